@@ -1,0 +1,1 @@
+//! Private distributed least-squares estimation from noisy differences.

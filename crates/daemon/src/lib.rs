@@ -1,0 +1,1 @@
+//! One blindfix agent as a gRPC daemon.

@@ -1,0 +1,1 @@
+//! Wires blindfix daemons and drives their rounds.

@@ -1,0 +1,1 @@
+//! Measurement networks for blindfix: their files, trees, spectra and plaintext optimum.

@@ -1,0 +1,1 @@
+//! Paillier keys, ciphertexts and fast linear combinations for blindfix.

@@ -1,0 +1,1 @@
+//! The planner and the agents' state machines of blindfix, free of I/O.

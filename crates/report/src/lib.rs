@@ -1,0 +1,1 @@
+//! Tables, JSON, CSV, HTML reports and plots of blindfix results.

@@ -1,0 +1,1 @@
+//! Writes the folders, graph files and Compose files of a blindfix deployment.

@@ -1,0 +1,1 @@
+//! Drives the blindfix state machines in one process.

@@ -1,0 +1,1 @@
+//! The gRPC definitions, identities and mutual TLS of blindfix.
