@@ -15,6 +15,9 @@ pub enum Error {
     /// A value with a negative coefficient has no inverse.
     #[error("a ciphertext shares a factor with the Paillier modulus, so it encrypts nothing")]
     NotInvertible,
+    /// A combination was planned under another modulus.
+    #[error("the combination was planned for a different Paillier key")]
+    WrongKey,
     /// A combination was given the wrong number of values.
     #[error("the combination was planned for {expected} ciphertexts but was given {found}")]
     TermCount {

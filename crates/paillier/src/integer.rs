@@ -120,9 +120,9 @@ impl Integer {
     }
 
     /// Not generic, so that it is compiled with this crate's optimisation level.
-    pub(crate) fn sample_below(limit: &Self, rng: &mut dyn CryptoRng) -> Self {
+    fn sample_below(limit: &Self, rng: &mut dyn CryptoRng) -> Self {
         assert!(limit.is_positive(), "the limit must be positive");
-        let bits = Self(&limit.0 - 1u64).bits() as usize;
+        let bits = Zeroizing::new(Self(&limit.0 - 1u64)).bits() as usize;
         let mut bytes = Zeroizing::new(vec![0; bits.div_ceil(8)]);
         let top_mask = 0xff >> (8 * bytes.len() - bits);
         loop {
@@ -132,6 +132,16 @@ impl Integer {
             }
             let candidate = Self::from_bytes(&bytes);
             if candidate < *limit {
+                return candidate;
+            }
+        }
+    }
+
+    /// A secret that is uniform in `[1, limit)`.
+    pub(crate) fn sample_nonzero_below(limit: &Self, rng: &mut dyn CryptoRng) -> Zeroizing<Self> {
+        loop {
+            let candidate = Zeroizing::new(Self::sample_below(limit, rng));
+            if !candidate.is_zero() {
                 return candidate;
             }
         }
@@ -179,6 +189,14 @@ impl Integer {
         self.limbs().first().copied().unwrap_or(0)
     }
 
+    /// `width` bits of the magnitude, from bit number `position` up.
+    pub(crate) fn bit_field(&self, position: u32, width: u32) -> usize {
+        let limbs = self.limbs();
+        let limb = |index: u32| u128::from(limbs.get(index as usize).copied().unwrap_or(0));
+        let pair = limb(position / 64) | limb(position / 64 + 1) << 64;
+        (pair >> (position % 64)) as usize & ((1 << width) - 1)
+    }
+
     /// The magnitude, least significant limb first.
     pub(crate) fn limbs(&self) -> &[u64] {
         libgmp::limbs(&self.0)
@@ -191,10 +209,6 @@ impl Integer {
 
     pub(crate) fn inverse(&self, modulus: &Self) -> Option<Self> {
         self.0.invert(&modulus.0).map(Self)
-    }
-
-    pub(crate) fn pow_mod(&self, exponent: &Self, modulus: &Self) -> Self {
-        Self(self.0.powm(&exponent.0, &modulus.0))
     }
 }
 

@@ -1,28 +1,62 @@
-//! Key generation and decryption.
+//! Key generation, and batches of work that use the key's primes.
 
 use std::fmt;
 
 use curv::arithmetic::Converter;
-use kzen_paillier::{BigInt, Decrypt, DecryptionKey, KeyGeneration, Paillier, RawCiphertext};
+use kzen_paillier::{BigInt, KeyGeneration, Paillier};
 use rand::CryptoRng;
+use zeroize::Zeroizing;
 
-use crate::{Ciphertext, Integer, KeySize, PublicKey, parallel};
+use crate::prime::{Prime, Secret};
+use crate::{Ciphertext, Integer, Kernel, KeySize, PublicKey, parallel};
 
-/// A Paillier secret key.
+/// A Paillier secret key. It cannot be printed or serialised, and wipes its primes when dropped.
 pub struct SecretKey {
     public: PublicKey,
-    key: DecryptionKey,
+    primes: [Prime; 2],
 }
 
 impl SecretKey {
-    /// Draws a key whose modulus has exactly this size.
+    /// Draws a key whose modulus has exactly this size, from the system's randomness.
     pub fn generate(size: KeySize) -> Self {
+        let convert =
+            |prime: &BigInt| Secret::new(Integer::from_bytes(&Zeroizing::new(prime.to_bytes())));
         loop {
-            let (public, key) = Paillier::keypair_with_modulus_size(size.bits() as usize).keys();
-            if let Ok(public) = PublicKey::from_modulus(Integer::from_bytes(&public.n.to_bytes())) {
-                return Self { public, key };
+            let pair = Paillier::keypair_with_modulus_size(size.bits() as usize);
+            // About two pairs in five have a product that is one bit short.
+            if let Some(key) = Self::from_primes(
+                Kernel::selected(),
+                size,
+                &convert(&pair.p),
+                &convert(&pair.q),
+            ) {
+                return key;
             }
         }
+    }
+
+    /// `None` unless they differ, and they and their product have the lengths that `size` needs.
+    pub(crate) fn from_primes(
+        kernel: Kernel,
+        size: KeySize,
+        p: &Integer,
+        q: &Integer,
+    ) -> Option<Self> {
+        let modulus = p * q;
+        if [2 * p.bits(), 2 * q.bits(), modulus.bits()] != [size.bits(); 3] {
+            return None;
+        }
+        Some(Self {
+            public: PublicKey::new(kernel, size, &modulus),
+            primes: [Prime::new(kernel, p, q)?, Prime::new(kernel, q, p)?],
+        })
+    }
+
+    /// The same key, computing with `kernel`.
+    pub fn with_kernel(&self, kernel: Kernel) -> Self {
+        let [p, q] = &self.primes;
+        Self::from_primes(kernel, self.public.size(), p.value(), q.value())
+            .expect("these primes made a key before")
     }
 
     /// The matching public key.
@@ -30,20 +64,52 @@ impl SecretKey {
         &self.public
     }
 
-    /// The plaintexts, in `[0, N)`.
+    /// The plaintexts, in `[0, N)`, computed on all cores.
+    ///
+    /// Refuse a value that fails [`PublicKey::is_invertible`] first: its result means nothing.
     pub fn decrypt_all(&self, values: &[&Ciphertext]) -> Vec<Integer> {
-        parallel::map(values.len(), |index| {
-            let value = RawCiphertext::from(BigInt::from_bytes(&values[index].to_bytes()));
-            Integer::from_bytes(&Paillier::decrypt(&self.key, value).0.to_bytes())
-        })
+        let [p, q] = &self.primes;
+        let halves = self.for_both_primes(values.len(), |prime, half| {
+            prime.decrypt(&values[half / 2].0)
+        });
+        let pairs = halves.as_chunks().0.iter();
+        pairs
+            .map(|[at_p, at_q]| p.join_plaintexts(at_p, q, at_q))
+            .collect()
     }
 
-    /// Fresh encryptions of `values`.
+    /// Fresh encryptions of `values`, computed on all cores. They are distributed as those of
+    /// [`PublicKey::encrypt`] are, and take about a third of the work.
     pub fn encrypt_all(&self, values: &[Integer], rng: &mut impl CryptoRng) -> Vec<Ciphertext> {
-        values
+        self.encrypt_batch(values, rng)
+    }
+
+    /// Not generic, so that it is compiled with this crate's optimisation level.
+    fn encrypt_batch(&self, values: &[Integer], rng: &mut dyn CryptoRng) -> Vec<Ciphertext> {
+        let [p, q] = &self.primes;
+        let primes = values.iter().flat_map(|_| &self.primes);
+        let seeds: Vec<_> = primes
+            .map(|prime| Integer::sample_nonzero_below(prime.value(), rng))
+            .collect();
+        let halves = self.for_both_primes(values.len(), |prime, half| prime.blind(&seeds[half]));
+        let blinds = halves
+            .as_chunks()
+            .0
             .iter()
-            .map(|value| self.public.encrypt(value, rng))
+            .map(|[at_p, at_q]| p.join_blinds(at_p, q, at_q));
+        blinds
+            .zip(values)
+            .map(|(blind, value)| self.public.shift_plaintext(&blind, value))
             .collect()
+    }
+
+    /// Two numbered tasks for each of `count` values, so that even one value keeps two cores busy.
+    fn for_both_primes(
+        &self,
+        count: usize,
+        work: impl Fn(&Prime, usize) -> Secret + Sync,
+    ) -> Vec<Secret> {
+        parallel::map(2 * count, |half| work(&self.primes[half % 2], half))
     }
 }
 

@@ -20,6 +20,11 @@ unsafe extern "C" {
     fn __gmpz_addmul(sum: mpz_ptr, a: mpz_srcptr, b: mpz_srcptr);
     fn __gmpz_limbs_write(value: mpz_ptr, length: c_long) -> *mut u64;
     fn __gmpz_limbs_finish(value: mpz_ptr, length: c_long);
+    fn __gmpn_mul_n(product: *mut u64, a: *const u64, b: *const u64, length: c_long);
+    fn __gmpn_sqr(square: *mut u64, a: *const u64, length: c_long);
+    fn __gmpn_addmul_1(sum: *mut u64, a: *const u64, length: c_long, factor: u64) -> u64;
+    fn __gmpn_add_n(sum: *mut u64, a: *const u64, b: *const u64, length: c_long) -> u64;
+    fn __gmpn_sub_n(difference: *mut u64, a: *const u64, b: *const u64, length: c_long) -> u64;
 }
 
 fn header(value: &Mpz) -> &Header {
@@ -68,4 +73,49 @@ pub(crate) fn wipe(value: &mut Mpz) {
 pub(crate) fn add_product(sum: &mut Mpz, a: &Mpz, b: &Mpz) {
     // SAFETY: all three are initialised integers.
     unsafe { __gmpz_addmul(sum.inner_mut(), a.inner(), b.inner()) }
+}
+
+/// `product = a * b`, for factors of equal length.
+pub(crate) fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
+    assert!(!a.is_empty() && b.len() == a.len() && product.len() == 2 * a.len());
+    // SAFETY: the lengths are as GMP requires, and an exclusive borrow overlaps nothing.
+    unsafe {
+        __gmpn_mul_n(
+            product.as_mut_ptr(),
+            a.as_ptr(),
+            b.as_ptr(),
+            a.len() as c_long,
+        )
+    }
+}
+
+/// `square = a * a`.
+pub(crate) fn square(square: &mut [u64], a: &[u64]) {
+    assert!(!a.is_empty() && square.len() == 2 * a.len());
+    // SAFETY: the lengths are as GMP requires, and an exclusive borrow overlaps nothing.
+    unsafe { __gmpn_sqr(square.as_mut_ptr(), a.as_ptr(), a.len() as c_long) }
+}
+
+/// `sum += a * factor`; returns the limb carried out.
+#[inline]
+pub(crate) fn add_multiple(sum: &mut [u64], a: &[u64], factor: u64) -> u64 {
+    assert!(!a.is_empty() && sum.len() == a.len());
+    // SAFETY: both have the stated length, and an exclusive borrow overlaps nothing.
+    unsafe { __gmpn_addmul_1(sum.as_mut_ptr(), a.as_ptr(), a.len() as c_long, factor) }
+}
+
+/// `sum += a`; returns the carry.
+pub(crate) fn add(sum: &mut [u64], a: &[u64]) -> u64 {
+    assert!(!a.is_empty() && sum.len() == a.len());
+    let sum = sum.as_mut_ptr();
+    // SAFETY: both have the stated length, and GMP lets the result replace an operand.
+    unsafe { __gmpn_add_n(sum, sum, a.as_ptr(), a.len() as c_long) }
+}
+
+/// `difference -= a`; returns the borrow.
+pub(crate) fn subtract(difference: &mut [u64], a: &[u64]) -> u64 {
+    assert!(!a.is_empty() && difference.len() == a.len());
+    let difference = difference.as_mut_ptr();
+    // SAFETY: both have the stated length, and GMP lets the result replace an operand.
+    unsafe { __gmpn_sub_n(difference, difference, a.as_ptr(), a.len() as c_long) }
 }

@@ -1,0 +1,139 @@
+//! Montgomery products modulo the square of an odd number, and the choice of code to do them.
+//!
+//! A residue modulo `n^2` is held as two digits of about the length of `n`, standing for
+//! `x0 - x1 n`. With `R` the kernel's radix, Montgomery's reduction modulo `n` alone finds `q` and
+//! `z0` with `x0 y0 + q n = z0 R`, and then
+//!
+//! ```text
+//! x y / R  =  z0 - ((x0 y1 + x1 y0 + q) / R mod n) n    (mod n^2)
+//! ```
+//!
+//! That is five half-length products where a reduction modulo `n^2` takes the equal of eight.
+
+#[cfg(test)]
+mod emulated;
+#[cfg(any(test, target_arch = "x86_64"))]
+pub(crate) mod lanes;
+mod limbs;
+mod portable;
+mod ring;
+mod self_check;
+#[cfg(any(test, target_arch = "x86_64"))]
+mod vector;
+
+use std::fmt;
+use std::sync::OnceLock;
+
+pub(crate) use ring::{Registers, Ring};
+
+use crate::Integer;
+#[cfg(target_arch = "x86_64")]
+use crate::raw::avx512::Avx512;
+
+/// How a kernel stores a digit. Its radix is `2^(limb_bits * limbs)`.
+#[derive(Clone, Copy)]
+struct Layout {
+    limb_bits: u32,
+    limbs: usize,
+    /// The limbs and the zeros that pad them to whole vectors.
+    digit_words: usize,
+}
+
+/// A kernel set up for one modulus. Every residue is two digits, one after the other.
+trait Arithmetic: Send + Sync {
+    fn layout(&self) -> Layout;
+    /// Turns the low and high halves of an integer `c`, of at most twice the modulus's length,
+    /// into the residue `c / R`.
+    fn reduce(&self, x: &mut [u64]);
+    /// `x = x y / R`.
+    fn multiply(&self, x: &mut [u64], y: &[u64]);
+    /// `x = x x / R`.
+    fn square(&self, x: &mut [u64]);
+}
+
+/// An implementation of the modular arithmetic that this processor can run.
+///
+/// All kernels give the same results. Keys use [`Kernel::selected`] unless told otherwise.
+#[derive(Clone, Copy)]
+pub struct Kernel {
+    name: &'static str,
+    /// `None` if the processor lacks the instructions.
+    set_up: fn(&Integer) -> Option<Box<dyn Arithmetic>>,
+}
+
+impl Kernel {
+    const PORTABLE: Self = Self {
+        name: "portable",
+        set_up: |n| Some(portable::new(n)),
+    };
+
+    /// Fastest first.
+    const VECTOR: &[Self] = &[
+        #[cfg(target_arch = "x86_64")]
+        Self {
+            name: "avx512-ifma",
+            set_up: |n| Some(vector::wide(Avx512::<true>::detect()?, n)),
+        },
+        #[cfg(target_arch = "x86_64")]
+        Self {
+            name: "avx512f",
+            set_up: |n| Some(vector::narrow(Avx512::<false>::detect()?, n)),
+        },
+    ];
+
+    /// The kernels that this processor has and that pass a known-answer check, fastest first.
+    /// The last is always `portable`.
+    pub fn available() -> impl Iterator<Item = Self> {
+        Self::usable(Self::VECTOR)
+    }
+
+    /// The available kernel named by the environment variable `BLINDFIX_KERNEL`, or else the
+    /// fastest. The choice is made once for each process.
+    pub fn selected() -> Self {
+        static SELECTED: OnceLock<Kernel> = OnceLock::new();
+        *SELECTED.get_or_init(|| {
+            Self::choose(
+                Self::VECTOR,
+                std::env::var("BLINDFIX_KERNEL").ok().as_deref(),
+            )
+        })
+    }
+
+    /// `avx512-ifma`, `avx512f` or `portable`.
+    pub fn name(self) -> &'static str {
+        self.name
+    }
+
+    fn usable(candidates: &[Self]) -> impl Iterator<Item = Self> {
+        let sound = candidates
+            .iter()
+            .copied()
+            .filter(|&kernel| self_check::passes(kernel));
+        sound.chain([Self::PORTABLE])
+    }
+
+    fn choose(candidates: &[Self], wanted: Option<&str>) -> Self {
+        // Forcing the portable kernel must not run a single vector instruction.
+        if wanted == Some(Self::PORTABLE.name) {
+            return Self::PORTABLE;
+        }
+        let named = wanted.and_then(|name| Self::usable(candidates).find(|k| k.name == name));
+        named
+            .or_else(|| Self::usable(candidates).next())
+            .unwrap_or(Self::PORTABLE)
+    }
+}
+
+impl fmt::Debug for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name)
+    }
+}
+
+/// The name of the kernel in use: `avx512-ifma`, `avx512f` or `portable`.
+pub fn kernel_name() -> &'static str {
+    Kernel::selected().name
+}
+
+#[cfg(test)]
+mod tests;
