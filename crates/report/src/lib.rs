@@ -1,1 +1,18 @@
 //! Tables, JSON, CSV, HTML reports and plots of blindfix results.
+//!
+//! A [`Summary`] describes a finished run, and [`Trajectories`] the course of a simulated one.
+//! Both turn into strings; writing those anywhere is left to the caller.
+
+mod columns;
+mod csv;
+mod facts;
+mod html;
+mod json;
+mod number;
+mod plot;
+mod summary;
+mod table;
+mod text;
+
+pub use plot::Trajectories;
+pub use summary::{Estimate, Method, Setting, Summary};

@@ -1,0 +1,42 @@
+//! The estimates for a spreadsheet.
+
+use crate::summary::{Summary, component};
+
+/// What starts a formula, with the full-width forms that East Asian spreadsheets accept too.
+const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+
+impl Summary {
+    /// One row for each estimate, at full precision, under the header
+    /// `agent,value,std_dev,precision`, with `x,y` or `x,y,z` for `value` on more axes.
+    ///
+    /// A name that a spreadsheet could take for a formula gets an apostrophe in front. So does one
+    /// that starts with an apostrophe, so removing one always gives the name back.
+    pub fn csv(&self) -> String {
+        let axes = self.axis_names();
+        let mut text = format!("agent,{},std_dev,precision\n", axes.join(","));
+        for estimate in &self.estimates {
+            text += &name_field(self.name(estimate.agent));
+            let values = (0..axes.len()).map(|axis| Some(component(&estimate.value, axis)));
+            for number in values.chain([Some(estimate.std_dev), estimate.precision]) {
+                text.push(',');
+                if let Some(number) = number.filter(|number| number.is_finite()) {
+                    text += &format!("{number:?}");
+                }
+            }
+            text.push('\n');
+        }
+        text
+    }
+}
+
+/// The `csv` crate would leave `a;=1+1` unquoted, and a spreadsheet that splits at semicolons
+/// would then find a formula in it.
+fn name_field(name: &str) -> String {
+    let guarded = name.starts_with(|c: char| c == '\'' || FORMULA_SIGNS.contains(&c));
+    let guard = if guarded { "'" } else { "" };
+    if name.contains([',', ';', '"']) {
+        format!("\"{guard}{}\"", name.replace('"', "\"\""))
+    } else {
+        format!("{guard}{name}")
+    }
+}

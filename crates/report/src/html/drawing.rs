@@ -1,0 +1,141 @@
+//! The network and its tree as inline SVG.
+
+use blindfix_network::{Edge, Tree};
+use maud::{Markup, html};
+
+use super::labels;
+use super::layout::Layout;
+use super::point::Point;
+use crate::number::{count, grouped};
+use crate::summary::Summary;
+
+/// More edges outside the tree than this add bytes and no picture.
+const MOST_OTHER_EDGES: usize = 12_000;
+/// Lines in one path do not darken where they cross, so they are dealt out over several.
+const LAYERS: usize = 12;
+
+pub(super) fn figure(summary: &Summary) -> Markup {
+    let topology = &summary.topology;
+    if summary.leader >= topology.agents() {
+        return html! { p { "There is no tree to draw, because the leader is not in the network." } };
+    }
+    let tree = Tree::new(topology, summary.leader);
+    let layout = Layout::new(topology, &tree);
+    let (in_tree, others): (Vec<&Edge>, Vec<&Edge>) = topology.edges().iter().partition(|edge| {
+        tree.parent(edge.from) == Some(edge.to) || tree.parent(edge.to) == Some(edge.from)
+    });
+    let stride = others.len().div_ceil(MOST_OTHER_EDGES).max(1);
+    let drawn: Vec<_> = others.iter().copied().step_by(stride).collect();
+
+    html! {
+        figure {
+            (svg(summary, &layout, &in_tree, &drawn))
+            ul.legend {
+                li { (swatch(mark(SWATCH_CENTRE, 6.5, true, false, None))) "Leader" }
+                @if topology.has_anchors() {
+                    li { (swatch(mark(SWATCH_CENTRE, 6.5, false, true, None))) "Anchor" }
+                }
+                li { (swatch(mark(SWATCH_CENTRE, 4.0, false, false, None))) "Follower" }
+                li { (swatch(html! { path.tree d="M0 8H20" stroke-width="2" {} })) "Tree edge" }
+                @if !others.is_empty() {
+                    li { (swatch(html! { path.other d="M0 8H20" opacity="0.6" {} })) "Other edge" }
+                }
+            }
+            figcaption.note {
+                "Steps use every edge. Resets and results travel along the breadth-first tree, which is "
+                (count(tree.height() as u64, "hop")) " deep. "
+                @if layout.in_rings { "Each ring is one hop farther from the leader. " }
+                @if stride > 1 {
+                    "Of the " (grouped(others.len() as u64)) " other edges, " (grouped(drawn.len() as u64)) " are drawn. "
+                }
+                "Positions come from the public topology alone, not from any estimate."
+            }
+        }
+    }
+}
+
+fn svg(summary: &Summary, layout: &Layout, in_tree: &[&Edge], others: &[&Edge]) -> Markup {
+    let agents = summary.topology.agents();
+    let dot = (19.0_f64 / (agents as f64).powf(0.32)).clamp(1.0, 7.0);
+    let prominent = |agent| !summary.role(agent).is_empty();
+    let radius = |agent| {
+        if prominent(agent) {
+            5.0 + 0.7 * dot
+        } else {
+            dot
+        }
+    };
+    let font_size = if agents <= 30 { 14.0 } else { 11.0 };
+
+    // Fainter as the lines get longer in total, so that the tree stays in front of them.
+    let length = |edge: &&Edge| (layout.positions[edge.from] - layout.positions[edge.to]).length();
+    let ink: f64 = others.iter().map(length).sum();
+    let opacity = (30_000.0_f64 / (ink + 1.0)).powf(0.8).clamp(0.015, 0.45);
+
+    let mut back_to_front: Vec<_> = (0..agents).collect();
+    back_to_front.sort_by_key(|&agent| (agent == summary.leader, prominent(agent)));
+    html! {
+        svg.network viewBox={ "0 0 " (layout.canvas.x) " " (layout.canvas.y) } role="img"
+            aria-label="The agents, their edges and the tree" {
+            g.other stroke-opacity=(format!("{opacity:.3}")) stroke-width=(tenths((dot / 4.0).clamp(0.6, 1.2))) {
+                @for layer in 0..LAYERS.min(others.len()) {
+                    path d=(lines(layout, others.iter().skip(layer).step_by(LAYERS))) {}
+                }
+            }
+            path.tree d=(lines(layout, in_tree.iter())) stroke-width=(tenths(dot / 3.2)) {}
+            g stroke-width=(tenths(dot / 4.0)) {
+                @for agent in back_to_front {
+                    (mark(layout.positions[agent], radius(agent), agent == summary.leader, summary.is_anchor(agent), Some(summary.name(agent))))
+                }
+            }
+            g.labels font-size=(font_size) {
+                @for label in labels::place(summary, layout, font_size, radius) {
+                    text.prominent[prominent(label.agent)] x=(tenths(label.centre.x))
+                        y=(tenths(label.centre.y + 0.35 * font_size)) { (label.text) }
+                }
+            }
+        }
+    }
+}
+
+/// Anchors are triangles, as on a survey plan, and the leader has a ring, so neither needs colour.
+fn mark(at: Point, radius: f64, is_leader: bool, is_anchor: bool, name: Option<&str>) -> Markup {
+    let tooltip = html! { @if let Some(name) = name { title { (name) } } };
+    let (x, y) = (tenths(at.x), tenths(at.y));
+    let corner = |degrees: f64| pair(at + Point::towards(degrees.to_radians()) * radius);
+    html! {
+        @if is_leader { circle.ring cx=(x) cy=(y) r=(tenths(radius)) {} }
+        @if is_anchor {
+            path.anchor d={ "M" (corner(-90.0)) " " (corner(30.0)) " " (corner(150.0)) "Z" } { (tooltip) }
+        } @else if is_leader {
+            circle.leader cx=(x) cy=(y) r=(tenths(0.6 * radius)) { (tooltip) }
+        } @else {
+            circle cx=(x) cy=(y) r=(tenths(radius)) { (tooltip) }
+        }
+    }
+}
+
+const SWATCH_CENTRE: Point = Point::new(10.0, 8.0);
+
+fn swatch(content: Markup) -> Markup {
+    html! { svg viewBox="0 0 20 16" width="20" height="16" aria-hidden="true" { (content) } }
+}
+
+fn lines<'a>(layout: &Layout, edges: impl Iterator<Item = &'a &'a Edge>) -> String {
+    let line = |edge: &&Edge| {
+        format!(
+            "M{} {}",
+            pair(layout.positions[edge.from]),
+            pair(layout.positions[edge.to])
+        )
+    };
+    edges.map(line).collect()
+}
+
+fn pair(point: Point) -> String {
+    format!("{} {}", tenths(point.x), tenths(point.y))
+}
+
+fn tenths(value: f64) -> f64 {
+    (value * 10.0).round() / 10.0
+}

@@ -1,0 +1,132 @@
+//! Where each agent goes on the page. Only the public topology comes in, so a drawing can never
+//! give away a position that the protocol kept secret.
+
+use blindfix_network::{Topology, Tree};
+
+use super::point::{Bounds, Point};
+use super::{radial, stress};
+
+const WIDTH: f64 = 880.0;
+const MOST_HEIGHT: f64 = 760.0;
+/// Room for labels around the outermost agents.
+const MARGIN: Point = Point::new(70.0, 40.0);
+/// Up to here even a complete graph is clearest without rings.
+const FEW_AGENTS: usize = 12;
+
+pub(super) struct Layout {
+    pub canvas: Point,
+    pub positions: Vec<Point>,
+    /// Whether agents stand in rings by their depth in the tree.
+    pub in_rings: bool,
+}
+
+impl Layout {
+    pub fn new(topology: &Topology, tree: &Tree) -> Self {
+        let in_rings = is_small_world(topology, tree);
+        let points = if in_rings {
+            radial::positions(tree)
+        } else {
+            levelled(stress::positions(topology))
+        };
+
+        // A handful of agents would look lost on the whole canvas.
+        let most_height = MOST_HEIGHT.min(170.0 + 60.0 * (points.len() as f64).sqrt());
+        let room = Point::new(WIDTH, most_height) - MARGIN * 2.0;
+        let Bounds { centre, size } = Bounds::around(points.iter().copied());
+        let scale = (room.x / size.x).min(room.y / size.y).min(room.y);
+        let canvas = Point::new(WIDTH, (size.y * scale + 2.0 * MARGIN.y).ceil());
+        let positions = points
+            .iter()
+            .map(|&point| (point - centre) * scale + canvas * 0.5)
+            .collect();
+        Self {
+            canvas,
+            positions,
+            in_rings,
+        }
+    }
+}
+
+/// A flat network holds about the square of its diameter in agents. One with many more has no
+/// faithful map and would come out as a ball of wool, so its tree is the thing to show.
+fn is_small_world(topology: &Topology, tree: &Tree) -> bool {
+    let agents = topology.agents();
+    let farthest = (0..agents).max_by_key(|&agent| tree.depth(agent));
+    let diameter = farthest.map_or(0, |agent| Tree::new(topology, agent).height());
+    agents > FEW_AGENTS && 3 * diameter * diameter < agents
+}
+
+/// Turned to be as low as possible, which suits a page and sets a grid square.
+fn levelled(points: Vec<Point>) -> Vec<Point> {
+    let turns =
+        (0..360).map(|half_degrees| Point::towards((f64::from(half_degrees) / 2.0).to_radians()));
+    let height = |turn| {
+        Bounds::around(points.iter().map(|point| point.turned(turn)))
+            .size
+            .y
+    };
+    let lowest = turns
+        .map(|turn| (height(turn), turn))
+        .min_by(|a, b| a.0.total_cmp(&b.0));
+    let turn = lowest.map_or(Point::towards(0.0), |(_, turn)| turn);
+    points.iter().map(|point| point.turned(turn)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use blindfix_network::generate::{self, Shape};
+
+    use super::*;
+
+    fn laid_out(shape: Shape) -> (Topology, Layout) {
+        let topology = generate::network(&shape, 1, 7).unwrap().topology().clone();
+        let layout = Layout::new(&topology, &Tree::new(&topology, 0));
+        (topology, layout)
+    }
+
+    #[test]
+    fn a_grid_is_drawn_with_even_edges() {
+        let (topology, layout) = laid_out(Shape::Grid {
+            rows: 6,
+            columns: 9,
+        });
+        let at = &layout.positions;
+        let lengths = topology
+            .edges()
+            .iter()
+            .map(|edge| (at[edge.from] - at[edge.to]).length());
+        let longest = lengths.clone().fold(0.0, f64::max);
+        assert!(!layout.in_rings);
+        assert!(lengths.fold(f64::MAX, f64::min) > 0.7 * longest);
+    }
+
+    #[test]
+    fn agents_stay_apart_and_on_the_canvas() {
+        let random = |agents, edge_probability| Shape::Random {
+            agents,
+            edge_probability,
+        };
+        for shape in [
+            random(2, 1.0),
+            random(5, 1.0),
+            random(12, 0.3),
+            random(100, 0.4),
+            Shape::Ring { agents: 40 },
+        ] {
+            let (
+                _,
+                Layout {
+                    canvas, positions, ..
+                },
+            ) = laid_out(shape);
+            for (agent, &at) in positions.iter().enumerate() {
+                assert!((0.0..canvas.x).contains(&at.x) && (0.0..canvas.y).contains(&at.y));
+                assert!(
+                    positions[..agent]
+                        .iter()
+                        .all(|&other| (at - other).length() > 8.0)
+                );
+            }
+        }
+    }
+}

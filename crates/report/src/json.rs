@@ -1,0 +1,129 @@
+//! The result for programs. The field names are a promise, listed in `docs/output.md`.
+
+use serde::{Serialize, Serializer};
+
+use crate::summary::{Estimate, Method, Setting, Summary};
+
+/// Goes up when a field is removed or changes its meaning, but not when one is added.
+const FORMAT: u32 = 1;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    format: u32,
+    protocol: &'static str,
+    setting: &'static str,
+    leader: &'a str,
+    agent_count: usize,
+    edge_count: usize,
+    axes: usize,
+    anchors: Vec<&'a str>,
+    key_bits: Option<u32>,
+    bound: f64,
+    #[serde(flatten)]
+    parameters: Parameters,
+    steps: u32,
+    rounds: u32,
+    seconds: f64,
+    messages: u64,
+    bytes: u64,
+    estimates: ByName<'a, &'a [f64]>,
+    std_dev: ByName<'a, f64>,
+    precision: ByName<'a, f64>,
+    optimum: ByName<'a, &'a [f64]>,
+    kept: Vec<&'a str>,
+    left_out: &'a [String],
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Parameters {
+    Sealed {
+        tolerance: f64,
+        reveal: &'static str,
+    },
+    Paper {
+        scale: u64,
+        k_iter: u32,
+        reset_weight: f64,
+        alpha: f64,
+        delta: f64,
+    },
+}
+
+/// An object whose keys stay in agent order.
+struct ByName<'a, T>(Vec<(&'a str, T)>);
+
+impl<T: Serialize> Serialize for ByName<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+impl From<Method> for Parameters {
+    fn from(method: Method) -> Self {
+        match method {
+            Method::Sealed {
+                tolerance,
+                reveal_all,
+            } => Self::Sealed {
+                tolerance,
+                reveal: if reveal_all { "all" } else { "leader" },
+            },
+            Method::Paper {
+                scale,
+                k_iter,
+                reset_weight,
+                alpha,
+                delta,
+            } => Self::Paper {
+                scale,
+                k_iter,
+                reset_weight,
+                alpha,
+                delta,
+            },
+        }
+    }
+}
+
+impl Summary {
+    /// One JSON object at full precision, ending in a newline. Numbers that are not finite
+    /// become `null`.
+    pub fn json(&self) -> String {
+        let document = Document {
+            format: FORMAT,
+            protocol: self.method.name(),
+            setting: match self.setting {
+                Setting::Launched => "launched",
+                Setting::Trial => "trial",
+                Setting::Simulated => "simulated",
+                Setting::SimulatedPlain => "simulated_plain",
+            },
+            leader: self.name(self.leader),
+            agent_count: self.topology.agents(),
+            edge_count: self.topology.edges().len(),
+            axes: self.topology.axes(),
+            anchors: self.anchors().map(|agent| self.name(agent)).collect(),
+            key_bits: (self.setting != Setting::SimulatedPlain).then_some(self.key_bits),
+            bound: self.bound,
+            parameters: self.method.into(),
+            steps: self.steps,
+            rounds: self.rounds,
+            seconds: self.seconds,
+            messages: self.messages,
+            bytes: self.bytes,
+            estimates: self.by_name(|e| Some(e.value.as_slice())),
+            std_dev: self.by_name(|e| Some(e.std_dev)),
+            precision: self.by_name(|e| e.precision),
+            optimum: self.by_name(|e| Some(e.optimum.as_ref()?.as_slice())),
+            kept: self.kept.iter().map(|&agent| self.name(agent)).collect(),
+            left_out: &self.left_out,
+        };
+        serde_json::to_string_pretty(&document).expect("every key is a string") + "\n"
+    }
+
+    fn by_name<'a, T>(&'a self, field: impl Fn(&'a Estimate) -> Option<T>) -> ByName<'a, T> {
+        let entry = |estimate: &'a Estimate| Some((self.name(estimate.agent), field(estimate)?));
+        ByName(self.estimates.iter().filter_map(entry).collect())
+    }
+}

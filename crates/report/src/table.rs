@@ -1,0 +1,60 @@
+//! The result for a terminal.
+
+use std::iter;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::columns::{Column, Content};
+use crate::facts::NO_ESTIMATES;
+use crate::summary::Summary;
+
+const GUTTER: &str = "  ";
+
+impl Summary {
+    /// An aligned table of the estimates, with only the digits that their precision supports,
+    /// and a few lines about the run. It ends in a newline.
+    pub fn table(&self) -> String {
+        let mut lines = if self.estimates.is_empty() {
+            vec![NO_ESTIMATES.to_owned()]
+        } else {
+            aligned(&self.columns(), self.estimates.len())
+        };
+        lines.push(String::new());
+
+        let mut facts = self.facts();
+        facts.extend(self.caveat().map(|(label, text)| (label, text.to_owned())));
+        let width = facts
+            .iter()
+            .map(|(label, _)| label.len())
+            .max()
+            .unwrap_or(0);
+        lines.extend(
+            facts
+                .iter()
+                .map(|(label, text)| format!("{label:width$}{GUTTER}{text}")),
+        );
+
+        lines
+            .iter()
+            .flat_map(|line| [line.trim_end(), "\n"])
+            .collect()
+    }
+}
+
+/// A line of headings, then one for each row.
+fn aligned(columns: &[Column], rows: usize) -> Vec<String> {
+    let mut lines = vec![String::new(); rows + 1];
+    for column in columns {
+        let cells = iter::once(&column.heading).chain(&column.cells);
+        let width = cells.clone().map(|cell| cell.width()).max().unwrap_or(0);
+        for (line, cell) in lines.iter_mut().zip(cells) {
+            // `format!` pads by characters, which is wrong for wide and combining ones.
+            let padding = " ".repeat(width - cell.width());
+            match column.content {
+                Content::Name | Content::Role => line.extend([cell, &padding, GUTTER]),
+                Content::Estimate | Content::Figure => line.extend([&padding, cell, GUTTER]),
+            }
+        }
+    }
+    lines
+}
