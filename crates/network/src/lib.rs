@@ -1,1 +1,49 @@
-//! Measurement networks for blindfix: their files, trees, spectra and plaintext optimum.
+//! Measurement networks: who measured whom, what they read, and the files that say so.
+//!
+//! A [`Topology`] is public: names, edges, accuracies and which agents are anchors. One agent's
+//! private data are its [`Measurements`]. A [`Network`] holds both for every agent, so it is only
+//! for trials. No error, warning or `Debug` output of this crate shows a reading.
+//!
+//! ```
+//! use blindfix_network::{Network, Row};
+//!
+//! let row = |from: &str, to: &str, value| Row {
+//!     from: from.into(),
+//!     to: to.into(),
+//!     value: vec![value],
+//!     sigma: 0.1,
+//! };
+//! let rows = [row("A", "B", 1.0), row("B", "C", 1.0), row("A", "C", 2.3)];
+//! let (network, _warnings) = Network::from_rows(&rows, &[("A".into(), vec![10.0])])?;
+//! let c = network.topology().find("C")?;
+//! assert!((network.optimum()?[c].as_slice()[0] - 12.2).abs() < 1e-12);
+//! # Ok::<(), blindfix_network::Error>(())
+//! ```
+
+mod algebra;
+mod anchors;
+mod error;
+pub mod generate;
+mod input;
+mod islands;
+mod limits;
+mod measurements;
+mod name;
+mod network;
+mod roster;
+mod similar;
+mod survey;
+mod topology;
+mod tree;
+mod vector;
+
+pub use algebra::Spectrum;
+pub use error::{Error, Warning};
+pub use input::read_toml;
+pub use measurements::Measurements;
+pub use name::{check_name, normal_name};
+pub use network::{Network, Row};
+pub use roster::{RosterEntry, read_roster};
+pub use topology::{Edge, Link, Topology};
+pub use tree::Tree;
+pub use vector::{MAX_AXES, Vector};

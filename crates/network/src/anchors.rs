@@ -1,0 +1,35 @@
+//! The rows of an anchor table, checked against each other and against the readings.
+
+use std::collections::HashMap;
+
+use crate::Error;
+use crate::input::{Record, Table};
+
+/// One record for each agent. `axes` is what the readings have, if there are any.
+pub fn distinct(table: &Table, axes: Option<usize>) -> Result<Vec<&Record>, Error> {
+    let mut seen: HashMap<&str, &Record> = HashMap::new();
+    let mut distinct = Vec::new();
+    for record in &table.records {
+        let name = record.texts[0].as_str();
+        let refuse = |cause| Err(table.source.error_at(record.line, cause));
+        if let Some(axes) = axes.filter(|&axes| axes != record.axes()) {
+            return refuse(format!(
+                "mixed dimensions: the anchor {name:?} is {}-D but the readings are {axes}-D; \
+                 give anchors as {}",
+                record.axes(),
+                crate::input::anchors_header(axes),
+            ));
+        }
+        match seen.insert(name, record) {
+            None => distinct.push(record),
+            Some(earlier) if earlier.value == record.value => {}
+            Some(earlier) => {
+                return refuse(format!(
+                    "the anchor {name:?} was given a different value on {}; keep one of the two",
+                    table.source.place(earlier.line)
+                ));
+            }
+        }
+    }
+    Ok(distinct)
+}

@@ -1,0 +1,81 @@
+//! What is said about bad or doubtful input, and where in the input it was found.
+
+use std::fmt::{self, Display};
+use std::path::Path;
+
+/// Bad input, as one message that gives the place, the cause and a remedy.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    message: String,
+}
+
+impl Error {
+    /// An error with this message, which must not hold a reading or an anchor value.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+        }
+    }
+}
+
+/// Input that was accepted, but may not mean what its author intended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    message: String,
+}
+
+impl Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// Where rows came from: the lines of a file, or the items of a list in memory.
+#[derive(Clone)]
+pub(crate) struct Source {
+    name: String,
+    unit: &'static str,
+}
+
+impl Source {
+    pub fn file(path: &Path) -> Self {
+        let name = path
+            .display()
+            .to_string()
+            .replace(char::is_control, "\u{fffd}");
+        Self { name, unit: "line" }
+    }
+
+    pub fn list(name: &str) -> Self {
+        Self {
+            name: name.to_owned(),
+            unit: "row",
+        }
+    }
+
+    /// "line 3" or "row 3".
+    pub fn place(&self, line: u64) -> String {
+        format!("{} {line}", self.unit)
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        Error::new(format!("{}: {cause}", self.name))
+    }
+
+    pub fn error_at(&self, line: u64, cause: impl Display) -> Error {
+        Error::new(format!("{}, {}: {cause}", self.name, self.place(line)))
+    }
+
+    pub fn warning(&self, cause: impl Display) -> Warning {
+        Warning {
+            message: self.error(cause).message,
+        }
+    }
+
+    pub fn warning_at(&self, line: u64, cause: impl Display) -> Warning {
+        Warning {
+            message: self.error_at(line, cause).message,
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! From a path to text, whatever its encoding and line ends.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::Path;
+
+use chardetng::EncodingDetector;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::error::Source;
+use crate::limits::MAX_FILE_BYTES;
+use crate::{Error, Warning};
+
+const SAVE_AS_UTF8: &str = "save the file as UTF-8";
+/// How many lines with accents are enough to guess a code page from.
+const LINES_SAMPLED: usize = 1000;
+const BYTES_SAMPLED_PER_LINE: usize = 1000;
+
+/// The file's text with `\n` line ends, and a warning if its encoding had to be guessed.
+pub fn read(path: &Path, source: &Source) -> Result<(String, Option<Warning>), Error> {
+    let bytes = read_bytes(path).map_err(|cause| source.error(cause))?;
+    let (text, warning) = decode(&bytes, source)?;
+    // MS-DOS programs end a file with Ctrl-Z.
+    let text = unix_lines(text.trim_end_matches('\u{1a}'));
+    match text.find('\0') {
+        Some(at) => {
+            let cause =
+                format!("there is a NUL character, so this is not plain text; {SAVE_AS_UTF8}");
+            Err(source.error_at(line_of(&text, at), cause))
+        }
+        None => Ok((text, warning)),
+    }
+}
+
+/// The line, counting from 1, of a byte of text that came from [`read`].
+pub fn line_of(text: &str, offset: usize) -> u64 {
+    1 + text
+        .bytes()
+        .take(offset)
+        .filter(|&byte| byte == b'\n')
+        .count() as u64
+}
+
+fn unix_lines(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
+    let unreadable = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => "there is no such file; check the path".to_owned(),
+        _ => format!("the file cannot be read: {error}"),
+    };
+    let too_large = || {
+        format!(
+            "the file is over the limit of {} MiB; is it the right one?",
+            MAX_FILE_BYTES >> 20
+        )
+    };
+    // Looked at before it is opened, because opening a pipe waits for a writer.
+    let metadata = fs::metadata(path).map_err(unreadable)?;
+    if metadata.is_dir() {
+        return Err("this is a directory; name a file in it".to_owned());
+    } else if !metadata.is_file() {
+        return Err("this is a pipe or a device; save the data to a file and name that".to_owned());
+    } else if metadata.len() > MAX_FILE_BYTES {
+        return Err(too_large());
+    }
+    let mut bytes = Vec::new();
+    let file = File::open(path).map_err(unreadable)?;
+    file.take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(unreadable)?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        Err(too_large())
+    } else {
+        Ok(bytes)
+    }
+}
+
+fn decode(bytes: &[u8], source: &Source) -> Result<(String, Option<Warning>), Error> {
+    let (encoding, body) = match bytes {
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            return Err(source.error("this is a workbook or an archive; save the sheet as CSV"));
+        }
+        [0x1f, 0x8b, ..] => return Err(source.error("this file is compressed; unpack it first")),
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            return Err(source.error(format!("UTF-32 is not supported; {SAVE_AS_UTF8}")));
+        }
+        [1..=0xff, 0, 1..=0xff, 0, ..] => (UTF_16LE, bytes),
+        [0, 1..=0xff, 0, 1..=0xff, ..] => (UTF_16BE, bytes),
+        _ => match Encoding::for_bom(bytes) {
+            Some((encoding, mark)) => (encoding, &bytes[mark..]),
+            None if is_legacy(bytes) => return decode_legacy(bytes, source),
+            None => (UTF_8, bytes),
+        },
+    };
+    Ok((decode_as(encoding, body, source)?, None))
+}
+
+/// Whether bytes outside ASCII are mostly not UTF-8. A few among UTF-8 are damage instead.
+fn is_legacy(bytes: &[u8]) -> bool {
+    if str::from_utf8(bytes).is_ok() {
+        return false;
+    }
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid += chunk.invalid().len();
+    }
+    invalid > valid
+}
+
+fn decode_legacy(bytes: &[u8], source: &Source) -> Result<(String, Option<Warning>), Error> {
+    let mut detector = EncodingDetector::new();
+    let lines = bytes.split(|byte| matches!(byte, b'\n' | b'\r'));
+    for line in lines.filter(|line| !line.is_ascii()).take(LINES_SAMPLED) {
+        detector.feed(&line[..line.len().min(BYTES_SAMPLED_PER_LINE)], false);
+        detector.feed(b"\n", false);
+    }
+    let encoding = detector.guess(None, false);
+    let warning = source.warning(format!(
+        "the file is not UTF-8 and does not say what it is, so it was read as {}; \
+         if names look wrong, {SAVE_AS_UTF8}",
+        encoding.name()
+    ));
+    Ok((decode_as(encoding, bytes, source)?, Some(warning)))
+}
+
+fn decode_as(encoding: &'static Encoding, bytes: &[u8], source: &Source) -> Result<String, Error> {
+    let (text, damaged) = encoding.decode_without_bom_handling(bytes);
+    if !damaged {
+        return Ok(text.into_owned());
+    }
+    let text = unix_lines(&text);
+    let line = line_of(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
+    let cause = format!(
+        "a character is not valid {}, so the file is damaged or mixes encodings; \
+         retype it and {SAVE_AS_UTF8}",
+        encoding.name()
+    );
+    Err(source.error_at(line, cause))
+}
