@@ -31,7 +31,7 @@ impl Summary {
         }
         if !self.left_out.is_empty() {
             let names = list(self.left_out.iter().map(String::as_str));
-            facts.push(("Left out", format!("{names} (failed; solved without them)")));
+            facts.push(("Left out", format!("{names} (dropped after failing)")));
         }
         facts
     }

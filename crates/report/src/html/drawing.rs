@@ -42,7 +42,7 @@ pub(super) fn figure(summary: &Summary) -> Markup {
                 }
             }
             figcaption.note {
-                "Steps use every edge. Resets and results travel along the breadth-first tree, which is "
+                "Steps use every edge. Resets travel along the breadth-first tree, which is "
                 (count(tree.height() as u64, "hop")) " deep. "
                 @if layout.in_rings { "Each ring is one hop farther from the leader. " }
                 @if stride > 1 {
@@ -90,8 +90,8 @@ fn svg(summary: &Summary, layout: &Layout, in_tree: &[&Edge], others: &[&Edge]) 
             }
             g.labels font-size=(font_size) {
                 @for label in labels::place(summary, layout, font_size, radius) {
-                    text.prominent[prominent(label.agent)] x=(tenths(label.centre.x))
-                        y=(tenths(label.centre.y + 0.35 * font_size)) { (label.text) }
+                    text.prominent[prominent(label.agent)] x=(tenths(label.at.x))
+                        y=(tenths(label.at.y + 0.35 * font_size)) text-anchor=(label.alignment) { (label.text) }
                 }
             }
         }

@@ -12,12 +12,32 @@ use crate::text::shortened;
 /// In a larger network only the leader and anchors are named, and no more than this many.
 const MOST_LABELS: usize = 130;
 const MOST_COLUMNS: usize = 20;
-const DIRECTIONS: u32 = 12;
+const DIRECTIONS: u32 = 8;
 
 pub(super) struct Label {
     pub agent: usize,
     pub text: String,
-    pub centre: Point,
+    pub at: Point,
+    /// Which part of the text is at `at`, as an SVG `text-anchor`.
+    pub alignment: &'static str,
+}
+
+impl Label {
+    /// Held by the end nearest its agent, so that text wider than expected grows away from it.
+    fn new(agent: usize, text: String, spot: Bounds, mark: Point) -> Self {
+        let (alignment, shift) = match spot.centre.x - mark.x {
+            ..-1.0 => ("end", 0.5),
+            1.0.. => ("start", -0.5),
+            _ => ("middle", 0.0),
+        };
+        let at = spot.centre + Point::new(shift * spot.size.x, 0.0);
+        Self {
+            agent,
+            text,
+            at,
+            alignment,
+        }
+    }
 }
 
 /// Places the leader's name, then the anchors', then the rest. `radius` gives an agent's mark.
@@ -47,17 +67,18 @@ pub(super) fn place(
     let mut labels = Vec::new();
     for agent in wanted {
         let text = shortened(summary.name(agent), MOST_COLUMNS);
-        // The reader's font is unknown, so this errs on the wide side.
-        let size = Point::new(0.62 * text.width() as f64 + 0.2, 1.0) * font_size;
+        // The reader's font is unknown, so this is a guess.
+        let size = Point::new(0.64 * text.width() as f64 + 0.2, 1.0) * font_size;
         let spots = clearest_first(summary, layout, agent)
             .into_iter()
             .map(|direction| {
-                let reach = size * 0.5 + Point::new(1.0, 1.0) * (radius(agent) + 2.0);
-                let distance = (reach.x / direction.x.abs()).min(reach.y / direction.y.abs());
-                Bounds {
-                    centre: layout.positions[agent] + direction * distance,
-                    size,
-                }
+                // Beside, above or at a corner: each axis either clears the mark or is centred on it.
+                let clearance =
+                    Point::new(direction.x.round() * size.x, direction.y.round() * size.y);
+                let centre = layout.positions[agent]
+                    + direction * (1.42 * radius(agent) + 1.0)
+                    + clearance * 0.5;
+                Bounds { centre, size }
             });
         let mut spots = spots.filter(|&spot| canvas.contains(spot));
         let free = spots
@@ -65,11 +86,7 @@ pub(super) fn place(
             .find(|spot| !taken.iter().any(|&other| spot.overlaps(other)));
         if let Some(spot) = free.or_else(|| spots.next().filter(|_| agent == summary.leader)) {
             taken.push(spot);
-            labels.push(Label {
-                agent,
-                text,
-                centre: spot.centre,
-            });
+            labels.push(Label::new(agent, text, spot, layout.positions[agent]));
         }
     }
     labels
@@ -85,10 +102,11 @@ fn clearest_first(summary: &Summary, layout: &Layout, agent: usize) -> Vec<Point
             .fold(-1.0, f64::max)
     };
     let directions =
-        (0..DIRECTIONS).map(|i| Point::towards(TAU * f64::from(i) / f64::from(DIRECTIONS)));
+        (0..DIRECTIONS).map(|i| Point::towards(-TAU * f64::from(i) / f64::from(DIRECTIONS)));
     let mut ranked: Vec<_> = directions
         .map(|direction| (crowding(direction), direction))
         .collect();
-    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // Near ties keep their order, so that the labels of a regular network all sit on one side.
+    ranked.sort_by_key(|(crowding, _)| (crowding * 5.0).round() as i32);
     ranked.into_iter().map(|(_, direction)| direction).collect()
 }

@@ -57,19 +57,24 @@ fn is_small_world(topology: &Topology, tree: &Tree) -> bool {
 }
 
 /// Turned to be as low as possible, which suits a page and sets a grid square.
-fn levelled(points: Vec<Point>) -> Vec<Point> {
-    let turns =
-        (0..360).map(|half_degrees| Point::towards((f64::from(half_degrees) / 2.0).to_radians()));
-    let height = |turn| {
-        Bounds::around(points.iter().map(|point| point.turned(turn)))
-            .size
-            .y
-    };
-    let lowest = turns
-        .map(|turn| (height(turn), turn))
-        .min_by(|a, b| a.0.total_cmp(&b.0));
-    let turn = lowest.map_or(Point::towards(0.0), |(_, turn)| turn);
-    points.iter().map(|point| point.turned(turn)).collect()
+fn levelled(mut points: Vec<Point>) -> Vec<Point> {
+    for degrees in [2.0_f64, 0.05] {
+        let turns = (-45..=45).map(|i| Point::towards(f64::from(i) * degrees.to_radians()));
+        let height = |turn| {
+            Bounds::around(points.iter().map(|point| point.turned(turn)))
+                .size
+                .y
+        };
+        let lowest = turns
+            .map(|turn| (height(turn), turn))
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        if let Some((_, turn)) = lowest {
+            points
+                .iter_mut()
+                .for_each(|point| *point = point.turned(turn));
+        }
+    }
+    points
 }
 
 #[cfg(test)]

@@ -72,7 +72,7 @@ impl Summary {
                 p.brand { "blindfix report" }
                 h1 { (title) }
                 p.lede {
-                    "The " b { (self.method.name()) } " protocol, led by "
+                    "The " b { (self.method.name()) } " protocol, led by agent "
                     b { (self.name(self.leader)) }
                 }
                 @if let Some((label, text)) = self.caveat() {
@@ -81,7 +81,7 @@ impl Summary {
                 @if !self.left_out.is_empty() {
                     p.notice {
                         b { "Incomplete: " } (count(self.left_out.len() as u64, "agent"))
-                        " failed, and the network was solved without them."
+                        " failed. This result is for the rest of the network."
                     }
                 }
                 dl.figures {
@@ -106,7 +106,7 @@ impl Summary {
                                 @for column in &columns {
                                     @let cell = &column.cells[row];
                                     @match column.content {
-                                        Content::Name => th scope="row" { (cell) },
+                                        Content::Name => th scope="row" { div { (cell) } },
                                         Content::Estimate => td { b { (cell) } },
                                         Content::Role | Content::Figure => td { (cell) },
                                     }

@@ -34,7 +34,7 @@ type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 pub(super) fn draw(run: &Trajectories) -> Drawn<String> {
     let lines = Lines::new(run);
-    let height = HEADER_HEIGHT + CHART_HEIGHT + NOTE_HEIGHT * lines.notes.len() as i32 + 12;
+    let height = HEADER_HEIGHT + CHART_HEIGHT + NOTE_HEIGHT * lines.notes.len() as i32 + 18;
     let mut svg = String::new();
     {
         let size = ((WIDTH * ZOOM) as u32, (height * ZOOM) as u32);
@@ -48,7 +48,7 @@ pub(super) fn draw(run: &Trajectories) -> Drawn<String> {
         legend(&header, run, &lines)?;
         chart(&body, &lines)?;
         for (row, note) in (0..).zip(&lines.notes) {
-            footer.draw_text(note, &font(12, &MUTED), at(LEFT, 10 + row * NOTE_HEIGHT))?;
+            footer.draw_text(note, &font(12, &MUTED), at(LEFT, 17 + row * NOTE_HEIGHT))?;
         }
         page.present()?;
     }
