@@ -1,0 +1,57 @@
+use blindfix_report::{Estimate, Setting, Summary};
+use serde_json::{Value, json};
+
+use crate::runs::{PAPER, all_revealed, estimate, ring};
+
+fn parsed(summary: &Summary) -> Value {
+    serde_json::from_str(&summary.json()).unwrap()
+}
+
+#[test]
+fn a_sealed_run_has_exactly_the_promised_fields() {
+    let mut summary = ring(&["007", "keeper", "base"], &[2], 2);
+    summary.estimates = vec![estimate(0, &[0.1 + 0.2, -5e6])];
+    summary.kept = vec![1];
+    summary.left_out = vec!["lost".to_owned()];
+    let expected = json!({
+        "format": 1, "protocol": "sealed", "setting": "launched", "leader": "007",
+        "agent_count": 3, "edge_count": 3, "axes": 2, "anchors": ["base"],
+        "key_bits": 2048, "bound": 128.0, "tolerance": 1e-6, "reveal": "all",
+        "steps": 24, "rounds": 1, "seconds": 1.5, "messages": 1234, "bytes": 640_000,
+        "estimates": {"007": [0.30000000000000004, -5e6]},
+        "std_dev": {"007": 0.5}, "precision": {"007": 1e-6}, "optimum": {},
+        "kept": ["keeper"], "left_out": ["lost"],
+    });
+    assert_eq!(parsed(&summary), expected);
+}
+
+#[test]
+fn a_paper_run_has_its_own_parameters_and_null_for_infinity() {
+    let leader = estimate(0, &[2.0]);
+    let json = parsed(&Summary {
+        method: PAPER,
+        setting: Setting::SimulatedPlain,
+        estimates: vec![Estimate {
+            precision: None,
+            optimum: Some(leader.value),
+            ..leader
+        }],
+        ..ring(&["a", "b", "c"], &[], 1)
+    });
+    let expected = json!({
+        "protocol": "paper", "setting": "simulated_plain", "key_bits": null,
+        "scale": 1000, "k_iter": 10, "reset_weight": 0.0, "alpha": 0.25, "delta": null,
+        "precision": {}, "optimum": {"a": [2.0]},
+    });
+    for (field, value) in expected.as_object().unwrap() {
+        assert_eq!(json.get(field), Some(value), "{field}");
+    }
+    assert_eq!(json.get("tolerance"), None);
+}
+
+#[test]
+fn estimates_stay_in_agent_order() {
+    let json = all_revealed(&["z", "m", "a"]).json();
+    let at = |name| json.find(&format!("\"{name}\": [")).unwrap();
+    assert!(at("z") < at("m") && at("m") < at("a"));
+}

@@ -1,0 +1,8 @@
+//! Each kind of output, through the public API.
+
+mod csv;
+mod html;
+mod json;
+mod plot;
+mod runs;
+mod table;
