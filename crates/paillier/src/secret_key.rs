@@ -3,7 +3,7 @@
 use std::fmt;
 
 use curv::arithmetic::Converter;
-use kzen_paillier::{BigInt, KeyGeneration, Paillier};
+use kzen_paillier::{BigInt, PrimeSampable};
 use rand::CryptoRng;
 use zeroize::Zeroizing;
 
@@ -19,17 +19,14 @@ pub struct SecretKey {
 impl SecretKey {
     /// Draws a key whose modulus has exactly this size, from the system's randomness.
     pub fn generate(size: KeySize) -> Self {
-        let convert =
-            |prime: &BigInt| Secret::new(Integer::from_bytes(&Zeroizing::new(prime.to_bytes())));
+        let draw_prime = |_| {
+            let prime = BigInt::sample_prime(size.bits() as usize / 2);
+            Secret::new(Integer::from_bytes(&Zeroizing::new(prime.to_bytes())))
+        };
         loop {
-            let pair = Paillier::keypair_with_modulus_size(size.bits() as usize);
+            let pair = parallel::map(2, draw_prime);
             // About two pairs in five have a product that is one bit short.
-            if let Some(key) = Self::from_primes(
-                Kernel::selected(),
-                size,
-                &convert(&pair.p),
-                &convert(&pair.q),
-            ) {
+            if let Some(key) = Self::from_primes(Kernel::selected(), size, &pair[0], &pair[1]) {
                 return key;
             }
         }

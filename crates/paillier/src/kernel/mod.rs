@@ -99,7 +99,7 @@ impl Kernel {
         })
     }
 
-    /// `avx512-ifma`, `avx512f` or `portable`.
+    /// `avx512-ifma`, `avx512f` or `portable`. The second leaves moduli above 2048 bits to GMP.
     pub fn name(self) -> &'static str {
         self.name
     }

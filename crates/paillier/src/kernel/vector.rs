@@ -24,20 +24,24 @@ pub(super) fn wide<L: Lanes>(lanes: L, modulus: &Integer) -> Box<dyn Arithmetic>
 }
 
 /// The kernel for a multiplier of 32 by 32 bits. A lane must hold three whole products for each
-/// limb of the modulus, which 28-bit limbs allow up to 85 limbs.
+/// limb of the modulus, which 28-bit limbs allow up to 85 limbs. Longer moduli go to GMP, which is
+/// as fast there.
 #[cfg(target_arch = "x86_64")]
 pub(super) fn narrow<L: Lanes>(lanes: L, modulus: &Integer) -> Box<dyn Arithmetic> {
     match modulus.bits() {
         ..=1024 => VectorKernel::<L, 5>::boxed(lanes, modulus, 28),
         1025..=1536 => VectorKernel::<L, 7>::boxed(lanes, modulus, 28),
         1537..=2048 => VectorKernel::<L, 10>::boxed(lanes, modulus, 28),
-        2049..=3072 => VectorKernel::<L, 15>::boxed(lanes, modulus, 27),
-        _ => VectorKernel::<L, 19>::boxed(lanes, modulus, 27),
+        _ => super::portable::new(modulus),
     }
 }
 
 /// A digit of `V` vectors.
 type Digit<L, const V: usize> = [<L as Lanes>::Vector; V];
+/// A product of a digit in vectors and a digit in limbs.
+type Term<'a, L, const V: usize> = (&'a Digit<L, V>, &'a [u64]);
+/// What one limb of each term's second factor contributes.
+type Row<'a, L, const V: usize, const TERMS: usize> = [(&'a Digit<L, V>, u64); TERMS];
 
 // The aligned modulus comes first, so that no vector of it straddles two cache lines.
 #[repr(C, align(64))]
@@ -129,43 +133,112 @@ impl<L: Lanes, const V: usize> VectorKernel<L, V> {
         }
     }
 
-    /// One limb of a Montgomery product: adds each digit times its limb, then the multiple of the
-    /// modulus that clears the lowest limb, and drops that limb. Returns the multiple.
+    /// The two digits of `(start + plain - cross * modulus) / radix`, where `plain` and `cross`
+    /// are sums of products.
+    ///
+    /// Finding a multiple is a long chain of dependent instructions, so each digit's is started
+    /// before the bulk of the other digit's work, which hides it.
     #[inline(always)]
-    fn advance<const TERMS: usize>(
+    fn divide_by_radix<const PLAIN: usize, const CROSS: usize>(
+        &self,
+        start: Digit<L, V>,
+        plain: &[Term<L, V>; PLAIN],
+        cross: &[Term<L, V>; CROSS],
+    ) -> [Digit<L, V>; 2] {
+        let (mut z0, mut z1) = (start, self.zero());
+        let mut plain_row = self.row(plain, 0);
+        let mut q0 = self.find_multiple(&mut z0, &plain_row);
+        for limb in 0..self.layout.limbs {
+            let cross_row = self.row(cross, limb);
+            z1[0] = self.lanes.add_first(z1[0], q0);
+            let q1 = self.find_multiple(&mut z1, &cross_row);
+            self.drop_limb(&mut z0, &plain_row, q0);
+
+            plain_row = self.row(plain, limb + 1);
+            q0 = self.find_multiple(&mut z0, &plain_row);
+            self.drop_limb(&mut z1, &cross_row, q1);
+        }
+        [z0, z1]
+    }
+
+    /// Picks one limb from each term's second factor; past the end, zero.
+    #[inline(always)]
+    fn row<'a, const TERMS: usize>(
+        &self,
+        terms: &[Term<'a, L, V>; TERMS],
+        limb: usize,
+    ) -> Row<'a, L, V, TERMS> {
+        terms.map(|(digit, limbs)| (digit, limbs.get(limb).copied().unwrap_or(0)))
+    }
+
+    /// Adds the row to the first vector of `sum` alone, and returns the multiple of the modulus
+    /// that then clears the lowest limb.
+    #[inline(always)]
+    fn find_multiple<const TERMS: usize>(
         &self,
         sum: &mut Digit<L, V>,
-        terms: [(&Digit<L, V>, u64); TERMS],
+        row: &Row<L, V, TERMS>,
     ) -> L::Vector {
         let lanes = self.lanes;
-        let zero = lanes.splat(0);
-        for &(digit, limb) in &terms {
-            for j in 0..V {
-                sum[j] = lanes.add_low_product(sum[j], digit[j], lanes.splat(limb));
-            }
+        for &(digit, limb) in row {
+            sum[0] = lanes.add_low_product(sum[0], digit[0], lanes.splat(limb));
         }
-        let factor = lanes.splat(self.clearing_factor);
-        let multiple = lanes.add_low_product(zero, lanes.spread_first(sum[0]), factor);
-        let multiple = lanes.and(multiple, self.limb_mask());
-        for (sum, &block) in sum.iter_mut().zip(&self.modulus) {
-            *sum = lanes.add_low_product(*sum, lanes.read(block), multiple);
-        }
+        let (lowest, factor) = (
+            lanes.spread_first(sum[0]),
+            lanes.splat(self.clearing_factor),
+        );
+        lanes.and(
+            lanes.add_low_product(lanes.splat(0), lowest, factor),
+            self.limb_mask(),
+        )
+    }
 
-        let carry = lanes.shift_right(sum[0], self.limb_bits());
+    /// Adds the rest of the row and the multiple of the modulus, and drops the cleared limb.
+    #[inline(always)]
+    fn drop_limb<const TERMS: usize>(
+        &self,
+        sum: &mut Digit<L, V>,
+        row: &Row<L, V, TERMS>,
+        multiple: L::Vector,
+    ) {
+        let lanes = self.lanes;
+        let mut current = lanes.add_low_product(sum[0], lanes.read(self.modulus[0]), multiple);
+        let carry = lanes.shift_right(current, self.limb_bits());
+        // Each vector is finished in one visit, since the longer digits do not fit the registers.
         for j in 0..V {
-            sum[j] = lanes.slide_down(sum[j], if j + 1 < V { sum[j + 1] } else { zero });
-        }
-        sum[0] = lanes.add_first(sum[0], carry);
-
-        for &(digit, limb) in &terms {
-            for j in 0..V {
-                sum[j] = lanes.add_high_product(sum[j], digit[j], lanes.splat(limb));
+            let mut above = lanes.splat(0);
+            if j + 1 < V {
+                above = sum[j + 1];
+                for &(digit, limb) in row {
+                    above = lanes.add_low_product(above, digit[j + 1], lanes.splat(limb));
+                }
+                above = lanes.add_low_product(above, lanes.read(self.modulus[j + 1]), multiple);
             }
+            let slid = lanes.slide_down(current, above);
+            sum[j] = if j == 0 {
+                // The next multiple waits for this vector, so its high halves are summed aside.
+                let high = self.add_high_products(lanes.splat(0), row, multiple, j);
+                lanes.add(slid, lanes.add_first(high, carry))
+            } else {
+                self.add_high_products(slid, row, multiple, j)
+            };
+            current = above;
         }
-        for (sum, &block) in sum.iter_mut().zip(&self.modulus) {
-            *sum = lanes.add_high_product(*sum, lanes.read(block), multiple);
+    }
+
+    #[inline(always)]
+    fn add_high_products<const TERMS: usize>(
+        &self,
+        mut sum: L::Vector,
+        row: &Row<L, V, TERMS>,
+        multiple: L::Vector,
+        vector: usize,
+    ) -> L::Vector {
+        let lanes = self.lanes;
+        for &(digit, limb) in row {
+            sum = lanes.add_high_product(sum, digit[vector], lanes.splat(limb));
         }
-        multiple
+        lanes.add_high_product(sum, lanes.read(self.modulus[vector]), multiple)
     }
 }
 
@@ -179,12 +252,7 @@ impl<L: Lanes, const V: usize> Arithmetic for VectorKernel<L, V> {
             #[inline(always)]
             || {
                 let (x0, x1) = x.split_at_mut(V * LANES);
-                let (mut z0, mut z1) = (self.read(x0), self.zero());
-                for _ in 0..self.layout.limbs {
-                    let multiple = self.advance(&mut z0, []);
-                    z1[0] = self.lanes.add_first(z1[0], multiple);
-                    self.advance(&mut z1, []);
-                }
+                let [z0, z1] = self.divide_by_radix(self.read(x0), &[], &[]);
                 self.write(x0, self.add(z0, self.read(x1)));
                 self.write(x1, z1);
             },
@@ -197,13 +265,9 @@ impl<L: Lanes, const V: usize> Arithmetic for VectorKernel<L, V> {
             || {
                 let (x0, x1) = x.split_at_mut(V * LANES);
                 let (y0, y1) = y.split_at(V * LANES);
-                let (a0, a1) = (self.read(x0), self.read(x1));
-                let (mut z0, mut z1) = (self.zero(), self.zero());
-                for (&b0, &b1) in y0[..self.layout.limbs].iter().zip(y1) {
-                    let multiple = self.advance(&mut z0, [(&a0, b0)]);
-                    z1[0] = self.lanes.add_first(z1[0], multiple);
-                    self.advance(&mut z1, [(&a0, b1), (&a1, b0)]);
-                }
+                let (a0, a1) = (&self.read(x0), &self.read(x1));
+                let [z0, z1] =
+                    self.divide_by_radix(self.zero(), &[(a0, y0)], &[(a0, y1), (a1, y0)]);
                 self.write(x0, z0);
                 self.write(x1, z1);
             },
@@ -215,14 +279,9 @@ impl<L: Lanes, const V: usize> Arithmetic for VectorKernel<L, V> {
             #[inline(always)]
             || {
                 let (x0, x1) = x.split_at_mut(V * LANES);
-                let (a0, a1) = (self.read(x0), self.read(x1));
-                let twice_a1 = self.carry(self.add(a1, a1));
-                let (mut z0, mut z1) = (self.zero(), self.zero());
-                for &b0 in &x0[..self.layout.limbs] {
-                    let multiple = self.advance(&mut z0, [(&a0, b0)]);
-                    z1[0] = self.lanes.add_first(z1[0], multiple);
-                    self.advance(&mut z1, [(&twice_a1, b0)]);
-                }
+                let (a0, a1) = (&self.read(x0), self.read(x1));
+                let twice_a1 = &self.carry(self.add(a1, a1));
+                let [z0, z1] = self.divide_by_radix(self.zero(), &[(a0, x0)], &[(twice_a1, x0)]);
                 self.write(x0, z0);
                 self.write(x1, z1);
             },

@@ -1,7 +1,7 @@
 //! The lanes of AVX-512, with either of its two multipliers.
 
 use std::arch::x86_64::*;
-use std::mem::transmute;
+use std::mem::{MaybeUninit, transmute};
 
 use crate::kernel::lanes::{Block, Lanes};
 
@@ -17,31 +17,40 @@ impl<const IFMA: bool> Avx512<IFMA> {
     }
 }
 
+/// Without an aligned local the compiler leaves the frame unaligned, and every vector that it
+/// spills straddles two cache lines.
+#[inline(always)]
+fn align_stack() {
+    std::hint::black_box(&mut MaybeUninit::<__m512i>::uninit());
+}
+
 #[target_feature(enable = "avx512f")]
 fn with_foundation(work: impl FnOnce()) {
+    align_stack();
     work();
 }
 
 #[target_feature(enable = "avx512f,avx512ifma")]
 fn with_ifma(work: impl FnOnce()) {
+    align_stack();
     work();
 }
 
-/// `_mm512_mul_epu32`. The compiler hoists that intrinsic's masking out of a loop, forgets it,
-/// and then emits a full 64-bit product of three multiplications.
+/// `sum + _mm512_mul_epu32(a, b)`. Given the intrinsics, the compiler hoists their masking out of
+/// the loop and then needs full 64-bit products; given the product alone, it spills registers.
 #[inline]
 #[target_feature(enable = "avx512f")]
-fn multiply_halves(a: __m512i, b: __m512i) -> __m512i {
-    let product;
-    // SAFETY: one AVX-512F instruction that touches only the named registers.
+fn add_product_of_halves(mut sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+    // SAFETY: two AVX-512F instructions that touch only the named registers.
     unsafe {
         std::arch::asm!(
-            "vpmuludq {}, {}, {}",
-            lateout(zmm_reg) product, in(zmm_reg) a, in(zmm_reg) b,
+            "vpmuludq {a}, {a}, {b}",
+            "vpaddq {sum}, {sum}, {a}",
+            sum = inout(zmm_reg) sum, a = inout(zmm_reg) a => _, b = in(zmm_reg) b,
             options(pure, nomem, nostack, preserves_flags),
         );
     }
-    product
+    sum
 }
 
 impl<const IFMA: bool> Lanes for Avx512<IFMA> {
@@ -138,14 +147,14 @@ impl<const IFMA: bool> Lanes for Avx512<IFMA> {
             unsafe { _mm512_madd52lo_epu64(sum, a, b) }
         } else {
             // SAFETY: `self` proves the features.
-            self.add(sum, unsafe { multiply_halves(a, b) })
+            unsafe { add_product_of_halves(sum, a, b) }
         }
     }
 
     #[inline(always)]
     fn add_high_product(self, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
-        // SAFETY: `self` proves the features.
         if IFMA {
+            // SAFETY: `self` proves the features.
             unsafe { _mm512_madd52hi_epu64(sum, a, b) }
         } else {
             sum
