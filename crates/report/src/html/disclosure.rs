@@ -7,6 +7,9 @@ use crate::summary::{Method, Setting, Summary};
 const PUBLIC: &str = "The topology, the sigmas, which agents are anchors, and the bound. \
     Both ends of an edge also know its reading.";
 
+const IF_DEPLOYED: &str =
+    "The same run, encrypted and with each agent on its own machine, would disclose:";
+
 const LIMITS: &str = "This holds for parties that are curious but follow the protocol. It does not \
     cover the leader colluding with a follower, a party or launcher that deviates, what the results \
     themselves imply (an estimate and a reading give a neighbour's state roughly, and the last digits \
@@ -25,7 +28,7 @@ pub(super) fn table(summary: &Summary) -> Markup {
         table.prose {
             tr { th scope="row" { "This program" } td { (program(summary.setting)) } }
             @if summary.setting.is_simulation() {
-                tr { td.aside colspan="2" { "The same run, encrypted and with each agent on its own machine, would disclose:" } }
+                tr { td.aside colspan="2" { (IF_DEPLOYED) } }
             }
             @for (party, learned) in parties { tr { th scope="row" { (party) } td { (learned) } } }
         }

@@ -46,7 +46,8 @@ pub(super) fn figure(summary: &Summary) -> Markup {
                 (count(tree.height() as u64, "hop")) " deep. "
                 @if layout.in_rings { "Each ring is one hop farther from the leader. " }
                 @if stride > 1 {
-                    "Of the " (grouped(others.len() as u64)) " other edges, " (grouped(drawn.len() as u64)) " are drawn. "
+                    "Of the " (grouped(others.len() as u64)) " other edges, "
+                    (grouped(drawn.len() as u64)) " are drawn. "
                 }
                 "Positions come from the public topology alone, not from any estimate."
             }
@@ -77,7 +78,8 @@ fn svg(summary: &Summary, layout: &Layout, in_tree: &[&Edge], others: &[&Edge]) 
     html! {
         svg.network viewBox={ "0 0 " (layout.canvas.x) " " (layout.canvas.y) } role="img"
             aria-label="The agents, their edges and the tree" {
-            g.other stroke-opacity=(format!("{opacity:.3}")) stroke-width=(tenths((dot / 4.0).clamp(0.6, 1.2))) {
+            g.other stroke-opacity=(format!("{opacity:.3}"))
+                stroke-width=(tenths((dot / 4.0).clamp(0.6, 1.2))) {
                 @for layer in 0..LAYERS.min(others.len()) {
                     path d=(lines(layout, others.iter().skip(layer).step_by(LAYERS))) {}
                 }
@@ -85,13 +87,16 @@ fn svg(summary: &Summary, layout: &Layout, in_tree: &[&Edge], others: &[&Edge]) 
             path.tree d=(lines(layout, in_tree.iter())) stroke-width=(tenths(dot / 3.2)) {}
             g stroke-width=(tenths(dot / 4.0)) {
                 @for agent in back_to_front {
-                    (mark(layout.positions[agent], radius(agent), agent == summary.leader, summary.is_anchor(agent), Some(summary.name(agent))))
+                    @let (at, name) = (layout.positions[agent], Some(summary.name(agent)));
+                    @let is_leader = agent == summary.leader;
+                    (mark(at, radius(agent), is_leader, summary.is_anchor(agent), name))
                 }
             }
             g.labels font-size=(font_size) {
                 @for label in labels::place(summary, layout, font_size, radius) {
                     text.prominent[prominent(label.agent)] x=(tenths(label.at.x))
-                        y=(tenths(label.at.y + 0.35 * font_size)) text-anchor=(label.alignment) { (label.text) }
+                        y=(tenths(label.at.y + 0.35 * font_size))
+                        text-anchor=(label.alignment) { (label.text) }
                 }
             }
         }
@@ -106,7 +111,7 @@ fn mark(at: Point, radius: f64, is_leader: bool, is_anchor: bool, name: Option<&
     html! {
         @if is_leader { circle.ring cx=(x) cy=(y) r=(tenths(radius)) {} }
         @if is_anchor {
-            path.anchor d={ "M" (corner(-90.0)) " " (corner(30.0)) " " (corner(150.0)) "Z" } { (tooltip) }
+            path.anchor d={ "M" ([-90.0, 30.0, 150.0].map(corner).join(" ")) "Z" } { (tooltip) }
         } @else if is_leader {
             circle.leader cx=(x) cy=(y) r=(tenths(0.6 * radius)) { (tooltip) }
         } @else {
