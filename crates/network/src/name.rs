@@ -36,13 +36,21 @@ pub fn check_name(name: &str) -> Result<(), Error> {
     Err(Error::new(message))
 }
 
-/// The name as the readers keep it: trimmed, and with its accents composed (Unicode NFC).
+/// The name as the readers keep it: trimmed, with its accents composed (Unicode NFC), and with
+/// plain spaces for no-break ones.
 pub fn normal_name(name: &str) -> String {
     let name = trim(name);
     if name.is_ascii() {
         name.to_owned()
     } else {
-        name.nfc().collect()
+        let plain_space = |c| {
+            if matches!(c, '\u{a0}' | '\u{202f}') {
+                ' '
+            } else {
+                c
+            }
+        };
+        name.nfc().map(plain_space).collect()
     }
 }
 

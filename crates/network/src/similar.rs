@@ -25,7 +25,7 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         // P12 beside P13 is a numbering, not a slip.
         let comparable = allowed > 0
             && other.chars().count().abs_diff(length) <= allowed
-            && !(other.len() == wanted.len() && letters(&other).eq(letters(&wanted)));
+            && !(candidate.len() == name.len() && letters(candidate).eq(letters(name)));
         comparable
             .then(|| strsim::osa_distance(&wanted, &other))
             .filter(|&edits| edits <= allowed)

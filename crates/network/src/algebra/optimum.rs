@@ -1,15 +1,17 @@
 //! The weighted least-squares solution, refined until it has all its digits.
 
+use std::collections::BinaryHeap;
+
 use super::factor::Factor;
 use super::pattern::Pattern;
 use super::{degree, inverse_variances};
 use crate::vector::largest;
-use crate::{Error, Network, Vector};
+use crate::{Edge, Error, Network, Vector};
 
 /// Each pass reaches edges about 1e15 times weaker, and weights span at most 1e120.
 const PASSES: usize = 10;
-/// How small the last correction must be, relative to the data.
-const SETTLED: f64 = 1e-13;
+/// The most doubt that is accepted in a solution, relative to the readings.
+const SETTLED: f64 = 1e-9;
 
 pub fn optimum(network: &Network) -> Result<Vec<Vector>, Error> {
     let topology = network.topology();
@@ -46,11 +48,12 @@ impl Solver<'_> {
             .collect();
         let mut states = self.start(axis, &readings);
         let misfit =
-            |(edge, reading): (&crate::Edge, &f64)| reading - (states[edge.to] - states[edge.from]);
+            |(edge, reading): (&Edge, &f64)| reading - (states[edge.to] - states[edge.from]);
         let mut misfits: Vec<f64> = topology.edges().iter().zip(&readings).map(misfit).collect();
         // Kept apart from the states, whose last digit may be coarser than a correction.
         let mut total = vec![0.0; states.len()];
-        let mut last = 0.0;
+        let (mut last, mut travelled) = (0.0, 0.0);
+        let scale = largest(&readings).max(largest(&misfits));
         for _ in 0..PASSES {
             let correction = self.correction(&misfits);
             for (misfit, edge) in misfits.iter_mut().zip(topology.edges()) {
@@ -61,6 +64,7 @@ impl Solver<'_> {
                 .zip(&correction)
                 .for_each(|(total, step)| *total += step);
             last = largest(&correction);
+            travelled += last;
         }
         states
             .iter_mut()
@@ -70,7 +74,8 @@ impl Solver<'_> {
             let mean = compensated_sum(states.iter().copied()) / states.len() as f64;
             states.iter_mut().for_each(|state| *state -= mean);
         }
-        if last.is_finite() && last <= SETTLED * largest(&readings).max(largest(&states)) {
+        let doubt = last + f64::EPSILON * travelled + self.blind_spot(&misfits);
+        if doubt <= SETTLED * scale {
             return Ok(states);
         }
         Err(Error::new(
@@ -79,7 +84,8 @@ impl Solver<'_> {
         ))
     }
 
-    /// Readings added up outwards from the anchors, so that only their misfits are left to solve.
+    /// Readings added up outwards from the anchors, strongest edge first (Prim's algorithm), so
+    /// that only small misfits on weaker edges are left to solve.
     fn start(&self, axis: usize, readings: &[f64]) -> Vec<f64> {
         let topology = self.network.topology();
         let anchor = |agent| {
@@ -91,18 +97,25 @@ impl Solver<'_> {
         if !topology.has_anchors() {
             states[0] = Some(0.0);
         }
-        let known = states
-            .iter()
-            .enumerate()
-            .filter_map(|(agent, state)| Some((agent, (*state)?)));
-        let mut queue: std::collections::VecDeque<(usize, f64)> = known.collect();
-        while let Some((agent, state)) = queue.pop_front() {
-            for link in topology.links(agent) {
-                if states[link.agent].is_none() {
-                    let reached = state + self.sign(link.edge, link.agent) * readings[link.edge];
-                    states[link.agent] = Some(reached);
-                    queue.push_back((link.agent, reached));
-                }
+        // Positive numbers are in the same order as their bits.
+        let exits = |agent: usize| {
+            let links = topology.links(agent).iter();
+            links.map(move |link| {
+                (
+                    self.weights[link.edge].to_bits(),
+                    link.edge,
+                    agent,
+                    link.agent,
+                )
+            })
+        };
+        let known = (0..states.len()).filter(|&agent| states[agent].is_some());
+        let mut frontier: BinaryHeap<_> = known.flat_map(exits).collect();
+        while let Some((_, edge, near, far)) = frontier.pop() {
+            if states[far].is_none() {
+                states[far] =
+                    states[near].map(|state| state + self.sign(edge, far) * readings[edge]);
+                frontier.extend(exits(far));
             }
         }
         states.into_iter().flatten().collect()
@@ -117,26 +130,39 @@ impl Solver<'_> {
         }
     }
 
+    /// How hard each of an agent's edges pulls on its state.
+    fn pulls(&self, agent: usize, misfits: &[f64]) -> impl Iterator<Item = f64> {
+        let links = self.network.topology().links(agent).iter();
+        links.map(move |link| {
+            self.sign(link.edge, agent) * self.weights[link.edge] * misfits[link.edge]
+        })
+    }
+
+    /// How every state moves under these forces.
+    fn response(&self, force: &dyn Fn(usize) -> f64) -> Vec<f64> {
+        let mut by_row: Vec<f64> = self
+            .pattern
+            .agents
+            .iter()
+            .map(|&agent| force(agent))
+            .collect();
+        self.factor.solve(&mut by_row);
+        let rows = self.pattern.row_of.iter();
+        rows.map(|row| row.map_or(0.0, |row| by_row[row])).collect()
+    }
+
     /// The change of every state that best explains the edges' misfits.
     fn correction(&self, misfits: &[f64]) -> Vec<f64> {
-        let pull = |&agent: &usize| {
-            let edges = self
-                .network
-                .topology()
-                .links(agent)
-                .iter()
-                .map(|link| link.edge);
-            compensated_sum(
-                edges.map(|edge| self.sign(edge, agent) * self.weights[edge] * misfits[edge]),
-            )
-        };
-        let mut by_row: Vec<f64> = self.pattern.agents.iter().map(pull).collect();
-        self.factor.solve(&mut by_row);
-        self.pattern
-            .row_of
-            .iter()
-            .map(|row| row.map_or(0.0, |row| by_row[row]))
-            .collect()
+        self.response(&|agent| compensated_sum(self.pulls(agent, misfits)))
+    }
+
+    /// The largest error that rounding could hide from a correction.
+    fn blind_spot(&self, misfits: &[f64]) -> f64 {
+        largest(&self.response(&|agent| {
+            let net = compensated_sum(self.pulls(agent, misfits)).abs();
+            let gross: f64 = self.pulls(agent, misfits).map(f64::abs).sum();
+            f64::EPSILON * (net + f64::EPSILON * gross)
+        }))
     }
 }
 

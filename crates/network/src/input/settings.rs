@@ -43,8 +43,20 @@ impl<'a> File<'a> {
 
     fn parse(&self) -> Result<Spanned<DeTable<'a>>, Error> {
         DeTable::parse(self.text).map_err(|error| {
-            let cause = format!("this is not valid TOML: {}", error.message());
-            self.error(error.span().map(|span| span.start), cause)
+            let offset = error.span().map(|span| span.start);
+            let line = offset.map(|offset| text::line_of(self.text, offset) as usize);
+            let line = line.and_then(|line| self.text.lines().nth(line - 1));
+            // The parser's own words make no sense of a fault that cannot be seen.
+            let hint = match line {
+                Some(line) if line.contains('\u{a0}') => {
+                    "; the line has a no-break space, so retype it"
+                }
+                _ => "",
+            };
+            self.error(
+                offset,
+                format!("this is not valid TOML: {}{hint}", error.message()),
+            )
         })
     }
 

@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
-use chardetng::EncodingDetector;
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1257};
 
 use crate::error::Source;
 use crate::limits::MAX_FILE_BYTES;
@@ -111,13 +111,18 @@ fn is_legacy(bytes: &[u8]) -> bool {
 }
 
 fn decode_legacy(bytes: &[u8], source: &Source) -> Result<(String, Option<Warning>), Error> {
-    let mut detector = EncodingDetector::new();
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     let lines = bytes.split(|byte| matches!(byte, b'\n' | b'\r'));
     for line in lines.filter(|line| !line.is_ascii()).take(LINES_SAMPLED) {
         detector.feed(&line[..line.len().min(BYTES_SAMPLED_PER_LINE)], false);
         detector.feed(b"\n", false);
     }
-    let encoding = detector.guess(None, false);
+    let mut encoding = detector.guess(None, Utf8Detection::Deny);
+    if encoding == WINDOWS_1257 {
+        // On a few names the detector takes French and Norwegian for Baltic, so ask it again as
+        // if the file came from a Western European domain.
+        encoding = detector.guess(Some(b"fr"), Utf8Detection::Deny);
+    }
     let warning = source.warning(format!(
         "the file is not UTF-8 and does not say what it is, so it was read as {}; \
          if names look wrong, {SAVE_AS_UTF8}",
