@@ -145,6 +145,31 @@ impl Network {
         bound
     }
 
+    /// `bound` if no reading or anchor value exceeds it, or else [`Network::default_bound`].
+    pub fn checked_bound(&self, bound: Option<f64>) -> Result<f64, Error> {
+        let Some(bound) = bound else {
+            return Ok(self.default_bound());
+        };
+        let name = |agent| self.topology.name(agent);
+        let exceeds = |value: &Vector| value.largest() > bound;
+        let is_large_anchor = |value: &Option<Vector>| value.as_ref().is_some_and(exceeds);
+        let what = if let Some(edge) = self.readings.iter().position(exceeds) {
+            let edge = self.topology.edges()[edge];
+            format!(
+                "the reading from {:?} to {:?}",
+                name(edge.from),
+                name(edge.to)
+            )
+        } else if let Some(agent) = self.anchors.iter().position(is_large_anchor) {
+            format!("the value of the anchor {:?}", name(agent))
+        } else {
+            return Ok(bound);
+        };
+        Err(Error::new(format!(
+            "{what} exceeds the bound of {bound}; check it, or raise the bound"
+        )))
+    }
+
     /// Every agent's weighted least-squares estimate, computed in the clear (the paper's x*).
     ///
     /// Anchors keep their values. Without anchors, the estimates sum to zero on each axis.

@@ -124,6 +124,12 @@ impl Topology {
         })
     }
 
+    /// The index of the leader with this name, or else of the first agent.
+    pub fn find_leader(&self, name: Option<&str>) -> Result<usize, Error> {
+        name.map_or(Ok(0), |name| self.find(name))
+            .map_err(|error| Error::new(format!("the leader is unknown: {error}")))
+    }
+
     /// Every edge, in order.
     pub fn edges(&self) -> &[Edge] {
         &self.edges

@@ -10,8 +10,8 @@ const MOST_NAMES: usize = 12;
 pub(crate) const NO_ESTIMATES: &str = "No estimate was delivered to this program.";
 
 impl Summary {
-    /// Labelled lines, in the order in which they are shown.
-    pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
+    /// The labelled lines that hold for a run before it has begun.
+    pub(crate) fn terms(&self) -> Vec<(&'static str, String)> {
         let mut facts = vec![
             ("Guarantee", self.guarantee()),
             ("Network", self.network()),
@@ -23,6 +23,12 @@ impl Summary {
         let steps = number::grouped(self.steps.into());
         let rounds = count(self.rounds.into(), "round");
         facts.push(("Steps", format!("{steps} in {rounds}")));
+        facts
+    }
+
+    /// Labelled lines, in the order in which they are shown.
+    pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
+        let mut facts = self.terms();
         facts.push(("Time", number::duration(self.seconds)));
         facts.push(("Traffic", self.traffic()));
         if !self.kept.is_empty() {
@@ -116,7 +122,7 @@ impl Summary {
         }
     }
 
-    fn traffic(&self) -> String {
+    pub(crate) fn traffic(&self) -> String {
         let messages = count(self.messages, "message");
         match self.bytes {
             0 => format!("{messages} between agents"),

@@ -9,9 +9,22 @@ const FORMAT: u32 = 1;
 
 #[derive(Serialize)]
 struct Document<'a> {
+    #[serde(flatten)]
+    terms: Terms<'a>,
+    setting: &'static str,
+    seconds: f64,
+    std_dev: ByName<'a, f64>,
+    precision: ByName<'a, f64>,
+    optimum: ByName<'a, &'a [f64]>,
+    kept: Vec<&'a str>,
+    left_out: &'a [String],
+}
+
+/// The fields that a plan has too.
+#[derive(Serialize)]
+pub(crate) struct Terms<'a> {
     format: u32,
     protocol: &'static str,
-    setting: &'static str,
     leader: &'a str,
     agent_count: usize,
     edge_count: usize,
@@ -23,15 +36,9 @@ struct Document<'a> {
     parameters: Parameters,
     steps: u32,
     rounds: u32,
-    seconds: f64,
     messages: u64,
     bytes: u64,
     estimates: ByName<'a, &'a [f64]>,
-    std_dev: ByName<'a, f64>,
-    precision: ByName<'a, f64>,
-    optimum: ByName<'a, &'a [f64]>,
-    kept: Vec<&'a str>,
-    left_out: &'a [String],
 }
 
 #[derive(Serialize)]
@@ -90,15 +97,27 @@ impl Summary {
     /// One JSON object at full precision, ending in a newline. Numbers that are not finite
     /// become `null`.
     pub fn json(&self) -> String {
-        let document = Document {
-            format: FORMAT,
-            protocol: self.method.name(),
+        pretty(&Document {
+            terms: self.json_terms(),
             setting: match self.setting {
                 Setting::Launched => "launched",
                 Setting::Trial => "trial",
                 Setting::Simulated => "simulated",
                 Setting::SimulatedPlain => "simulated_plain",
             },
+            seconds: self.seconds,
+            std_dev: self.by_name(|e| Some(e.std_dev)),
+            precision: self.by_name(|e| e.precision),
+            optimum: self.by_name(|e| Some(e.optimum.as_ref()?.as_slice())),
+            kept: self.kept.iter().map(|&agent| self.name(agent)).collect(),
+            left_out: &self.left_out,
+        })
+    }
+
+    pub(crate) fn json_terms(&self) -> Terms<'_> {
+        Terms {
+            format: FORMAT,
+            protocol: self.method.name(),
             leader: self.name(self.leader),
             agent_count: self.topology.agents(),
             edge_count: self.topology.edges().len(),
@@ -109,21 +128,18 @@ impl Summary {
             parameters: self.method.into(),
             steps: self.steps,
             rounds: self.rounds,
-            seconds: self.seconds,
             messages: self.messages,
             bytes: self.bytes,
             estimates: self.by_name(|e| Some(e.value.as_slice())),
-            std_dev: self.by_name(|e| Some(e.std_dev)),
-            precision: self.by_name(|e| e.precision),
-            optimum: self.by_name(|e| Some(e.optimum.as_ref()?.as_slice())),
-            kept: self.kept.iter().map(|&agent| self.name(agent)).collect(),
-            left_out: &self.left_out,
-        };
-        serde_json::to_string_pretty(&document).expect("every key is a string") + "\n"
+        }
     }
 
     fn by_name<'a, T>(&'a self, field: impl Fn(&'a Estimate) -> Option<T>) -> ByName<'a, T> {
         let entry = |estimate: &'a Estimate| Some((self.name(estimate.agent), field(estimate)?));
         ByName(self.estimates.iter().filter_map(entry).collect())
     }
+}
+
+pub(crate) fn pretty(document: &impl Serialize) -> String {
+    serde_json::to_string_pretty(document).expect("every key is a string") + "\n"
 }

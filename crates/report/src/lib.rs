@@ -1,11 +1,12 @@
 //! Tables, JSON, CSV, HTML reports and plots of blindfix results.
 //!
-//! A [`Summary`] describes a finished run, and [`Trajectories`] the course of a simulated one.
-//! Both turn into strings; writing those anywhere is left to the caller.
+//! A [`Summary`] describes a finished run, a [`Forecast`] a planned one, and [`Trajectories`] the
+//! course of a simulated one. All turn into strings; writing those anywhere is left to the caller.
 
 mod columns;
 mod csv;
 mod facts;
+mod forecast;
 mod html;
 mod json;
 mod number;
@@ -14,5 +15,6 @@ mod summary;
 mod table;
 mod text;
 
+pub use forecast::Forecast;
 pub use plot::Trajectories;
 pub use summary::{Estimate, Method, Setting, Summary};

@@ -23,22 +23,22 @@ impl Summary {
 
         let mut facts = self.facts();
         facts.extend(self.caveat().map(|(label, text)| (label, text.to_owned())));
-        let width = facts
-            .iter()
-            .map(|(label, _)| label.len())
-            .max()
-            .unwrap_or(0);
-        lines.extend(
-            facts
-                .iter()
-                .map(|(label, text)| format!("{label:width$}{GUTTER}{text}")),
-        );
-
-        lines
-            .iter()
-            .flat_map(|line| [line.trim_end(), "\n"])
-            .collect()
+        let estimates = lines.iter().flat_map(|line| [line.trim_end(), "\n"]);
+        estimates.collect::<String>() + &labelled(&facts)
     }
+}
+
+/// One line for each fact, with the texts aligned.
+pub(crate) fn labelled(facts: &[(&str, String)]) -> String {
+    let width = facts
+        .iter()
+        .map(|(label, _)| label.len())
+        .max()
+        .unwrap_or(0);
+    facts
+        .iter()
+        .map(|(label, text)| format!("{label:width$}{GUTTER}{text}\n"))
+        .collect()
 }
 
 /// A line of headings, then one for each row.
