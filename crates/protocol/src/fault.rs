@@ -1,0 +1,66 @@
+//! Why an agent stops a run. No variant holds a private number: the text goes to the launcher.
+
+use crate::message::{Kind, Label};
+use crate::schedule::Phase;
+
+/// Why an agent refused or stopped a run.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[expect(missing_docs, reason = "each variant's message is its documentation")]
+pub enum Fault {
+    #[error("the plan is invalid: {0}")]
+    InvalidBrief(&'static str),
+    #[error("the launcher asked for the phase {0:?} out of turn")]
+    OutOfTurn(Phase),
+    #[error(
+        "its reading of the edge to {neighbour:?} exceeds the bound of {bound}; check the reading, or raise the bound"
+    )]
+    ReadingOutOfBound { neighbour: String, bound: f64 },
+    #[error("its anchor value exceeds the bound of {bound}; raise the bound")]
+    AnchorOutOfBound { bound: f64 },
+    #[error(
+        "the graph makes it an anchor, but it has no anchor value; give it one, or correct the graph"
+    )]
+    AnchorMissing,
+    #[error(
+        "it has an anchor value, but the graph does not make it an anchor; correct one of them"
+    )]
+    AnchorUnexpected,
+    #[error("its measurements have {found} axes, but the graph has {expected}")]
+    WrongAxes { expected: usize, found: usize },
+    #[error(
+        "neither end has a reading of the edge between {agent:?} and {neighbour:?}; add one, or take the edge out of the graph"
+    )]
+    Unmeasured { agent: String, neighbour: String },
+    #[error(
+        "the two readings of the edge between {agent:?} and {neighbour:?} are more than 10 sigma apart; check their signs (value = x_to - x_from)"
+    )]
+    ReadingsDisagree { agent: String, neighbour: String },
+    #[error("neighbour {neighbour:?} sent {got} where {expected} was due")]
+    Unexpected {
+        neighbour: String,
+        expected: Label,
+        got: Label,
+    },
+    #[error("neighbour {neighbour:?} sent {got} after its last message")]
+    Surplus { neighbour: String, got: Label },
+    #[error("neighbour {neighbour:?} sent {kind} that {problem}")]
+    Malformed {
+        neighbour: String,
+        kind: Kind,
+        problem: &'static str,
+    },
+    #[error("neighbour {neighbour:?} ran ahead: more than {limit} of its messages are waiting")]
+    RanAhead { neighbour: String, limit: usize },
+    #[error(
+        "the next round could overflow the plaintext space; lower --k-iter or --scale, or raise --key-bits"
+    )]
+    Overflow,
+    #[error(
+        "the result is larger than any readings within the bound can explain, so a party has deviated from the protocol"
+    )]
+    Implausible,
+    #[error(
+        "a ciphertext of its own is not invertible, so the public key is not a true Paillier key"
+    )]
+    BadKey,
+}

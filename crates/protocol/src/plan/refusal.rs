@@ -1,0 +1,69 @@
+//! Why there is no plan, and what to do about it.
+
+/// Why the planner refused. Each message names the cause and the remedy.
+#[derive(Debug, thiserror::Error)]
+#[expect(missing_docs, reason = "each variant's message is its documentation")]
+pub enum Refusal {
+    #[error(transparent)]
+    Network(#[from] blindfix_network::Error),
+    #[error(
+        "the bound must be a positive number up to 1e120, not {0:?}; give a limit on the size of every reading and anchor value"
+    )]
+    Bound(f64),
+    #[error("{option} must be {requirement}")]
+    Option {
+        option: &'static str,
+        requirement: &'static str,
+    },
+    #[error(
+        "a tolerance of {tolerance:e} is finer than a 64-bit float can hold for values up to the bound of {bound}; use --tolerance {finest:.0e} or more, or lower the bound"
+    )]
+    ToleranceTooFine {
+        tolerance: f64,
+        bound: f64,
+        finest: f64,
+    },
+    #[error(
+        "a round would be shorter than one step: a step and its margins need {needed} bits, and a {key_bits}-bit key has fewer; raise --key-bits or --tolerance, or narrow the range of the sigmas"
+    )]
+    RoundTooShort { needed: u32, key_bits: u32 },
+    #[error(
+        "this network needs {needed} steps, more than the limit of {limit}, because it is long and thin or hangs on a link far less accurate than the rest; add or improve links there, add anchors, raise --tolerance, or raise --max-steps"
+    )]
+    TooManySteps { needed: u64, limit: u32 },
+    #[error(
+        "this network needs millions of steps, more than any limit allows, because it hangs on a link far less accurate than the rest; add or improve links there, or add anchors"
+    )]
+    IllConditioned,
+    #[error("the paper's protocol has no anchors; leave them out, or use --protocol sealed")]
+    PaperHasNoAnchors,
+    #[error(
+        "--alpha {alpha} would not converge: on this network it must be above 0 and below {limit}"
+    )]
+    Alpha { alpha: f64, limit: f64 },
+    #[error(
+        "{k_iter} steps a round could overflow a {key_bits}-bit key; the largest safe k_iter is {largest}; lower --k-iter or --scale, or raise --key-bits"
+    )]
+    Overflow {
+        k_iter: u32,
+        key_bits: u32,
+        largest: u32,
+    },
+}
+
+impl Refusal {
+    pub(super) fn unless(
+        holds: bool,
+        option: &'static str,
+        requirement: &'static str,
+    ) -> Result<(), Self> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Self::Option {
+                option,
+                requirement,
+            })
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! Plans `sealed`: integer coefficients, and a number of steps that guarantees the tolerance.
+//!
+//! The tolerance is spent as follows: half on stopping after finitely many steps, a quarter on
+//! rounding the weights, an eighth on the final `f64`, and under 1% on all other rounding.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use blindfix_network::{Topology, Tree};
+use blindfix_paillier::{Integer, KeySize};
+
+use super::Refusal;
+use crate::brief::{LeaderRow, SealedTerms, is_positive};
+use crate::options::{Reveal, SealedOptions};
+use crate::schedule::Schedule;
+
+/// An `f64` cannot hold a tolerance finer than this fraction of its own size: 2^-50.
+pub(crate) const FINEST_RELATIVE_TOLERANCE: f64 = 4.0 * f64::EPSILON;
+/// A padded value wraps around the modulus with a probability below two to minus this.
+const WRAP_BITS: u32 = 64;
+/// The least that is carried below the output's precision.
+pub(crate) const GUARD_BITS: u32 = 40;
+/// The output is resolved this much more finely than the tolerance.
+const OUTPUT_BITS: u32 = 8;
+/// The least resolution of the weights and of the gains.
+const COEFFICIENT_BITS: u32 = 8;
+const MOMENTUM_BITS: u32 = 16;
+
+/// The coefficients and the guarantee of a `sealed` run.
+#[derive(Clone, Debug)]
+pub struct SealedPlan {
+    /// Every estimate lies this near to the least-squares solution, on each axis.
+    pub tolerance: f64,
+    /// Who learns an estimate.
+    pub reveal: Reveal,
+    /// In the long run each step multiplies the error by this.
+    pub rate: f64,
+    /// The bits of plaintext space that each step uses up (B).
+    pub shift: u32,
+    pub(super) schedule: Schedule,
+    pub(super) weights: Vec<Integer>,
+    gains: Vec<Integer>,
+    momentum: Integer,
+    fraction: u32,
+    guard: u32,
+    largest_estimate: f64,
+}
+
+impl SealedPlan {
+    pub(super) fn new(
+        topology: &Topology,
+        bound: f64,
+        key_size: KeySize,
+        options: &SealedOptions,
+    ) -> Result<Self, Refusal> {
+        let tolerance = options.tolerance;
+        Refusal::unless(
+            is_positive(tolerance),
+            "--tolerance",
+            "a positive, finite number",
+        )?;
+        let finest = bound * FINEST_RELATIVE_TOLERANCE;
+        if tolerance < finest {
+            // Doubled, so that the advice still holds once it is rounded to one digit.
+            return Err(Refusal::ToleranceTooFine {
+                tolerance,
+                bound,
+                finest: 2.0 * finest,
+            });
+        }
+
+        let leverage = leverage(topology);
+        let worst = leverage * bound;
+        let reduction = 2.0 * leverage * (bound / tolerance);
+        let weights = integer_weights(topology, bits_for(reduction).max(COEFFICIENT_BITS));
+        let degrees: Vec<Integer> = (0..topology.agents())
+            .map(|agent| {
+                topology
+                    .links(agent)
+                    .iter()
+                    .map(|link| &weights[link.edge])
+                    .sum()
+            })
+            .collect();
+        let degree_bits = degrees.iter().map(Integer::bits).max().unwrap_or(0);
+        let shift = MOMENTUM_BITS.max(degree_bits + COEFFICIENT_BITS);
+
+        let (gains, momentum) = tune(topology, &weights, &degrees, shift)?;
+        let rate = (f64::from(momentum) / f64::from(1 << MOMENTUM_BITS)).sqrt();
+        let steps = if momentum == 0 {
+            0
+        } else {
+            steps_to_reduce(reduction, rate)
+        };
+        let steps = u32::try_from(steps)
+            .ok()
+            .filter(|&steps| steps <= options.max_steps)
+            .ok_or(Refusal::TooManySteps {
+                needed: steps,
+                limit: options.max_steps,
+            })?;
+
+        // A reset is off by one unit. That grows by at most the leverage times the steps to come,
+        // and there are fewer resets than steps.
+        let transient = 2.0 + 2.0 * f64::from(steps);
+        let guard = GUARD_BITS.max(bits_for(2.0 * leverage * transient * transient));
+        let fraction = bits_for(1.0 / tolerance.max(f64::MIN_POSITIVE)) + OUTPUT_BITS + guard;
+        let whole = bits_for(2.0 * topology.agents() as f64 * (bound + worst * transient));
+        let reserved = 1 + WRAP_BITS + fraction + whole;
+        let round_length = key_size.bits().saturating_sub(reserved) / shift;
+        if round_length == 0 {
+            return Err(Refusal::RoundTooShort {
+                needed: reserved + shift,
+                key_bits: key_size.bits(),
+            });
+        }
+
+        Ok(Self {
+            tolerance,
+            reveal: options.reveal,
+            rate,
+            shift,
+            schedule: Schedule {
+                steps,
+                round_length,
+            },
+            weights,
+            gains,
+            momentum: &Integer::from(u64::from(momentum)) << (shift - MOMENTUM_BITS),
+            fraction,
+            guard,
+            largest_estimate: bound + worst + tolerance,
+        })
+    }
+
+    pub(super) fn terms(&self, topology: &Topology, tree: &Tree, agent: usize) -> SealedTerms {
+        let leader = tree.root();
+        let links = topology.links(leader);
+        let leader_row = links
+            .binary_search_by_key(&agent, |link| link.agent)
+            .ok()
+            .map(|position| LeaderRow {
+                gain: self.gains[leader].clone(),
+                weights: links
+                    .iter()
+                    .map(|link| self.weights[link.edge].clone())
+                    .collect(),
+                position,
+            });
+        SealedTerms {
+            gain: self.gains[agent].clone(),
+            momentum: self.momentum.clone(),
+            shift: self.shift,
+            fraction: self.fraction,
+            guard: self.guard,
+            anchored: topology.has_anchors(),
+            reveal: self.reveal,
+            tolerance: self.tolerance,
+            largest_estimate: self.largest_estimate,
+            leader_row,
+        }
+    }
+}
+
+/// The bits needed to count up to `number`.
+fn bits_for(number: f64) -> u32 {
+    number.log2().ceil().max(0.0) as u32
+}
+
+/// How many times the bound the first error can be, on any agent.
+///
+/// The error's energy is at most that of the readings and anchors, and by Cauchy-Schwarz two
+/// agents' errors differ by at most its root times the root of the resistance between them.
+fn leverage(topology: &Topology) -> f64 {
+    let conductance: f64 = topology
+        .edges()
+        .iter()
+        .map(|edge| edge.sigma.powi(-2))
+        .sum();
+    let resistance = 2.0 * farthest_variance(topology);
+    let sources = if topology.has_anchors() { 3.0 } else { 1.0 };
+    sources * (conductance * resistance).sqrt()
+}
+
+/// The largest variance gathered along a best path from the first agent (Dijkstra).
+fn farthest_variance(topology: &Topology) -> f64 {
+    let mut reached = vec![false; topology.agents()];
+    let mut farthest = 0.0;
+    // Non-negative floats sort as their bits do.
+    let mut frontier = BinaryHeap::from([Reverse((0.0_f64.to_bits(), 0))]);
+    while let Some(Reverse((variance, agent))) = frontier.pop() {
+        if std::mem::replace(&mut reached[agent], true) {
+            continue;
+        }
+        farthest = f64::from_bits(variance);
+        for link in topology
+            .links(agent)
+            .iter()
+            .filter(|link| !reached[link.agent])
+        {
+            let variance = farthest + topology.edges()[link.edge].sigma.powi(2);
+            frontier.push(Reverse((variance.to_bits(), link.agent)));
+        }
+    }
+    farthest
+}
+
+/// Integers in proportion to 1/sigma², each within a relative 2^-(bits + 1), in lowest terms.
+fn integer_weights(topology: &Topology, bits: u32) -> Vec<Integer> {
+    let sigmas = || topology.edges().iter().map(|edge| edge.sigma);
+    let exact_shift = 54 - sigmas().fold(f64::INFINITY, f64::min).log2().floor() as i32;
+    let variance = |sigma| {
+        Integer::round_scaled(sigma, exact_shift)
+            .unwrap_or_default()
+            .pow(2)
+    };
+    let unit = &variance(sigmas().fold(0.0, f64::max)) << bits;
+    let weights: Vec<Integer> = sigmas()
+        .map(|sigma| unit.div_round(&variance(sigma)))
+        .collect();
+    let common = weights
+        .iter()
+        .fold(Integer::default(), |common, weight| common.gcd(weight));
+    weights
+        .iter()
+        .map(|weight| weight.div_floor(&common))
+        .collect()
+}
+
+/// Jacobi gains and the heavy ball's momentum, the latter in units of 2^-16.
+///
+/// The momentum is fitted to the spectrum of the gains as rounded, from its safe side, and rounded
+/// up. It is zero only when every agent is an anchor.
+fn tune(
+    topology: &Topology,
+    weights: &[Integer],
+    degrees: &[Integer],
+    shift: u32,
+) -> Result<(Vec<Integer>, u32), Refusal> {
+    let agents = 0..topology.agents();
+    if agents.clone().all(|agent| topology.is_anchor(agent)) {
+        return Ok((vec![Integer::default(); agents.len()], 0));
+    }
+    let scale = Integer::power_of_two(shift);
+    let weights: Vec<f64> = weights.iter().map(|weight| weight.ratio(&scale)).collect();
+    let inverse_degrees: Vec<f64> = degrees.iter().map(|degree| scale.ratio(degree)).collect();
+    let jacobi = topology.spectrum(&weights, &inverse_degrees)?;
+    let step = 4.0 / (jacobi.safe_low.sqrt() + jacobi.safe_high.sqrt()).powi(2);
+    let step = Integer::round_scaled(step, shift.cast_signed()).ok_or(Refusal::IllConditioned)?;
+    let gain = |agent| match topology.is_anchor(agent) {
+        true => Integer::default(),
+        false => step.div_floor(&degrees[agent]),
+    };
+    let gains: Vec<Integer> = agents.map(gain).collect();
+
+    let one = Integer::from(1_u64);
+    let scales: Vec<f64> = gains.iter().map(|gain| gain.ratio(&one)).collect();
+    let spectrum = topology.spectrum(&weights, &scales)?;
+    let radius = (1.0 - spectrum.safe_low.sqrt()).max(spectrum.safe_high.sqrt() - 1.0);
+    let momentum = (radius * radius * f64::from(1 << MOMENTUM_BITS)).floor() + 1.0;
+    if momentum < f64::from(1 << MOMENTUM_BITS) {
+        Ok((gains, momentum as u32))
+    } else {
+        Err(Refusal::IllConditioned)
+    }
+}
+
+/// The least k from 1 up with (1 + 2k)·rate^k at most 1/`reduction`: the heavy ball's worst case.
+fn steps_to_reduce(reduction: f64, rate: f64) -> u64 {
+    let mut steps = 1.0_f64;
+    loop {
+        let needed = ((reduction * (1.0 + 2.0 * steps)).ln() / -rate.ln()).ceil();
+        if needed <= steps {
+            return steps as u64;
+        }
+        steps = needed;
+    }
+}
