@@ -1,1 +1,32 @@
-//! Drives the blindfix state machines in one process.
+//! Drives the blindfix state machines in one process, encrypted or on plain integers.
+
+mod floating;
+mod simulator;
+mod study;
+mod trace;
+
+use blindfix_network::Network;
+use blindfix_paillier::{PublicKey, SecretKey};
+use blindfix_protocol::Plan;
+
+pub use floating::floating_point_run;
+pub use simulator::{Envelope, Error, Outcome, Simulator};
+pub use study::{Study, study};
+pub use trace::{Point, deviations, trace};
+
+/// Runs `plan` with a real key, on every core. `progress` is told the steps taken so far.
+pub fn encrypted(
+    network: &Network,
+    plan: &Plan,
+    progress: impl FnMut(u32),
+) -> Result<Outcome, Error> {
+    let secret = SecretKey::generate(plan.key_size()).into();
+    Simulator::<PublicKey>::new(network, plan, secret, rand::make_rng())?
+        .on_every_core()
+        .run(progress)
+}
+
+/// Runs `plan` on the integers that the ciphertexts would hold. The result is reproducible.
+pub fn plain(network: &Network, plan: &Plan, progress: impl FnMut(u32)) -> Result<Outcome, Error> {
+    Simulator::plain(network, plan)?.run(progress)
+}

@@ -1,0 +1,86 @@
+//! Every agent's estimate at every step, which only a plain simulation can see.
+
+use blindfix_network::{Network, Vector};
+use blindfix_protocol::{Integer, Plan, Protocol, Residues, Scheme, Snapshot};
+
+use crate::simulator::{Error, Outcome, Simulator};
+
+/// All agents' estimates after a step, or after a reset.
+pub struct Point {
+    /// Steps taken so far.
+    pub step: u32,
+    /// For each axis, each agent's estimate.
+    pub estimates: Vec<Vec<f64>>,
+}
+
+/// Runs `plan` on plain integers and shows `visit` each point in turn, from the first step on.
+pub fn trace(
+    network: &Network,
+    plan: &Plan,
+    mut visit: impl FnMut(Point),
+) -> Result<Outcome, Error> {
+    let mut simulator = Simulator::plain(network, plan)?.traced();
+    let residues = Residues::standing_in_for(plan.key_size());
+    while simulator.next_phase(&mut |sent| sent)? {
+        let traces = simulator.take_traces();
+        for index in 0..traces[0].len() {
+            let snapshots: Vec<_> = traces.iter().map(|trace| &trace[index]).collect();
+            let on_axis = |axis| estimates(plan, residues.modulus(), &snapshots, axis);
+            let estimates = (0..plan.topology().axes()).map(on_axis).collect();
+            visit(Point {
+                step: snapshots[0].step,
+                estimates,
+            });
+        }
+    }
+    Ok(simulator.outcome())
+}
+
+fn estimates(
+    plan: &Plan,
+    modulus: &Integer,
+    snapshots: &[&Snapshot<Integer>],
+    axis: usize,
+) -> Vec<f64> {
+    let leader = plan.tree().root();
+    let leader_pad = snapshots[plan.topology().links(leader)[0].agent]
+        .leader_pad
+        .get(axis);
+    let estimate = |(agent, snapshot): (usize, &&Snapshot<Integer>)| {
+        let state = &snapshot.state[axis];
+        match leader_pad.filter(|_| agent == leader) {
+            Some(pad) => (state - pad).centred(modulus).ratio(&snapshot.scale),
+            None => state.centred(modulus).ratio(&snapshot.scale),
+        }
+    };
+    let mut estimates: Vec<f64> = snapshots.iter().enumerate().map(estimate).collect();
+    // `sealed` leaves the mean to its opening.
+    if plan.protocol() == Protocol::Sealed && !plan.topology().has_anchors() {
+        let mean = estimates.iter().sum::<f64>() / estimates.len() as f64;
+        estimates.iter_mut().for_each(|estimate| *estimate -= mean);
+    }
+    estimates
+}
+
+/// For each point from the start of the run: its step, and each agent's distance from the optimum
+/// on its worst axis. A reset adds a second point for the same step.
+pub fn deviations(network: &Network, plan: &Plan) -> Result<Vec<(u32, Vec<f64>)>, Error> {
+    let optimum = network.optimum()?;
+    let at_start = |(agent, best): (usize, &Vector)| match plan.topology().is_anchor(agent) {
+        true => 0.0,
+        false => best.largest(),
+    };
+    let mut points = vec![(0, optimum.iter().enumerate().map(at_start).collect())];
+    trace(network, plan, |point| {
+        let distance = |(agent, best): (usize, &Vector)| {
+            let axes = point.estimates.iter().zip(best.as_slice());
+            axes.map(|(estimates, best)| (estimates[agent] - best).abs())
+                .fold(0.0, f64::max)
+        };
+        points.push((
+            point.step,
+            optimum.iter().enumerate().map(distance).collect(),
+        ));
+    })?;
+    Ok(points)
+}

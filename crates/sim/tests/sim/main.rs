@@ -1,0 +1,10 @@
+//! The protocols' behaviour, on the same state machines that the daemons run.
+
+mod delivery;
+mod encryption;
+mod guarantee;
+mod paper;
+mod planner;
+mod privacy;
+mod study;
+mod support;
