@@ -1,0 +1,220 @@
+//! An agent's brief, to and from its wire form.
+
+use blindfix_protocol::{
+    Brief, Growth, Integer, KeySize, LeaderRow, Neighbour, PaperTerms, Relation, Reveal, Schedule,
+    SealedTerms, Terms,
+};
+
+use crate::{Malformed, pb};
+
+impl From<&Brief> for pb::Brief {
+    fn from(brief: &Brief) -> Self {
+        Self {
+            name: brief.name.clone(),
+            agents: brief.agents,
+            axes: brief.axes as u32,
+            bound: brief.bound,
+            key_bits: brief.key_size.bits(),
+            anchor: brief.anchor,
+            neighbours: brief.neighbours.iter().map(Into::into).collect(),
+            steps: brief.schedule.steps,
+            round_length: brief.schedule.round_length,
+            terms: Some(match &brief.terms {
+                Terms::Sealed(terms) => pb::brief::Terms::Sealed(terms.into()),
+                Terms::Paper(terms) => pb::brief::Terms::Paper(terms.into()),
+            }),
+        }
+    }
+}
+
+impl TryFrom<pb::Brief> for Brief {
+    type Error = Malformed;
+
+    fn try_from(wire: pb::Brief) -> Result<Self, Malformed> {
+        Ok(Self {
+            name: wire.name,
+            agents: wire.agents,
+            axes: wire.axes as usize,
+            bound: wire.bound,
+            key_size: KeySize::from_bits(wire.key_bits).ok_or(Malformed("an unknown key size"))?,
+            anchor: wire.anchor,
+            neighbours: wire
+                .neighbours
+                .into_iter()
+                .map(TryInto::try_into)
+                .collect::<Result<_, _>>()?,
+            schedule: Schedule {
+                steps: wire.steps,
+                round_length: wire.round_length,
+            },
+            terms: match wire.terms.ok_or(Malformed("an unknown protocol"))? {
+                pb::brief::Terms::Sealed(terms) => Terms::Sealed(terms.into()),
+                pb::brief::Terms::Paper(terms) => Terms::Paper(terms.into()),
+            },
+        })
+    }
+}
+
+fn encoded(integer: &Integer) -> Option<pb::Integer> {
+    (!integer.is_zero()).then(|| pb::Integer {
+        magnitude: integer.to_bytes(),
+        negative: integer.is_negative(),
+    })
+}
+
+fn decoded(wire: Option<pb::Integer>) -> Integer {
+    let wire = wire.unwrap_or_default();
+    let magnitude = Integer::from_bytes(&wire.magnitude);
+    if wire.negative {
+        -&magnitude
+    } else {
+        magnitude
+    }
+}
+
+impl From<&Neighbour> for pb::Neighbour {
+    fn from(neighbour: &Neighbour) -> Self {
+        let (relation, unknowns) = match neighbour.relation {
+            Relation::Parent => (pb::Relation::Parent, 0),
+            Relation::Child { unknowns } => (pb::Relation::Child, unknowns),
+            Relation::Peer => (pb::Relation::Peer, 0),
+        };
+        Self {
+            name: neighbour.name.clone(),
+            sigma: neighbour.sigma,
+            weight: encoded(&neighbour.weight),
+            relation: relation.into(),
+            unknowns,
+        }
+    }
+}
+
+impl TryFrom<pb::Neighbour> for Neighbour {
+    type Error = Malformed;
+
+    fn try_from(wire: pb::Neighbour) -> Result<Self, Malformed> {
+        let relation = match wire.relation() {
+            pb::Relation::Parent => Relation::Parent,
+            pb::Relation::Child => Relation::Child {
+                unknowns: wire.unknowns,
+            },
+            pb::Relation::Peer => Relation::Peer,
+            pb::Relation::Unspecified => return Err(Malformed("an unknown relation")),
+        };
+        Ok(Self {
+            name: wire.name,
+            sigma: wire.sigma,
+            weight: decoded(wire.weight),
+            relation,
+        })
+    }
+}
+
+impl From<&SealedTerms> for pb::SealedTerms {
+    fn from(terms: &SealedTerms) -> Self {
+        Self {
+            gain: encoded(&terms.gain),
+            momentum: encoded(&terms.momentum),
+            shift: terms.shift,
+            fraction: terms.fraction,
+            guard: terms.guard,
+            anchored: terms.anchored,
+            reveal_all: terms.reveal == Reveal::All,
+            tolerance: terms.tolerance,
+            largest_estimate: terms.largest_estimate,
+            leader_row: terms.leader_row.as_ref().map(|row| pb::LeaderRow {
+                gain: encoded(&row.gain),
+                weights: row
+                    .weights
+                    .iter()
+                    .map(|weight| encoded(weight).unwrap_or_default())
+                    .collect(),
+                position: row.position as u32,
+            }),
+        }
+    }
+}
+
+impl From<pb::SealedTerms> for SealedTerms {
+    fn from(wire: pb::SealedTerms) -> Self {
+        Self {
+            gain: decoded(wire.gain),
+            momentum: decoded(wire.momentum),
+            shift: wire.shift,
+            fraction: wire.fraction,
+            guard: wire.guard,
+            anchored: wire.anchored,
+            reveal: if wire.reveal_all {
+                Reveal::All
+            } else {
+                Reveal::Leader
+            },
+            tolerance: wire.tolerance,
+            largest_estimate: wire.largest_estimate,
+            leader_row: wire.leader_row.map(|row| LeaderRow {
+                gain: decoded(row.gain),
+                weights: row.weights.into_iter().map(Some).map(decoded).collect(),
+                position: row.position as usize,
+            }),
+        }
+    }
+}
+
+impl From<&PaperTerms> for pb::PaperTerms {
+    fn from(terms: &PaperTerms) -> Self {
+        Self {
+            scale: terms.scale,
+            alpha: terms.alpha,
+            own_weight: encoded(&terms.own_weight),
+            reset_weight: terms.reset_weight,
+            stop_below: terms.stop_below,
+            norm: encoded(&terms.growth.norm),
+            drive: encoded(&terms.growth.drive),
+            spread: encoded(&terms.growth.spread),
+        }
+    }
+}
+
+impl From<pb::PaperTerms> for PaperTerms {
+    fn from(wire: pb::PaperTerms) -> Self {
+        Self {
+            scale: wire.scale,
+            alpha: wire.alpha,
+            own_weight: decoded(wire.own_weight),
+            reset_weight: wire.reset_weight,
+            stop_below: wire.stop_below,
+            growth: Growth {
+                norm: decoded(wire.norm),
+                drive: decoded(wire.drive),
+                spread: decoded(wire.spread),
+            },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use blindfix_network::generate::{self, Shape};
+    use blindfix_protocol::{Options, PaperOptions, Plan};
+
+    use super::*;
+
+    #[test]
+    fn every_brief_survives_the_wire() {
+        let network = generate::network(
+            &Shape::Grid {
+                rows: 3,
+                columns: 3,
+            },
+            2,
+            1,
+        )
+        .unwrap();
+        for options in [Options::default(), PaperOptions::default().into()] {
+            let plan = Plan::new(network.topology().clone(), 4, 32.0, &options).unwrap();
+            for brief in (0..9).map(|agent| plan.brief(agent)) {
+                assert_eq!(Brief::try_from(pb::Brief::from(&brief)).unwrap(), brief);
+            }
+        }
+    }
+}
