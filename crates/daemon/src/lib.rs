@@ -1,1 +1,29 @@
 //! One blindfix agent as a gRPC daemon.
+//!
+//! The runtime's thread moves frames and keeps time. Each run has one more thread, for the
+//! arithmetic, so that a busy agent still shows signs of life.
+
+mod admit;
+mod config;
+mod control;
+mod daemon;
+mod link;
+mod listener;
+mod owner;
+mod parcel;
+mod peer;
+mod result_file;
+mod run;
+mod worker;
+
+pub use config::{Allow, Config, Delivery, Pin};
+pub use daemon::{Daemon, Error, Listening};
+pub use parcel::Parcel;
+pub use result_file::Record;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// No lock here guards an invariant that a panic could leave half made.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,217 @@
+//! The launcher's side of a daemon: taking on a run, obeying its commands, and reporting.
+
+use std::sync::Arc;
+
+use blindfix_paillier::{PublicKey, SecretKey};
+use blindfix_protocol::{Agent, KeySource, Reveal};
+use blindfix_wire::pb::command::Command;
+use blindfix_wire::pb::control_server::Control;
+use blindfix_wire::pb::progress::Outcome;
+use blindfix_wire::{Dialler, pb};
+use futures_util::stream::{BoxStream, StreamExt};
+use tokio_stream::wrappers::WatchStream;
+use tonic::{Request, Response, Status, Streaming};
+
+use crate::admit::{Admitted, admit};
+use crate::daemon::{Service, check_version, first_message};
+use crate::listener::caller;
+use crate::lock;
+use crate::owner::Owner;
+use crate::peer::keep_calling;
+use crate::run::{Attachment, Run};
+use crate::worker::Worker;
+
+#[tonic::async_trait]
+impl Control for Service {
+    type RunStream = BoxStream<'static, Result<pb::Progress, Status>>;
+
+    async fn run(
+        &self,
+        request: Request<Streaming<pb::Command>>,
+    ) -> Result<Response<Self::RunStream>, Status> {
+        if caller(&request)? != self.owner.config.launcher {
+            return Err(Status::permission_denied(
+                "only the launcher in its configuration may start a run",
+            ));
+        }
+        let mut commands = request.into_inner();
+        let Some(Command::Attach(attach)) = first_message(&mut commands).await?.command else {
+            return Err(Status::invalid_argument("a run must begin with Attach"));
+        };
+        check_version(attach.version)?;
+        let attachment = self.attach(attach).await.inspect_err(|status| {
+            tracing::warn!(agent = ?self.owner.config.name, "refusing a run: {}", status.message());
+        })?;
+        let run = &attachment.0;
+        let progress = WatchStream::new(run.watch())
+            .take_until(run.ended())
+            .map(Ok)
+            .boxed();
+        tokio::spawn(obey(attachment, commands));
+        Ok(Response::new(progress))
+    }
+
+    async fn status(
+        &self,
+        request: Request<pb::StatusRequest>,
+    ) -> Result<Response<pb::StatusReply>, Status> {
+        let (caller, config) = (caller(&request)?, &self.owner.config);
+        if caller != config.launcher
+            && caller != self.identity.fingerprint()
+            && !config.monitors.contains(&caller)
+        {
+            return Err(Status::permission_denied(
+                "only its launcher and its monitors may ask for its status",
+            ));
+        }
+        let run = self.current_run().map(|run| {
+            let mut progress = run.progress();
+            progress
+                .outcome
+                .take_if(|outcome| matches!(outcome, Outcome::Estimate(_)));
+            pb::RunStatus {
+                run: run.id,
+                planned_steps: run.agent.brief().schedule.steps,
+                progress: Some(progress),
+            }
+        });
+        Ok(Response::new(pb::StatusReply {
+            release: env!("CARGO_PKG_VERSION").into(),
+            run,
+        }))
+    }
+}
+
+impl Service {
+    /// Returns to the current run, or begins a new one.
+    async fn attach(&self, attach: pb::Attach) -> Result<Attachment, Status> {
+        let _one_at_a_time = self.attaching.lock().await;
+        match self.current_run() {
+            Some(run) if run.id == attach.run => return Ok(run.attach()),
+            Some(run) if run.is_attached() && attach.assignment.is_some() => {
+                return Err(Status::aborted(format!(
+                    "it is busy with run {:016x} of another launcher",
+                    run.id
+                )));
+            }
+            _ => {}
+        }
+        let assignment = attach
+            .assignment
+            .ok_or_else(|| Status::not_found("it has restarted, or dropped the run"))?;
+        let owner = Arc::clone(&self.owner);
+        let prepared = tokio::task::spawn_blocking(move || prepare(&owner, assignment)).await;
+        let (admitted, agent) = prepared
+            .map_err(|_| Status::failed_precondition("an internal error; see its log"))?
+            .map_err(Status::failed_precondition)?;
+
+        let Admitted {
+            calls,
+            left_out,
+            std_dev,
+            beat,
+            brief,
+        } = admitted;
+        let is_caller = calls.iter().map(Option::is_some).collect();
+        let run = Arc::new(Run::new(
+            attach.run,
+            beat,
+            agent.handle().clone(),
+            is_caller,
+        ));
+        let worker = Worker {
+            run: Arc::clone(&run),
+            agent,
+            owner: Arc::clone(&self.owner),
+            std_dev,
+            left_out,
+        };
+        worker.spawn().map_err(|error| {
+            Status::failed_precondition(format!("it cannot start a thread: {error}"))
+        })?;
+        if let Some(abandoned) = lock(&self.run)
+            .replace(Arc::clone(&run))
+            .filter(|run| !run.has_ended())
+        {
+            tracing::warn!(parent: &abandoned.span, "the launcher has gone and another has come; dropping the run");
+            abandoned.end();
+        }
+        tracing::info!(parent: &run.span, protocol = %brief.protocol(), steps = brief.schedule.steps, "run accepted");
+
+        let dialler = |(address, fingerprint)| Dialler {
+            identity: self.identity.clone(),
+            address,
+            fingerprint,
+            beat,
+        };
+        let diallers = calls.into_iter().map(|call| call.map(dialler)).collect();
+        tokio::spawn(attend(Arc::clone(&run), diallers));
+        Ok(run.attach())
+    }
+}
+
+/// Checks the assignment against the configuration and the agent's own data.
+fn prepare(
+    owner: &Owner,
+    assignment: pb::Assignment,
+) -> Result<(Admitted, Agent<PublicKey>), String> {
+    let admitted = admit(&owner.config, assignment)?;
+    let brief = admitted.brief.clone();
+    let leads = brief.parent().is_none();
+    if (leads || brief.reveal() == Reveal::All) && !owner.takes_results() {
+        return Err("its estimate would go nowhere; set result.file or result.launcher in its configuration".into());
+    }
+    // The details name private files, so they stay in this daemon's log.
+    let measurements = owner
+        .check_result_file()
+        .and_then(|()| owner.measurements())
+        .map_err(|error| {
+            tracing::error!("{error}");
+            "it cannot read its measurements or write its result; see its log"
+        })?;
+    let key_size = brief.key_size;
+    let key = leads
+        .then(|| Box::new(move || SecretKey::generate(key_size).into()) as KeySource<PublicKey>);
+    let agent = Agent::new(brief, &measurements, key, rand::make_rng())
+        .map_err(|fault| fault.to_string())?;
+    Ok((admitted, agent))
+}
+
+/// Keeps the run's time and, once every daemon knows of the run, its calls.
+async fn attend(run: Arc<Run>, diallers: Vec<Option<Dialler>>) {
+    let mut calls = tokio::task::JoinSet::new();
+    let call_neighbours = async {
+        run.started().await;
+        for (position, dialler) in diallers.into_iter().enumerate() {
+            if let Some(dialler) = dialler {
+                calls.spawn(keep_calling(Arc::clone(&run), position, dialler));
+            }
+        }
+        run.ended().await;
+    };
+    tokio::select! {
+        () = call_neighbours => {}
+        () = run.keep_time() => {}
+    }
+}
+
+async fn obey(attachment: Attachment, mut commands: Streaming<pb::Command>) {
+    let run = &attachment.0;
+    let follow = async {
+        while let Ok(Some(pb::Command { command })) = commands.message().await {
+            match command {
+                Some(Command::Start(start)) => run.start(start),
+                Some(Command::End(_)) => {
+                    let (round, step) = (run.agent.rounds(), run.agent.steps());
+                    tracing::info!(parent: &run.span, round, step, "run ended by the launcher");
+                    run.end();
+                }
+                _ => run.fail("the launcher sent an unknown command".into()),
+            }
+        }
+    };
+    tokio::select! {
+        () = follow => {}
+        () = run.ended() => {}
+    }
+}

@@ -1,0 +1,102 @@
+use blindfix_protocol::{Kind, Label, Payload};
+
+use super::*;
+
+fn message(step: u32) -> Message<Ciphertext> {
+    Message {
+        label: Label {
+            kind: Kind::Reading,
+            step,
+        },
+        payload: Payload::Reading(None),
+    }
+}
+
+fn frames(link: &Link, id: StreamId) -> Vec<pb::Frame> {
+    let context = Context::from_waker(Waker::noop());
+    std::iter::from_fn(|| match link.poll_frame(id, &context) {
+        Poll::Ready(frame) => frame,
+        Poll::Pending => None,
+    })
+    .collect()
+}
+
+/// Opens a new stream at both ends and swaps the greetings.
+fn connect(sender: &Link, receiver: &Link) -> (StreamId, StreamId) {
+    let (from, to) = (sender.replace_stream(), receiver.replace_stream());
+    let (hello, answer) = (
+        frames(sender, from).remove(0),
+        frames(receiver, to).remove(0),
+    );
+    receiver.resume(to, hello.received).unwrap();
+    sender.resume(from, answer.received).unwrap();
+    (from, to)
+}
+
+fn step_of(link: &Link, id: StreamId, frame: &pb::Frame) -> Result<Option<u32>, Violation> {
+    link.accept(id, frame.clone(), |message| message.label.step)
+}
+
+#[test]
+fn a_new_stream_repeats_exactly_what_was_lost() {
+    let (sender, receiver) = (Link::new(1, 8), Link::new(1, 8));
+    (0..3).for_each(|step| sender.send(message(step)).unwrap());
+    let (from, old) = connect(&sender, &receiver);
+    let first_try = frames(&sender, from);
+    assert_eq!(step_of(&receiver, old, &first_try[0]), Ok(Some(0)));
+
+    let (from, new) = connect(&sender, &receiver);
+    assert_eq!(
+        step_of(&receiver, old, &first_try[1]),
+        Ok(None),
+        "a late frame of the old stream"
+    );
+    let steps: Vec<_> = frames(&sender, from)
+        .iter()
+        .map(|frame| step_of(&receiver, new, frame))
+        .collect();
+    assert_eq!(steps, [Ok(Some(1)), Ok(Some(2))]);
+}
+
+#[test]
+fn a_false_confirmation_is_a_violation() {
+    let (sender, receiver) = (Link::new(1, 8), Link::new(1, 8));
+    let (from, _) = connect(&sender, &receiver);
+    assert!(
+        step_of(
+            &sender,
+            from,
+            &pb::Frame {
+                received: 1,
+                body: None
+            }
+        )
+        .is_err()
+    );
+}
+
+#[test]
+fn unconfirmed_messages_are_limited() {
+    let link = Link::new(1, 2);
+    let accepted: Vec<_> = (0..3)
+        .map(|step| link.send(message(step)).is_ok())
+        .collect();
+    assert_eq!(accepted, [true, true, false]);
+}
+
+#[test]
+fn an_idle_stream_shows_signs_of_life_and_a_silent_one_is_given_up() {
+    let (caller, other) = (Link::new(1, 8), Link::new(1, 8));
+    let (id, _) = connect(&caller, &other);
+    caller.beat(true);
+    caller.beat(true);
+    assert_eq!(frames(&caller, id), [pb::Frame::default()]);
+    assert_eq!(caller.silence(), None);
+
+    (2..=REDIAL_BEATS).for_each(|_| caller.beat(true));
+    assert!(caller.current(id).is_none());
+    assert_eq!(
+        caller.silence(),
+        Some((REDIAL_BEATS + 1, "no answer".into()))
+    );
+}

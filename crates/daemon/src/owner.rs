@@ -1,0 +1,76 @@
+//! The daemon's dealings with its owner: measurements come in, and an estimate goes out.
+
+use blindfix_network::{Error, Measurements};
+
+use crate::config::Config;
+use crate::result_file::{self, Record};
+
+pub(crate) type Source = Box<dyn Fn() -> Result<Measurements, Error> + Send + Sync>;
+pub(crate) type Sink = Box<dyn Fn(&Record) + Send + Sync>;
+
+pub(crate) struct Owner {
+    pub config: Config,
+    /// Takes the place of the configuration's files.
+    pub source: Option<Source>,
+    pub sink: Option<Sink>,
+}
+
+impl Owner {
+    /// Fetched anew for each run, so that new readings need no restart.
+    pub fn measurements(&self) -> Result<Measurements, Error> {
+        let config = &self.config;
+        let measurements = match (&self.source, &config.readings, &config.anchor) {
+            (Some(source), ..) => source()?,
+            (None, Some(readings), anchor) => {
+                let (measurements, warnings) =
+                    Measurements::read(&config.name, readings, anchor.as_deref())?;
+                warnings
+                    .iter()
+                    .for_each(|warning| tracing::warn!("{warning}"));
+                measurements
+            }
+            (None, None, None) => Measurements::default(),
+            (None, None, Some(_)) => {
+                return Err(Error::new(
+                    "an anchor also needs `readings` in its configuration; a header alone will do",
+                ));
+            }
+        };
+        match measurements
+            .readings
+            .keys()
+            .find(|name| config.neighbour(name).is_none())
+        {
+            Some(stranger) => Err(Error::new(format!(
+                "agent {:?} has a reading to {stranger:?}, which is not a neighbour in its configuration; correct the name, or remove the reading",
+                config.name
+            ))),
+            None => Ok(measurements),
+        }
+    }
+
+    /// Whether an estimate would reach anyone at all.
+    pub fn takes_results(&self) -> bool {
+        self.config.result.launcher || self.config.result.file.is_some() || self.sink.is_some()
+    }
+
+    /// Fails now if the result could not be written later.
+    pub fn check_result_file(&self) -> Result<(), Error> {
+        self.config
+            .result
+            .file
+            .as_deref()
+            .map_or(Ok(()), result_file::check)
+    }
+
+    /// Hands an estimate to the local file and the embedding program, if there are any.
+    pub fn deliver(&self, record: &Record) -> Result<(), Error> {
+        if let Some(path) = &self.config.result.file {
+            result_file::write(path, record)?;
+        }
+        if let Some(sink) = &self.sink {
+            sink(record);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,62 @@
+//! A whole agent folder in one line of text, for a daemon that is started through a pipe.
+//!
+//! `blindfix run` uses it so that no key or reading is ever on a disk or a command line, where
+//! it could outlive a killed run.
+
+use std::collections::BTreeMap;
+
+use blindfix_network::{Error, Measurements, Vector};
+use blindfix_wire::Identity;
+use serde::{Deserialize, Serialize};
+
+use crate::config::Config;
+use crate::daemon::{self, Daemon};
+
+/// One daemon's configuration, identity and measurements.
+#[derive(Serialize, Deserialize)]
+pub struct Parcel {
+    config: Config,
+    key: String,
+    certificate: String,
+    readings: BTreeMap<String, Vec<f64>>,
+    anchor: Option<Vec<f64>>,
+}
+
+impl Parcel {
+    /// The line, without its end, that [`Parcel::unpack`] takes.
+    pub fn pack(
+        config: Config,
+        identity: &Identity,
+        measurements: &Measurements,
+    ) -> Result<String, Error> {
+        let numbers = |vector: &Vector| vector.as_slice().to_vec();
+        let parcel = Self {
+            config,
+            key: identity.key_pem().to_owned(),
+            certificate: identity.certificate_pem().to_owned(),
+            readings: measurements
+                .readings
+                .iter()
+                .map(|(name, value)| (name.clone(), numbers(value)))
+                .collect(),
+            anchor: measurements.anchor.as_ref().map(numbers),
+        };
+        serde_json::to_string(&parcel)
+            .map_err(|_| Error::new("cannot pack an agent's configuration"))
+    }
+
+    /// The daemon that a packed line describes.
+    pub fn unpack(line: &str) -> Result<Daemon, daemon::Error> {
+        // The parser's own message may quote a secret.
+        let parcel: Self = serde_json::from_str(line).map_err(|_| {
+            Error::new("standard input is not from `blindfix run` of this release; install both executables together")
+        })?;
+        let mut measurements = Measurements::default();
+        for (name, value) in parcel.readings {
+            measurements.readings.insert(name, Vector::new(&value)?);
+        }
+        measurements.anchor = parcel.anchor.as_deref().map(Vector::new).transpose()?;
+        let identity = Identity::from_pem(&parcel.key, &parcel.certificate)?;
+        Ok(Daemon::new(parcel.config, identity).measuring(move || Ok(measurements.clone())))
+    }
+}

@@ -1,0 +1,202 @@
+//! The streams between neighbours: answering a call, making one, and reading from either.
+
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::time::Duration;
+
+use blindfix_wire::pb::frame::Body;
+use blindfix_wire::pb::peer_client::PeerClient;
+use blindfix_wire::pb::peer_server::Peer;
+use blindfix_wire::{Dialler, FRAME_LIMIT, describe, pb};
+use futures_util::stream::{BoxStream, Stream, StreamExt};
+use tokio::time::{sleep, timeout};
+use tonic::{Code, Request, Response, Status, Streaming};
+
+use crate::daemon::{Service, check_version, first_message};
+use crate::link::{StreamId, Violation};
+use crate::listener::caller;
+use crate::run::Run;
+
+const FIRST_PAUSE: Duration = Duration::from_millis(50);
+
+#[tonic::async_trait]
+impl Peer for Service {
+    type LinkStream = BoxStream<'static, Result<pb::Frame, Status>>;
+
+    async fn link(
+        &self,
+        request: Request<Streaming<pb::Frame>>,
+    ) -> Result<Response<Self::LinkStream>, Status> {
+        let caller = caller(&request)?;
+        let pin = self
+            .owner
+            .config
+            .neighbours
+            .iter()
+            .find(|pin| pin.fingerprint == caller);
+        let name = &pin
+            .ok_or_else(|| Status::permission_denied("only a neighbour may open a link"))?
+            .name;
+        let mut incoming = request.into_inner();
+        let (hello, received) = greeting(first_message(&mut incoming).await?)?;
+
+        let run = self.current_run().filter(|run| run.id == hello.run);
+        let run = run.ok_or_else(|| Status::not_found("that is not this daemon's current run"))?;
+        let position = (0..run.links.len()).find(|&at| run.neighbour(at) == name && !run.calls[at]);
+        let position = position
+            .ok_or_else(|| Status::failed_precondition("this run expects no call from you"))?;
+
+        let id = run.links[position].replace_stream();
+        let resumed = run.links[position].resume(id, received);
+        resumed
+            .map_err(|Violation(what)| Status::invalid_argument(format!("the caller {what}")))?;
+        let frames = Outgoing {
+            run: Arc::clone(&run),
+            position,
+            id,
+        }
+        .map(Ok)
+        .boxed();
+        tokio::spawn(async move { read(&run, position, id, incoming).await });
+        Ok(Response::new(frames))
+    }
+}
+
+/// Keeps a stream to one neighbour open until it is dropped.
+pub(crate) async fn keep_calling(run: Arc<Run>, position: usize, dialler: Dialler) {
+    let mut pause = FIRST_PAUSE;
+    loop {
+        match call(&run, position, &dialler).await {
+            Ok(Ending::Broken) => pause = FIRST_PAUSE,
+            // Most likely the run is over, and word of it is on its way to this daemon too.
+            Ok(Ending::Closed) => pause = run.beat,
+            Err(trouble) => {
+                tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(position), "cannot call: {trouble}");
+                run.links[position].note_trouble(format!("calling {}: {trouble}", dialler.address));
+                pause = (2 * pause).min(run.beat / 2);
+            }
+        }
+        sleep(pause).await;
+    }
+}
+
+enum Ending {
+    Closed,
+    Broken,
+}
+
+async fn call(run: &Arc<Run>, position: usize, dialler: &Dialler) -> Result<Ending, String> {
+    let channel = dialler.dial().await.map_err(|error| error.to_string())?;
+    let mut client = PeerClient::new(channel).max_decoding_message_size(FRAME_LIMIT);
+    let link = &run.links[position];
+    let id = link.replace_stream();
+    let greet = async {
+        let mut incoming = client
+            .link(Outgoing {
+                run: Arc::clone(run),
+                position,
+                id,
+            })
+            .await?
+            .into_inner();
+        let (hello, received) = greeting(incoming.message().await?.unwrap_or_default())?;
+        if hello.run != run.id {
+            return Err(Status::not_found("it answered for another run"));
+        }
+        link.resume(id, received)
+            .map_err(|Violation(what)| Status::invalid_argument(format!("it {what}")))?;
+        Ok(incoming)
+    };
+    match timeout(5 * run.beat, greet)
+        .await
+        .unwrap_or_else(|_| Err(Status::unavailable("no answer")))
+    {
+        Ok(incoming) => Ok(read(run, position, id, incoming).await),
+        Err(status) => {
+            link.end_stream(id);
+            Err(describe(&status))
+        }
+    }
+}
+
+fn greeting(frame: pb::Frame) -> Result<(pb::Hello, u64), Status> {
+    let Some(Body::Hello(hello)) = frame.body else {
+        return Err(Status::invalid_argument(
+            "a link must begin with a greeting",
+        ));
+    };
+    check_version(hello.version)?;
+    Ok((hello, frame.received))
+}
+
+/// What one stream sends. gRPC polls the link's own queue, with no task in between.
+struct Outgoing {
+    run: Arc<Run>,
+    position: usize,
+    id: StreamId,
+}
+
+impl Stream for Outgoing {
+    type Item = pb::Frame;
+
+    fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<pb::Frame>> {
+        self.run.links[self.position].poll_frame(self.id, context)
+    }
+}
+
+/// Passes the stream's messages to the agent, until the stream ends or is replaced.
+async fn read(
+    run: &Run,
+    position: usize,
+    id: StreamId,
+    mut incoming: Streaming<pb::Frame>,
+) -> Ending {
+    let link = &run.links[position];
+    let frames = async {
+        loop {
+            let accepted = match incoming.message().await {
+                Ok(Some(frame)) => {
+                    link.accept(id, frame, |message| run.agent.receive(position, message))
+                }
+                Ok(None) => return Ending::Closed,
+                Err(status) => match unreadable(&status) {
+                    Some(violation) => Err(violation),
+                    None => {
+                        let trouble = describe(&status);
+                        tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(position), "link broke: {trouble}");
+                        link.note_trouble(trouble);
+                        return Ending::Broken;
+                    }
+                },
+            };
+            match accepted {
+                Ok(Some(Ok(()))) if run.agent.is_ready() => run.wake_worker(),
+                Ok(Some(Ok(())) | None) => {}
+                Ok(Some(Err(fault))) => break run.fail(fault.to_string()),
+                Err(violation) => break run.blame(position, violation),
+            }
+        }
+        Ending::Closed
+    };
+    let ending = tokio::select! {
+        biased;
+        ending = frames => ending,
+        () = link.outlives(id) => Ending::Broken,
+    };
+    link.end_stream(id);
+    ending
+}
+
+/// Tells a frame that arrived and was refused from a connection that broke.
+fn unreadable(status: &Status) -> Option<Violation> {
+    match status.code() {
+        Code::OutOfRange => Some(Violation(format!(
+            "sent an oversized message; the limit is {FRAME_LIMIT} bytes"
+        ))),
+        Code::Internal if status.message().starts_with("failed to decode") => {
+            Some(Violation("sent a message that cannot be decoded".into()))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,106 @@
+//! The thread that does a run's arithmetic, away from the runtime.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread;
+use std::time::SystemTime;
+
+use blindfix_paillier::PublicKey;
+use blindfix_protocol::{Agent, Estimate};
+use blindfix_wire::pb;
+use blindfix_wire::pb::progress::Outcome;
+
+use crate::owner::Owner;
+use crate::result_file::Record;
+use crate::run::Run;
+
+pub(crate) struct Worker {
+    pub run: Arc<Run>,
+    pub agent: Agent<PublicKey>,
+    pub owner: Arc<Owner>,
+    pub std_dev: f64,
+    pub left_out: Vec<String>,
+}
+
+impl Worker {
+    /// The thread ends with the run, and takes the key, the pads and the states with it.
+    pub fn spawn(mut self) -> io::Result<()> {
+        let run = Arc::clone(&self.run);
+        let thread = thread::Builder::new()
+            .name("arithmetic".into())
+            .spawn(move || {
+                let _in_run = self.run.span.clone().entered();
+                match catch_unwind(AssertUnwindSafe(|| self.work())) {
+                    Ok(Ok(())) => {}
+                    Ok(Err(why)) => self.run.fail(why),
+                    Err(_) => self.run.fail("an internal error; see its log".into()),
+                }
+            })?;
+        run.worker.get_or_init(|| thread.thread().clone());
+        Ok(())
+    }
+
+    fn work(&mut self) -> Result<(), String> {
+        let run = &*self.run;
+        while !run.is_over() {
+            if !run.agent.is_ready() {
+                thread::park();
+                continue;
+            }
+            let before = run.agent.steps();
+            for (to, message) in self.agent.advance().map_err(|fault| fault.to_string())? {
+                if let Err(violation) = run.links[to].send(message) {
+                    run.blame(to, violation);
+                }
+            }
+            let (round, step) = (run.agent.rounds(), run.agent.steps());
+            if step != before {
+                tracing::debug!(round, step, "step taken");
+            }
+            if run.agent.is_idle() {
+                let outcome = self
+                    .agent
+                    .estimate()
+                    .map(|estimate| self.deliver(estimate))
+                    .transpose()?;
+                if let Some(phase) = run.phase() {
+                    tracing::debug!(round, step, ?phase, "phase done");
+                }
+                run.finish_phase(outcome);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends the estimate where the configuration says, and returns what the launcher may know.
+    fn deliver(&self, estimate: Estimate) -> Result<Outcome, String> {
+        let agent = &self.run.agent;
+        let record = Record {
+            format: 1,
+            agent: agent.brief().name.clone(),
+            run: format!("{:016x}", self.run.id),
+            time: SystemTime::UNIX_EPOCH
+                .elapsed()
+                .map_or(0, |time| time.as_secs()),
+            protocol: agent.brief().protocol(),
+            steps: agent.steps(),
+            rounds: agent.rounds(),
+            estimate: estimate.value.as_slice().to_vec(),
+            std_dev: self.std_dev,
+            precision: estimate.precision,
+            left_out: self.left_out.clone(),
+        };
+        self.owner.deliver(&record).map_err(|error| {
+            tracing::error!("{error}");
+            "it cannot write its result file; see its log"
+        })?;
+        Ok(match self.owner.config.result.launcher {
+            true => Outcome::Estimate(pb::Estimate {
+                value: record.estimate,
+                precision: record.precision,
+            }),
+            false => Outcome::Kept(pb::Kept {}),
+        })
+    }
+}
