@@ -1,0 +1,104 @@
+//! Asks every daemon what it is doing.
+
+use blindfix_wire::pb::control_client::ControlClient;
+use blindfix_wire::pb::progress::Outcome;
+use blindfix_wire::{Address, CONTROL_LIMIT, Dialler, describe, pb, printable};
+use futures_util::future::join_all;
+use tokio::time::timeout;
+
+use crate::error::Error;
+use crate::launch::Launcher;
+use crate::open_files;
+
+/// One daemon's answer.
+#[derive(Debug)]
+pub struct AgentStatus {
+    /// The agent's name in the graph.
+    pub name: String,
+    /// Where it was asked.
+    pub address: Address,
+    /// What it is doing, or why it did not say.
+    pub activity: Result<Activity, String>,
+}
+
+/// What a daemon that is up is doing.
+#[derive(Debug)]
+pub enum Activity {
+    /// It is ready for a run.
+    Idle,
+    /// It is in one.
+    Running {
+        /// The run, as it appears in logs.
+        run: String,
+        /// Rounds begun.
+        round: u32,
+        /// Steps taken.
+        step: u32,
+        /// Steps in the whole run.
+        planned_steps: u32,
+        /// Whether it is computing. If not, and it waits for no neighbour, it waits for the launcher.
+        busy: bool,
+        /// The neighbours that it cannot go on without.
+        waiting_for: Vec<String>,
+        /// Why it has stopped the run, if it has.
+        failure: Option<String>,
+    },
+}
+
+impl Launcher {
+    /// Asks all daemons at once, and waits half the launcher's patience for the answers.
+    pub async fn status(&self) -> Result<Vec<AgentStatus>, Error> {
+        open_files::reserve(self.graph.sites.len())?;
+        Ok(self.ask_all().await)
+    }
+
+    pub(crate) async fn ask_all(&self) -> Vec<AgentStatus> {
+        let beat = self.beat();
+        let ask = |(agent, name): (usize, &String)| {
+            let (name, dialler) = (
+                name.clone(),
+                self.graph.dialler(agent, &self.identity, beat),
+            );
+            async move {
+                let activity = timeout(5 * beat, ask(&dialler))
+                    .await
+                    .unwrap_or_else(|_| Err("no answer".into()));
+                AgentStatus {
+                    name,
+                    address: dialler.address,
+                    activity,
+                }
+            }
+        };
+        join_all(self.graph.topology.names().iter().enumerate().map(ask)).await
+    }
+}
+
+async fn ask(dialler: &Dialler) -> Result<Activity, String> {
+    let channel = dialler.dial().await.map_err(|error| error.to_string())?;
+    let mut client = ControlClient::new(channel).max_decoding_message_size(CONTROL_LIMIT);
+    let reply = client
+        .status(pb::StatusRequest {})
+        .await
+        .map_err(|status| describe(&status))?;
+    let Some(run) = reply.into_inner().run else {
+        return Ok(Activity::Idle);
+    };
+    let progress = run.progress.unwrap_or_default();
+    Ok(Activity::Running {
+        run: format!("{:016x}", run.run),
+        round: progress.rounds,
+        step: progress.steps,
+        planned_steps: run.planned_steps,
+        busy: progress.busy,
+        waiting_for: progress
+            .waiting_for
+            .iter()
+            .map(|name| printable(name))
+            .collect(),
+        failure: match &progress.outcome {
+            Some(Outcome::Failure(why)) => Some(printable(why)),
+            _ => None,
+        },
+    })
+}
