@@ -1,0 +1,60 @@
+//! `compose.yaml`: one container for each agent, each of which sees only its own folder.
+
+use crate::LAUNCHER_FOLDER;
+
+/// Every container has an address of its own, so all can use one port.
+pub(crate) const PORT: u16 = 7400;
+/// The graph with the containers' addresses, in the launcher's folder.
+pub(crate) const GRAPH_FILE: &str = "compose-graph.toml";
+
+/// The file's text. Only labels go into it, never an agent's own name.
+pub(crate) fn compose_file(
+    services: &[String],
+    folders: &[String],
+    (user, group): (u32, u32),
+) -> String {
+    let mut text = format!(
+        r#"# docker compose run --rm launcher     starts the agents and prints the result
+# docker compose down                  stops them
+
+x-blindfix: &blindfix
+  image: "${{BLINDFIX_IMAGE:-blindfix:local}}"
+  user: "{user}:{group}"
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-agent: &agent
+  <<: *blindfix
+  entrypoint: [blindfix-agent, --config, /agent/agent.toml, --listen, "0.0.0.0:{PORT}"]
+  restart: on-failure
+  healthcheck:
+    test: [CMD, blindfix-agent, --config, /agent/agent.toml, --listen, "0.0.0.0:{PORT}", --check]
+
+networks:
+  default:
+    internal: true
+
+services:
+"#
+    );
+    for (service, folder) in services.iter().zip(folders) {
+        text += &format!(
+            "  {service}:\n    <<: *agent\n    volumes: [\"./agents/{folder}:/agent:ro\"]\n"
+        );
+    }
+    text += &format!(
+        r#"  launcher:
+    <<: *blindfix
+    entrypoint: [blindfix, launch, /launcher/{GRAPH_FILE}, --identity, /launcher]
+    volumes: ["./{LAUNCHER_FOLDER}:/launcher:ro"]
+    depends_on:
+"#
+    );
+    text.extend(
+        services
+            .iter()
+            .map(|service| format!("      - {service}\n")),
+    );
+    text
+}

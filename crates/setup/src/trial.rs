@@ -1,0 +1,198 @@
+//! A whole deployment made in one place from all the readings, for trying things out.
+
+use std::net::{Ipv4Addr, SocketAddr, TcpListener};
+use std::path::Path;
+
+use blindfix_daemon::{Allow, Config, Delivery, Parcel};
+use blindfix_launcher::{Graph, Launcher, Site};
+use blindfix_network::{Error, Network};
+use blindfix_wire::{Address, Identity};
+use rustix::process::{getegid, geteuid};
+
+use crate::deployment::{ANCHOR_FILE, CONFIG_FILE, READINGS_FILE, input_error, pinned};
+use crate::files::{Existing, Files};
+use crate::{LAUNCHER_FOLDER, compose, labels};
+
+/// Below the ports that systems hand to outgoing connections.
+const PORTS: std::ops::Range<u16> = 10_000..32_000;
+/// The image's user. It is given the folders when root makes them, so that no container is root.
+const IMAGE_USER: u32 = 65_532;
+
+const CONFIG_NOTE: &str =
+    "# For a trial: this agent allows everything, and tells the launcher its estimate.\n";
+
+/// A network with an identity for each of its parties.
+pub struct Trial<'a> {
+    network: &'a Network,
+    /// Its addresses mean nothing until ports are chosen.
+    graph: Graph,
+    launcher: Identity,
+    identities: Vec<Identity>,
+}
+
+impl<'a> Trial<'a> {
+    /// Makes the identities.
+    pub fn new(network: &'a Network, leader: usize, bound: f64) -> Result<Self, Error> {
+        let topology = network.topology().clone();
+        let identity = |_| Identity::generate().map_err(input_error);
+        let launcher = identity(0)?;
+        let identities: Vec<Identity> = (0..topology.agents())
+            .map(identity)
+            .collect::<Result<_, _>>()?;
+        let site = |identity: &Identity| Site {
+            address: loopback(0),
+            fingerprint: identity.fingerprint(),
+        };
+        let sites = identities.iter().map(site).collect();
+        let graph = Graph {
+            topology,
+            leader,
+            bound,
+            launcher: launcher.fingerprint(),
+            sites,
+        };
+        Ok(Self {
+            network,
+            graph,
+            launcher,
+            identities,
+        })
+    }
+
+    /// For each agent, its name and the line that starts its daemon on any free loopback port.
+    pub fn parcels(&self) -> Result<Vec<(String, String)>, Error> {
+        let parcel = |(agent, identity)| {
+            let config = self.config(agent, loopback(0));
+            Ok((
+                config.name.clone(),
+                Parcel::pack(config, identity, &self.network.measurements(agent))?,
+            ))
+        };
+        self.identities.iter().enumerate().map(parcel).collect()
+    }
+
+    /// The launcher for daemons that listen at `addresses`.
+    pub fn launcher(&self, addresses: Vec<Address>) -> Result<Launcher, Error> {
+        Ok(Launcher {
+            graph: self.graph_at(addresses)?,
+            identity: self.launcher.clone(),
+            patience: None,
+        })
+    }
+
+    /// Writes the graph, a folder for each party, and a Compose file into `out`. Agents listen on
+    /// loopback from `first_port` up, or on ports that are free now.
+    pub fn write(
+        &self,
+        out: &Path,
+        first_port: Option<u16>,
+        existing: Existing,
+    ) -> Result<(), Error> {
+        let names = self.graph.topology.names();
+        let (folders, services) = (labels::folders(names), labels::services(names));
+        let local = self.graph_at(
+            ports(first_port, names.len())?
+                .into_iter()
+                .map(loopback)
+                .collect(),
+        )?;
+        let in_container = |service| {
+            format!("{service}:{}", compose::PORT)
+                .parse()
+                .map_err(Error::new)
+        };
+        let containers = self.graph_at(
+            services
+                .iter()
+                .map(in_container)
+                .collect::<Result<_, _>>()?,
+        )?;
+        let is_root = geteuid().is_root();
+        let user = if is_root {
+            (IMAGE_USER, IMAGE_USER)
+        } else {
+            (geteuid().as_raw(), getegid().as_raw())
+        };
+
+        let mut files = Files::default();
+        files.public(out.join("graph.toml"), local.to_toml()?);
+        files.public(
+            out.join("compose.yaml"),
+            compose::compose_file(&services, &folders, user),
+        );
+        files.identity(&out.join(LAUNCHER_FOLDER), &self.launcher);
+        files.public(
+            out.join(LAUNCHER_FOLDER).join(compose::GRAPH_FILE),
+            containers.to_toml()?,
+        );
+        for (agent, name) in names.iter().enumerate() {
+            let folder = out.join("agents").join(&folders[agent]);
+            let config = self.config(agent, local.sites[agent].address.clone());
+            let measurements = self.network.measurements(agent);
+            files.identity(&folder, &self.identities[agent]);
+            files.secret(
+                folder.join(CONFIG_FILE),
+                format!("{CONFIG_NOTE}{}", config.to_toml()?),
+            );
+            files.secret(folder.join(READINGS_FILE), measurements.readings_csv(name));
+            if let Some(anchor) = measurements.anchor_csv(name) {
+                files.secret(folder.join(ANCHOR_FILE), anchor);
+            }
+        }
+        files.write(existing)?;
+        if is_root {
+            files.hand_over(IMAGE_USER)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn config(&self, agent: usize, listen: Address) -> Config {
+        let result = Delivery {
+            launcher: true,
+            file: None,
+        };
+        Config {
+            allow: Allow::everything(),
+            result,
+            ..pinned(&self.graph, agent, listen)
+        }
+    }
+
+    fn graph_at(&self, addresses: Vec<Address>) -> Result<Graph, Error> {
+        let mut graph = self.graph.clone();
+        graph
+            .sites
+            .iter_mut()
+            .zip(addresses)
+            .for_each(|(site, address)| site.address = address);
+        graph.checked()
+    }
+}
+
+fn loopback(port: u16) -> Address {
+    SocketAddr::from((Ipv4Addr::LOCALHOST, port)).into()
+}
+
+fn ports(first: Option<u16>, count: usize) -> Result<Vec<u16>, Error> {
+    let ports: Vec<u16> = match first {
+        Some(first) => (first..=u16::MAX).take(count).collect(),
+        None => {
+            // From a random start, so that two trials on one machine keep out of each other's way.
+            let start = rand::random_range(PORTS);
+            let is_free = |&port: &u16| TcpListener::bind((Ipv4Addr::LOCALHOST, port)).is_ok();
+            (start..PORTS.end)
+                .chain(PORTS.start..start)
+                .filter(is_free)
+                .take(count)
+                .collect()
+        }
+    };
+    if ports.len() == count {
+        Ok(ports)
+    } else {
+        Err(Error::new(format!(
+            "there are not enough ports for {count} agents; give a lower --first-port"
+        )))
+    }
+}
