@@ -1,1 +1,38 @@
 //! Private distributed least-squares estimation from noisy differences.
+//!
+//! Agents measure only differences to their neighbours. blindfix turns these into each agent's
+//! own least-squares estimate while nobody sees anyone else's data.
+//!
+//! - [`Agent`] embeds one agent's daemon in a program, with readings from memory.
+//! - [`Simulation`] runs a whole [`Network`] in one process, for trials.
+//!
+//! ```
+//! use blindfix::{Network, Reading, Simulation};
+//!
+//! let readings = [
+//!     Reading::new("a", "b", [1.0], 0.1),
+//!     Reading::new("b", "c", [2.0], 0.1),
+//!     Reading::new("a", "c", [3.3], 0.1),
+//! ];
+//! let network = Network::new(&readings, &[("a", &[10.0])])?;
+//! let estimates = Simulation::new(&network).leader("c").run()?;
+//! assert!((estimates["c"].value[0] - 13.2).abs() < 1e-6);
+//! # Ok::<(), blindfix::Error>(())
+//! ```
+//!
+//! This crate is the supported interface. The `blindfix-*` crates behind it may change at any time.
+
+mod agent;
+mod error;
+mod estimate;
+mod network;
+mod simulation;
+
+pub use agent::{Agent, Measurements};
+pub use blindfix_protocol::{
+    KeySize, Method, Options, PaperOptions, ResetWeight, Reveal, SealedOptions,
+};
+pub use error::Error;
+pub use estimate::Estimate;
+pub use network::{Network, Reading};
+pub use simulation::Simulation;

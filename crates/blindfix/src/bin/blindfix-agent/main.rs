@@ -1,0 +1,91 @@
+//! `blindfix-agent`: one agent's daemon.
+
+#[path = "../shared/mod.rs"]
+mod shared;
+
+use std::io;
+use std::os::fd::AsFd;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use blindfix::Error;
+use blindfix_daemon::{Daemon, Parcel};
+use blindfix_wire::Address;
+use clap::Parser;
+use tokio::io::{AsyncBufReadExt, BufReader};
+use tokio::net::unix::pipe;
+use tracing::level_filters::LevelFilter;
+
+use crate::shared::{block_on, exit_code, print, start_logging, stop_signal, system_error};
+
+/// One agent's daemon. It serves run after run, until SIGTERM or Ctrl-C.
+#[derive(Parser)]
+#[command(
+    name = "blindfix-agent",
+    version,
+    after_help = "\
+Examples:
+  blindfix-agent --config trial/agents/scout/agent.toml
+  blindfix-agent --config agent.toml --listen '[::]:7400'
+  blindfix-agent --config agent.toml --check
+
+`blindfix init` and `blindfix join` write the configuration."
+)]
+struct Arguments {
+    /// The agent's configuration
+    #[arg(
+        long,
+        value_name = "agent.toml",
+        required_unless_present = "supervised"
+    )]
+    config: Option<PathBuf>,
+    /// Listen here, whatever the configuration says
+    #[arg(long, value_name = "HOST:PORT")]
+    listen: Option<Address>,
+    /// Start nothing: ask the running daemon for its health, and exit with 0 or 1
+    #[arg(long)]
+    check: bool,
+    /// How much to log: off, error, warn, info or debug. BLINDFIX_LOG overrides it
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    log: LevelFilter,
+    /// For `blindfix run`: take everything from standard input, and end when that closes
+    #[arg(long, hide = true, conflicts_with_all = ["config", "listen", "check"])]
+    supervised: bool,
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    start_logging(arguments.log);
+    exit_code(block_on(async {
+        let Some(config) = &arguments.config else {
+            return supervised().await;
+        };
+        let stop = stop_signal()?;
+        let mut daemon = Daemon::open(config)?;
+        if let Some(address) = arguments.listen {
+            daemon = daemon.listening_on(address);
+        }
+        match arguments.check {
+            true => Ok(daemon.check_health().await?),
+            false => Ok(daemon.bind().await?.serve(stop).await?),
+        }
+    }))
+}
+
+async fn supervised() -> Result<(), Error> {
+    let stdin = io::stdin()
+        .as_fd()
+        .try_clone_to_owned()
+        .and_then(pipe::Receiver::from_owned_fd);
+    let mut lifeline = BufReader::new(stdin.map_err(system_error)?);
+    let mut line = String::new();
+    if lifeline.read_line(&mut line).await.map_err(system_error)? == 0 {
+        return Ok(());
+    }
+    let daemon = Parcel::unpack(&line)?.bind().await?;
+    drop(line);
+    print(&daemon.address().to_string())?;
+    Ok(daemon
+        .serve(async { drop(lifeline.fill_buf().await) })
+        .await?)
+}

@@ -1,0 +1,64 @@
+use std::path::PathBuf;
+
+use blindfix::Error;
+use blindfix_setup::{Roster, make_graph};
+use clap::Args;
+
+use crate::arguments::{Overwrite, launcher_identity};
+use crate::output::{check_not_input, say, warn};
+
+/// For the operator: write a graph file from public data alone
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  blindfix graph topology.csv --agents agents.csv --bound 100 --out graph.toml"
+)]
+pub struct Arguments {
+    /// The edges, without readings: from,to,sigma
+    #[arg(value_name = "TOPOLOGY.csv")]
+    topology: PathBuf,
+    /// What each owner sent: agent,address,fingerprint and, if there are any, anchor (yes or no)
+    #[arg(long, value_name = "AGENTS.csv")]
+    agents: PathBuf,
+    /// A public limit on the size of every reading and anchor value
+    #[arg(long, value_name = "Y", allow_negative_numbers = true)]
+    bound: f64,
+    /// The agent that holds the key [default: the first name in the topology]
+    #[arg(long, value_name = "NAME")]
+    leader: Option<String>,
+    /// How many numbers make a state: 1, 2 or 3
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    axes: usize,
+    /// The folder with the launcher's identity [default: `launcher` beside the graph]
+    #[arg(long, value_name = "DIR")]
+    identity: Option<PathBuf>,
+    /// The file to write
+    #[arg(long, value_name = "FILE", default_value = "graph.toml")]
+    out: PathBuf,
+    #[command(flatten)]
+    overwrite: Overwrite,
+}
+
+pub fn main(arguments: &Arguments) -> Result<(), Error> {
+    let Arguments {
+        topology,
+        agents,
+        out,
+        ..
+    } = arguments;
+    check_not_input(out, &[topology, agents])?;
+    let roster = Roster {
+        topology,
+        agents,
+        leader: arguments.leader.as_deref(),
+        bound: arguments.bound,
+        axes: arguments.axes,
+        launcher: launcher_identity(arguments.identity.as_deref(), out)?.fingerprint(),
+    };
+    make_graph(&roster, out, arguments.overwrite.existing())?
+        .iter()
+        .for_each(warn);
+    say(format_args!(
+        "Wrote {out:?}. It is public: send it to every owner, for `blindfix join`."
+    ));
+    Ok(())
+}

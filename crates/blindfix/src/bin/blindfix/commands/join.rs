@@ -1,0 +1,96 @@
+use std::path::PathBuf;
+
+use blindfix::Error;
+use blindfix_daemon::Allow;
+use blindfix_launcher::Graph;
+use blindfix_protocol::{KeySize, Protocol, Reveal};
+use blindfix_setup::{Enrolment, join};
+use blindfix_wire::Address;
+use clap::Args;
+
+use crate::arguments::{Overwrite, key_size};
+use crate::output::say;
+
+/// For an owner: write an agent's configuration, which pins what a graph file says
+#[derive(Args)]
+#[command(after_help = "Example:\n  blindfix join graph.toml scout --allow-reveal-all")]
+pub struct Arguments {
+    /// The operator's graph
+    #[arg(value_name = "graph.toml")]
+    graph: PathBuf,
+    /// The folder with the agent's identity, which also gets agent.toml
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Where to listen [default: every interface, on the port that the graph gives]
+    #[arg(long, value_name = "HOST:PORT")]
+    listen: Option<Address>,
+    /// Send the estimate to the launcher, and not only to result.json
+    #[arg(long)]
+    tell_launcher: bool,
+    /// Allow runs in which each agent learns its own estimate
+    #[arg(long)]
+    allow_reveal_all: bool,
+    /// Allow runs that do without agents that have failed
+    #[arg(long)]
+    allow_missing_agents: bool,
+    /// Allow the paper's protocol, under which the leader can usually work out every estimate
+    #[arg(long)]
+    allow_paper: bool,
+    /// The smallest key to encrypt under: 2048, 3072 or 4096
+    #[arg(long, value_name = "BITS", default_value = "2048", value_parser = key_size)]
+    min_key_bits: KeySize,
+    #[command(flatten)]
+    overwrite: Overwrite,
+}
+
+pub fn main(arguments: Arguments) -> Result<(), Error> {
+    let mut allow = Allow {
+        min_key_bits: arguments.min_key_bits.bits(),
+        reveal: if arguments.allow_reveal_all {
+            Reveal::All
+        } else {
+            Reveal::Leader
+        },
+        missing_agents: arguments.allow_missing_agents,
+        ..Allow::default()
+    };
+    allow
+        .protocols
+        .extend(arguments.allow_paper.then_some(Protocol::Paper));
+    let enrolment = Enrolment {
+        listen: arguments.listen,
+        allow,
+        tell_launcher: arguments.tell_launcher,
+    };
+    let folder = &arguments.folder;
+    let config = join(
+        &Graph::read(&arguments.graph)?,
+        folder,
+        enrolment,
+        arguments.overwrite.existing(),
+    )?;
+
+    say(format_args!(
+        "Wrote agent.toml in {folder:?} for agent {:?}, with {:?} as the leader.",
+        config.name, config.leader
+    ));
+    say(format_args!(
+        "Check these fingerprints with their owners:\n  {}  the launcher",
+        config.launcher
+    ));
+    config
+        .neighbours
+        .iter()
+        .for_each(|pin| say(format_args!("  {}  {:?}", pin.fingerprint, pin.name)));
+    let files: Vec<_> = config
+        .readings
+        .iter()
+        .chain(&config.anchor)
+        .map(|file| file.display().to_string())
+        .collect();
+    say(format_args!(
+        "Then put {} into that folder, and start blindfix-agent.",
+        files.join(" and ")
+    ));
+    Ok(())
+}

@@ -1,0 +1,72 @@
+use std::time::{Duration, Instant};
+
+use blindfix::Error;
+use blindfix_launcher::Recovery;
+use blindfix_report::Setting;
+use clap::Args;
+
+use crate::arguments::{Deployment, Method, seconds};
+use crate::output::{Outputs, check_files};
+use crate::progress::Progress;
+use crate::shared::{block_on, stop_signal};
+use crate::summary::summary;
+
+/// Drive daemons that are already running, anywhere
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  blindfix launch trial/graph.toml --reveal all
+  blindfix launch graph.toml --wait 60 --skip-missing --report run.html")]
+pub struct Arguments {
+    #[command(flatten)]
+    deployment: Deployment,
+    /// If an agent or a link is lost, wait this long for it, then run again with fresh pads
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Recovery")]
+    wait: Option<Duration>,
+    /// If an agent stays lost, plan again without it. Every daemon must allow this
+    #[arg(long, help_heading = "Recovery")]
+    skip_missing: bool,
+    /// With --wait or --skip-missing: the most further attempts
+    #[arg(long, value_name = "N", default_value_t = 3, help_heading = "Recovery")]
+    retries: u32,
+    #[command(flatten)]
+    method: Method,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+pub fn main(arguments: &Arguments) -> Result<(), Error> {
+    let started = Instant::now();
+    let options = arguments.method.options()?;
+    let launcher = arguments.deployment.launcher()?;
+    check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
+    let plan = launcher.graph.plan(&options)?;
+    let &Arguments {
+        wait,
+        skip_missing,
+        retries,
+        ..
+    } = arguments;
+
+    let report = block_on(async {
+        let stop = stop_signal()?;
+        let abort = async {
+            stop.await;
+            blindfix_launcher::Error::Interrupted
+        };
+        let progress = Progress::new("step", 0);
+        let recovery = Recovery {
+            wait,
+            skip_missing,
+            retries,
+        };
+        Ok(launcher
+            .launch(plan, &options, recovery, abort, |event| {
+                progress.follow(event)
+            })
+            .await?)
+    })?;
+    arguments
+        .outputs
+        .deliver(&summary(report, Setting::Launched, started, None)?)
+}

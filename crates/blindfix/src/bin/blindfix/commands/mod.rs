@@ -1,0 +1,13 @@
+//! One module for each command: its arguments, and the calls that it makes.
+
+pub mod generate;
+pub mod graph;
+pub mod identity;
+pub mod init;
+pub mod join;
+pub mod launch;
+pub mod plan;
+pub mod run;
+pub mod simulate;
+pub mod status;
+pub mod study;

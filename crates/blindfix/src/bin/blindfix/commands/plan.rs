@@ -1,0 +1,63 @@
+use blindfix::Error;
+use blindfix_launcher::Graph;
+use blindfix_report::{Forecast, Summary};
+use clap::Args;
+
+use crate::arguments::{Method, Source};
+use crate::output::announce;
+use crate::shared::print;
+use crate::summary::outline;
+
+/// Say what a run would cost and guarantee, without running it
+#[derive(Args)]
+#[command(after_help = "\
+A graph file can take the place of EDGES.csv, so that an operator needs no readings.
+
+Examples:
+  blindfix plan examples/swarm/edges.csv --tolerance 1e-3
+  blindfix plan trial/graph.toml --key-bits 3072 --json")]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    #[command(flatten)]
+    method: Method,
+    /// Print one JSON object instead of the text
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+}
+
+pub fn main(arguments: &Arguments) -> Result<(), Error> {
+    let (source, options) = (&arguments.source, arguments.method.options()?);
+    let plan = if source
+        .edges
+        .extension()
+        .is_none_or(|extension| extension != "toml")
+    {
+        source.load()?.plan(&options)?
+    } else if source.leader.is_some() || source.anchors.is_some() || source.bound.is_some() {
+        return Err(Error::Input(
+            "a graph file fixes the leader, the anchors and the bound; leave those options out"
+                .into(),
+        ));
+    } else {
+        Graph::read(&source.edges)?.plan(&options)?
+    };
+    announce(&plan);
+
+    let (schedule, traffic, leader) = (plan.schedule(), plan.traffic(), plan.tree().root());
+    let forecast = Forecast {
+        run: Summary {
+            messages: traffic.messages,
+            bytes: traffic.bytes,
+            ..outline(&plan)
+        },
+        round_length: schedule.round_length.min(schedule.steps),
+        encryptions: traffic.encryptions,
+        leader_std_dev: plan.topology().standard_deviations(&[leader])?[0],
+    };
+    print(&if arguments.json {
+        forecast.json()
+    } else {
+        forecast.text()
+    })
+}

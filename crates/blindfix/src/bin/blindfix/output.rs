@@ -1,0 +1,120 @@
+//! Results to standard output and to files; notes to standard error.
+
+use std::fmt::Display;
+use std::fs::{self, OpenOptions};
+use std::io::{self, Write};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use blindfix::Error;
+use blindfix_protocol::{Plan, Protocol};
+use blindfix_report::Summary;
+use clap::Args;
+
+use crate::shared::print;
+
+/// Where a result goes.
+#[derive(Args)]
+pub struct Outputs {
+    /// Print one JSON object instead of the table
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Also write the estimates as CSV
+    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    output: Option<PathBuf>,
+    /// Also write one self-contained page about the run
+    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    report: Option<PathBuf>,
+}
+
+impl Outputs {
+    pub fn files(&self) -> Vec<&Path> {
+        self.output
+            .iter()
+            .chain(&self.report)
+            .map(PathBuf::as_path)
+            .collect()
+    }
+
+    /// Prints first, so that a full disk does not cost the result.
+    pub fn deliver(&self, summary: &Summary) -> Result<(), Error> {
+        print(&if self.json {
+            summary.json()
+        } else {
+            summary.table()
+        })?;
+        self.output
+            .iter()
+            .try_for_each(|path| write_file(path, &summary.csv()))?;
+        self.report
+            .iter()
+            .try_for_each(|path| write_file(path, &summary.html()))
+    }
+}
+
+/// Refuses, before any work is done, an output that cannot be written or would destroy a file of
+/// this same command.
+pub fn check_files(outputs: &[&Path], inputs: &[&Path]) -> Result<(), Error> {
+    for (index, &path) in outputs.iter().enumerate() {
+        check_not_input(path, &[inputs, &outputs[..index]].concat())?;
+        let trial = match fs::metadata(path) {
+            // Opening a pipe would wait for its reader, and then end it.
+            Ok(existing) if !existing.is_file() && !existing.is_dir() => Ok(()),
+            Ok(_) => OpenOptions::new().append(true).open(path).map(drop),
+            Err(_) => fs::File::create_new(path).and_then(|_| fs::remove_file(path)),
+        };
+        trial.map_err(|cause| Error::Input(format!("cannot write {path:?}: {cause}")))?;
+    }
+    Ok(())
+}
+
+pub fn check_not_input(path: &Path, inputs: &[&Path]) -> Result<(), Error> {
+    let inode = |path: &Path| {
+        fs::metadata(path)
+            .ok()
+            .filter(|file| file.is_file())
+            .map(|file| (file.dev(), file.ino()))
+    };
+    let is_same =
+        |other: &&Path| *other == path || inode(path).is_some_and(|own| inode(other) == Some(own));
+    match inputs.iter().any(is_same) {
+        true => Err(Error::Input(format!(
+            "this command already uses {path:?}; choose another name for the output"
+        ))),
+        false => Ok(()),
+    }
+}
+
+/// A new file is for its owner only, since it may hold estimates.
+pub fn write_file(path: &Path, text: &str) -> Result<(), Error> {
+    let file = OpenOptions::new()
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .mode(0o600)
+        .open(path);
+    let written = file.and_then(|mut file| file.write_all(text.as_bytes()));
+    written.map_err(|cause| Error::Run(format!("cannot write {path:?}: {cause}")))
+}
+
+pub fn say(line: impl Display) {
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub fn note(text: impl Display) {
+    say(format_args!("note: {text}"));
+}
+
+pub fn warn(text: impl Display) {
+    say(format_args!("warning: {text}"));
+}
+
+/// Says what the user should know before `plan` runs.
+pub fn announce(plan: &Plan) {
+    if plan.protocol() == Protocol::Paper {
+        note(
+            "under the paper's protocol the leader can decrypt its neighbours' states at every step, and can usually work out every agent's estimate from them",
+        );
+    }
+    plan.warnings().iter().for_each(warn);
+}

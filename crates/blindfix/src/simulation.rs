@@ -1,0 +1,103 @@
+//! Every agent of a network in one process.
+
+use std::collections::BTreeMap;
+
+use blindfix_protocol::{Options, Plan};
+
+use crate::{Error, Estimate, Network};
+
+/// A run of the daemons' own state machines in this process. See the [crate] page for an example.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Simulation<'a> {
+    network: &'a Network,
+    leader: Option<String>,
+    bound: Option<f64>,
+    options: Options,
+    plain: bool,
+}
+
+impl<'a> Simulation<'a> {
+    /// An encrypted run with the default [`Options`], led by the first agent.
+    pub fn new(network: &'a Network) -> Self {
+        Self {
+            network,
+            leader: None,
+            bound: None,
+            options: Options::default(),
+            plain: false,
+        }
+    }
+
+    /// Chooses the agent that holds the key.
+    pub fn leader(self, name: impl Into<String>) -> Self {
+        Self {
+            leader: Some(name.into()),
+            ..self
+        }
+    }
+
+    /// Sets the public limit on every reading and anchor value, instead of the next power of two.
+    pub fn bound(self, bound: f64) -> Self {
+        Self {
+            bound: Some(bound),
+            ..self
+        }
+    }
+
+    /// Chooses the protocol and its settings.
+    pub fn options(self, options: impl Into<Options>) -> Self {
+        Self {
+            options: options.into(),
+            ..self
+        }
+    }
+
+    /// Skips the encryption, which is far faster.
+    pub fn plain(self) -> Self {
+        Self {
+            plain: true,
+            ..self
+        }
+    }
+
+    /// Runs, and returns the estimates that were revealed, by the agent's name.
+    pub fn run(&self) -> Result<BTreeMap<String, Estimate>, Error> {
+        let network = &self.network.inner;
+        let topology = network.topology();
+        let leader = topology.find_leader(self.leader.as_deref())?;
+        let plan = Plan::new(
+            topology.clone(),
+            leader,
+            network.checked_bound(self.bound)?,
+            &self.options,
+        )?;
+        let simulate = if self.plain {
+            blindfix_sim::plain
+        } else {
+            blindfix_sim::encrypted
+        };
+        let outcome = simulate(network, &plan, |_| ())?;
+
+        let mut estimates = BTreeMap::new();
+        for ((name, estimate), std_dev) in topology
+            .names()
+            .iter()
+            .zip(outcome.estimates)
+            .zip(plan.standard_deviations()?)
+        {
+            if let Some(estimate) = estimate {
+                let value = estimate.value.as_slice().to_vec();
+                estimates.insert(
+                    name.clone(),
+                    Estimate {
+                        value,
+                        std_dev,
+                        precision: estimate.precision,
+                    },
+                );
+            }
+        }
+        Ok(estimates)
+    }
+}
