@@ -46,7 +46,7 @@ fn this_folder() -> PathBuf {
     ".".into()
 }
 
-/// The limits on a run. The default is the strictest that works with a 2048-bit key.
+/// The limits on a run. The default allows `sealed` with every agent, for the leader's estimate.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Allow {

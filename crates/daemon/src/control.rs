@@ -70,7 +70,7 @@ impl Control for Service {
                 .outcome
                 .take_if(|outcome| matches!(outcome, Outcome::Estimate(_)));
             pb::RunStatus {
-                run: run.id,
+                run: run.id(),
                 planned_steps: run.agent.brief().schedule.steps,
                 progress: Some(progress),
             }
@@ -87,11 +87,11 @@ impl Service {
     async fn attach(&self, attach: pb::Attach) -> Result<Attachment, Status> {
         let _one_at_a_time = self.attaching.lock().await;
         match self.current_run() {
-            Some(run) if run.id == attach.run => return Ok(run.attach()),
+            Some(run) if run.id() == attach.run => return Ok(run.attach()),
             Some(run) if run.is_attached() && attach.assignment.is_some() => {
                 return Err(Status::aborted(format!(
                     "it is busy with run {:016x} of another launcher",
-                    run.id
+                    run.id()
                 )));
             }
             _ => {}
@@ -114,7 +114,7 @@ impl Service {
         } = admitted;
         let is_caller = calls.iter().map(Option::is_some).collect();
         let run = Arc::new(Run::new(
-            attach.run,
+            pb::Hello::new(attach.run, &brief, left_out.len()),
             beat,
             agent.handle().clone(),
             is_caller,
@@ -182,9 +182,15 @@ async fn attend(run: Arc<Run>, diallers: Vec<Option<Dialler>>) {
     let mut calls = tokio::task::JoinSet::new();
     let call_neighbours = async {
         run.started().await;
+        let local_turn = Arc::default();
         for (position, dialler) in diallers.into_iter().enumerate() {
             if let Some(dialler) = dialler {
-                calls.spawn(keep_calling(Arc::clone(&run), position, dialler));
+                calls.spawn(keep_calling(
+                    Arc::clone(&run),
+                    position,
+                    dialler,
+                    Arc::clone(&local_turn),
+                ));
             }
         }
         run.ended().await;

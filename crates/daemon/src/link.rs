@@ -10,7 +10,7 @@ use std::task::{Context, Poll, Waker};
 use blindfix_paillier::Ciphertext;
 use blindfix_protocol::Message;
 use blindfix_wire::pb::frame::Body;
-use blindfix_wire::{REDIAL_BEATS, VERSION, pb};
+use blindfix_wire::{REDIAL_BEATS, pb};
 use prost::Message as _;
 use tokio::sync::Notify;
 
@@ -25,7 +25,7 @@ pub(crate) struct StreamId(u64);
 pub(crate) struct Violation(pub String);
 
 pub(crate) struct Link {
-    run: u64,
+    hello: pb::Hello,
     /// The most messages that an honest neighbour leaves unconfirmed.
     window: usize,
     state: Mutex<State>,
@@ -38,6 +38,8 @@ struct State {
     confirmed: u64,
     received: u64,
     bytes: u64,
+    /// Whether there has been a call. Until then, silence means only that its turn has not come.
+    called: bool,
     silent_beats: u32,
     trouble: String,
     closed: bool,
@@ -81,9 +83,9 @@ impl State {
 }
 
 impl Link {
-    pub fn new(run: u64, window: usize) -> Self {
+    pub fn new(hello: pb::Hello, window: usize) -> Self {
         Self {
-            run,
+            hello,
             window,
             state: Mutex::default(),
             replaced: Notify::new(),
@@ -152,7 +154,7 @@ impl Link {
         };
         let queued = state.queued();
         state.confirm(received, queued)?;
-        state.stream.next = Some(received);
+        (state.called, state.stream.next) = (true, Some(received));
         state.trouble.clear();
         state.wake();
         Ok(())
@@ -165,10 +167,7 @@ impl Link {
         };
         let state = &mut *state;
         let body = if !std::mem::replace(&mut state.stream.greeted, true) {
-            Some(Body::Hello(pb::Hello {
-                version: VERSION,
-                run: self.run,
-            }))
+            Some(Body::Hello(self.hello))
         } else if let Some(next) = &mut state.stream.next
             && let Some(message) = state.unconfirmed.get((*next - state.confirmed) as usize)
         {
@@ -230,7 +229,7 @@ impl Link {
     /// gives up a silent one.
     pub fn beat(&self, is_caller: bool) {
         let mut state = lock(&self.state);
-        state.silent_beats += 1;
+        state.silent_beats += u32::from(state.called);
         state.stream.beats_since_sent += 1;
         if is_caller && state.stream.next.is_some() && state.silent_beats > REDIAL_BEATS {
             state.trouble = "no answer".into();
@@ -238,6 +237,11 @@ impl Link {
         } else if state.stream.beats_since_sent > 1 {
             state.wake();
         }
+    }
+
+    /// Notes that this end has begun to call.
+    pub fn note_call(&self) {
+        lock(&self.state).called = true;
     }
 
     /// Remembers what went wrong, in case the link stays down.

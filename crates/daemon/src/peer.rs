@@ -10,7 +10,9 @@ use blindfix_wire::pb::peer_client::PeerClient;
 use blindfix_wire::pb::peer_server::Peer;
 use blindfix_wire::{Dialler, FRAME_LIMIT, describe, pb};
 use futures_util::stream::{BoxStream, Stream, StreamExt};
+use tokio::sync::Mutex;
 use tokio::time::{sleep, timeout};
+use tonic::transport::Channel;
 use tonic::{Code, Request, Response, Status, Streaming};
 
 use crate::daemon::{Service, check_version, first_message};
@@ -41,8 +43,9 @@ impl Peer for Service {
         let mut incoming = request.into_inner();
         let (hello, received) = greeting(first_message(&mut incoming).await?)?;
 
-        let run = self.current_run().filter(|run| run.id == hello.run);
+        let run = self.current_run().filter(|run| run.id() == hello.run);
         let run = run.ok_or_else(|| Status::not_found("that is not this daemon's current run"))?;
+        check_outline(&run, &hello)?;
         let position = (0..run.links.len()).find(|&at| run.neighbour(at) == name && !run.calls[at]);
         let position = position
             .ok_or_else(|| Status::failed_precondition("this run expects no call from you"))?;
@@ -64,16 +67,35 @@ impl Peer for Service {
 }
 
 /// Keeps a stream to one neighbour open until it is dropped.
-pub(crate) async fn keep_calling(run: Arc<Run>, position: usize, dialler: Dialler) {
+///
+/// Neighbours on this machine are called one at a time, by `local_turn`. All at once, the
+/// handshakes of many daemons would hold each other up until every one of them timed out.
+pub(crate) async fn keep_calling(
+    run: Arc<Run>,
+    position: usize,
+    dialler: Dialler,
+    local_turn: Arc<Mutex<()>>,
+) {
     let mut pause = FIRST_PAUSE;
+    let mut turn = match dialler.address.is_loopback() {
+        true => Some(local_turn.lock().await),
+        false => None,
+    };
+    run.links[position].note_call();
     loop {
-        match call(&run, position, &dialler).await {
+        let opened = open(&run, position, &dialler).await;
+        drop(turn.take());
+        let ending = match opened {
+            Ok((id, incoming, _connection)) => Ok(read(&run, position, id, incoming).await),
+            Err(trouble) => Err(trouble),
+        };
+        match ending {
             Ok(Ending::Broken) => pause = FIRST_PAUSE,
             // Most likely the run is over, and word of it is on its way to this daemon too.
             Ok(Ending::Closed) => pause = run.beat,
             Err(trouble) => {
-                tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(position), "cannot call: {trouble}");
-                run.links[position].note_trouble(format!("calling {}: {trouble}", dialler.address));
+                tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(position), "cannot call {}: {trouble}", dialler.address);
+                run.links[position].note_trouble(trouble);
                 pause = (2 * pause).min(run.beat / 2);
             }
         }
@@ -86,7 +108,12 @@ enum Ending {
     Broken,
 }
 
-async fn call(run: &Arc<Run>, position: usize, dialler: &Dialler) -> Result<Ending, String> {
+/// Calls and greets. The client keeps the connection open.
+async fn open(
+    run: &Arc<Run>,
+    position: usize,
+    dialler: &Dialler,
+) -> Result<(StreamId, Streaming<pb::Frame>, PeerClient<Channel>), String> {
     let channel = dialler.dial().await.map_err(|error| error.to_string())?;
     let mut client = PeerClient::new(channel).max_decoding_message_size(FRAME_LIMIT);
     let link = &run.links[position];
@@ -101,9 +128,10 @@ async fn call(run: &Arc<Run>, position: usize, dialler: &Dialler) -> Result<Endi
             .await?
             .into_inner();
         let (hello, received) = greeting(incoming.message().await?.unwrap_or_default())?;
-        if hello.run != run.id {
+        if hello.run != run.id() {
             return Err(Status::not_found("it answered for another run"));
         }
+        check_outline(run, &hello)?;
         link.resume(id, received)
             .map_err(|Violation(what)| Status::invalid_argument(format!("it {what}")))?;
         Ok(incoming)
@@ -112,7 +140,7 @@ async fn call(run: &Arc<Run>, position: usize, dialler: &Dialler) -> Result<Endi
         .await
         .unwrap_or_else(|_| Err(Status::unavailable("no answer")))
     {
-        Ok(incoming) => Ok(read(run, position, id, incoming).await),
+        Ok(incoming) => Ok((id, incoming, client)),
         Err(status) => {
             link.end_stream(id);
             Err(describe(&status))
@@ -128,6 +156,15 @@ fn greeting(frame: pb::Frame) -> Result<(pb::Hello, u64), Status> {
     };
     check_version(hello.version)?;
     Ok((hello, frame.received))
+}
+
+fn check_outline(run: &Run, hello: &pb::Hello) -> Result<(), Status> {
+    match hello.outline == run.hello.outline {
+        true => Ok(()),
+        false => Err(Status::failed_precondition(
+            "the launcher gave the two ends different plans",
+        )),
+    }
 }
 
 /// What one stream sends. gRPC polls the link's own queue, with no task in between.

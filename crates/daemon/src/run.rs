@@ -16,7 +16,8 @@ use crate::link::{Link, Violation};
 use crate::lock;
 
 pub(crate) struct Run {
-    pub id: u64,
+    /// The run's identifier and outline, which every neighbour must have too.
+    pub hello: pb::Hello,
     pub beat: Duration,
     pub agent: Handle<Ciphertext>,
     /// In the order of the brief's neighbours.
@@ -72,13 +73,18 @@ impl Drop for Attachment {
 }
 
 impl Run {
-    pub fn new(id: u64, beat: Duration, agent: Handle<Ciphertext>, calls: Vec<bool>) -> Self {
-        let brief = agent.brief();
+    pub fn new(
+        hello: pb::Hello,
+        beat: Duration,
+        agent: Handle<Ciphertext>,
+        calls: Vec<bool>,
+    ) -> Self {
+        let (id, brief) = (hello.run, agent.brief());
         Self {
-            id,
+            hello,
             beat,
             links: (0..calls.len())
-                .map(|position| Link::new(id, 2 * brief.backlog(position)))
+                .map(|position| Link::new(hello, 2 * brief.backlog(position)))
                 .collect(),
             calls,
             span: tracing::error_span!("run", run = %format_args!("{id:016x}"), agent = ?brief.name),
@@ -88,6 +94,10 @@ impl Run {
             progress: watch::Sender::default(),
             stage: watch::Sender::new(Stage::Accepted),
         }
+    }
+
+    pub fn id(&self) -> u64 {
+        self.hello.run
     }
 
     pub fn neighbour(&self, position: usize) -> &str {

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::SystemTime;
 
 use blindfix_paillier::PublicKey;
-use blindfix_protocol::{Agent, Estimate};
+use blindfix_protocol::{Agent, Estimate, Fault};
 use blindfix_wire::pb;
 use blindfix_wire::pb::progress::Outcome;
 
@@ -49,7 +49,16 @@ impl Worker {
                 continue;
             }
             let before = run.agent.steps();
-            for (to, message) in self.agent.advance().map_err(|fault| fault.to_string())? {
+            let outbox = match self.agent.advance() {
+                // The launcher sets the limit, so this verdict would tell it the size of a kept result.
+                Err(fault @ Fault::Implausible) if !self.owner.config.result.launcher => {
+                    tracing::error!("no estimate: {fault}");
+                    run.finish_phase(Some(Outcome::Kept(pb::Kept {})));
+                    return Ok(());
+                }
+                outbox => outbox.map_err(|fault| fault.to_string())?,
+            };
+            for (to, message) in outbox {
                 if let Err(violation) = run.links[to].send(message) {
                     run.blame(to, violation);
                 }
@@ -79,7 +88,7 @@ impl Worker {
         let record = Record {
             format: 1,
             agent: agent.brief().name.clone(),
-            run: format!("{:016x}", self.run.id),
+            run: format!("{:016x}", self.run.id()),
             time: SystemTime::UNIX_EPOCH
                 .elapsed()
                 .map_or(0, |time| time.as_secs()),

@@ -210,7 +210,7 @@ impl<'a> Attempt<'a> {
             _ => {}
         }
         let position =
-            |progress: &pb::Progress| (progress.phases_done, progress.steps, progress.messages);
+            |progress: &pb::Progress| (progress.phases_done, progress.steps, progress.bytes);
         if progress.busy || seen.progress.as_ref().map(position) != Some(position(&progress)) {
             self.still_beats = 0;
         }

@@ -134,6 +134,11 @@ impl Launcher {
                     .replan(&names, options)
                     .map_err(|why| indispensable(why.to_string()))?;
                 tracing::warn!("running again without {names:?}");
+                if !plan.topology().has_anchors() {
+                    tracing::warn!(
+                        "the estimates will be relative to the mean of the remaining agents"
+                    );
+                }
                 left_out.extend(names);
             }
         }

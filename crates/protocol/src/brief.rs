@@ -5,7 +5,7 @@ use blindfix_paillier::{Integer, KeySize};
 
 use crate::fault::Fault;
 use crate::options::{Protocol, Reveal};
-use crate::plan::GUARD_BITS;
+use crate::plan::{GUARD_BITS, MOST_STEPS};
 use crate::schedule::Schedule;
 
 /// Everything that one agent needs to know about a run, apart from its own measurements.
@@ -291,6 +291,7 @@ impl Brief {
 
     fn check_paper(&self, terms: &PaperTerms) -> Result<(), Fault> {
         let growth = &terms.growth;
+        require(self.schedule.steps <= MOST_STEPS, "it has too many steps")?;
         require(!self.anchor, "the paper's protocol has no anchors")?;
         require(
             terms.scale >= 1 && is_positive(terms.alpha),

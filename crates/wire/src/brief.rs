@@ -1,11 +1,11 @@
 //! An agent's brief, to and from its wire form.
 
 use blindfix_protocol::{
-    Brief, Growth, Integer, KeySize, LeaderRow, Neighbour, PaperTerms, Relation, Reveal, Schedule,
-    SealedTerms, Terms,
+    Brief, Growth, Integer, KeySize, LeaderRow, Neighbour, PaperTerms, Protocol, Relation, Reveal,
+    Schedule, SealedTerms, Terms,
 };
 
-use crate::{Malformed, pb};
+use crate::{Malformed, VERSION, pb};
 
 impl From<&Brief> for pb::Brief {
     fn from(brief: &Brief) -> Self {
@@ -23,6 +23,28 @@ impl From<&Brief> for pb::Brief {
                 Terms::Sealed(terms) => pb::brief::Terms::Sealed(terms.into()),
                 Terms::Paper(terms) => pb::brief::Terms::Paper(terms.into()),
             }),
+        }
+    }
+}
+
+impl pb::Hello {
+    /// How an agent with this brief opens its links, in a run that does without `left_out` agents.
+    pub fn new(run: u64, brief: &Brief, left_out: usize) -> Self {
+        let outline = pb::Outline {
+            paper: brief.protocol() == Protocol::Paper,
+            reveal_all: brief.reveal() == Reveal::All,
+            key_bits: brief.key_size.bits(),
+            bound: brief.bound,
+            agents: brief.agents,
+            axes: brief.axes as u32,
+            steps: brief.schedule.steps,
+            round_length: brief.schedule.round_length,
+            left_out: left_out as u32,
+        };
+        Self {
+            version: VERSION,
+            run,
+            outline: Some(outline),
         }
     }
 }

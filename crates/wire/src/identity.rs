@@ -7,7 +7,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 use std::{fmt, fs, io};
 
-use rcgen::{CertificateParams, DnType, KeyPair};
+use rcgen::{CertificateParams, DnType, KeyPair, PKCS_ECDSA_P256_SHA256};
 use ring::digest::{SHA256, digest};
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
@@ -104,7 +104,7 @@ impl Identity {
     /// A new ECDSA P-256 key. Its certificate names no agent, so any agent name is safe.
     pub fn generate() -> Result<Self, IdentityError> {
         let make = || {
-            let key = KeyPair::generate()?;
+            let key = KeyPair::generate_for(&PKCS_ECDSA_P256_SHA256)?;
             let mut parameters = CertificateParams::new([SERVER_NAME.to_owned()])?;
             parameters
                 .distinguished_name

@@ -39,7 +39,10 @@ fn step_of(link: &Link, id: StreamId, frame: &pb::Frame) -> Result<Option<u32>, 
 
 #[test]
 fn a_new_stream_repeats_exactly_what_was_lost() {
-    let (sender, receiver) = (Link::new(1, 8), Link::new(1, 8));
+    let (sender, receiver) = (
+        Link::new(pb::Hello::default(), 8),
+        Link::new(pb::Hello::default(), 8),
+    );
     (0..3).for_each(|step| sender.send(message(step)).unwrap());
     let (from, old) = connect(&sender, &receiver);
     let first_try = frames(&sender, from);
@@ -60,7 +63,10 @@ fn a_new_stream_repeats_exactly_what_was_lost() {
 
 #[test]
 fn a_false_confirmation_is_a_violation() {
-    let (sender, receiver) = (Link::new(1, 8), Link::new(1, 8));
+    let (sender, receiver) = (
+        Link::new(pb::Hello::default(), 8),
+        Link::new(pb::Hello::default(), 8),
+    );
     let (from, _) = connect(&sender, &receiver);
     assert!(
         step_of(
@@ -77,7 +83,7 @@ fn a_false_confirmation_is_a_violation() {
 
 #[test]
 fn unconfirmed_messages_are_limited() {
-    let link = Link::new(1, 2);
+    let link = Link::new(pb::Hello::default(), 2);
     let accepted: Vec<_> = (0..3)
         .map(|step| link.send(message(step)).is_ok())
         .collect();
@@ -86,7 +92,10 @@ fn unconfirmed_messages_are_limited() {
 
 #[test]
 fn an_idle_stream_shows_signs_of_life_and_a_silent_one_is_given_up() {
-    let (caller, other) = (Link::new(1, 8), Link::new(1, 8));
+    let (caller, other) = (
+        Link::new(pb::Hello::default(), 8),
+        Link::new(pb::Hello::default(), 8),
+    );
     let (id, _) = connect(&caller, &other);
     caller.beat(true);
     caller.beat(true);

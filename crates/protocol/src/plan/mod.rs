@@ -12,6 +12,7 @@ use crate::brief::{Brief, Neighbour, Relation, Terms, is_positive};
 use crate::options::{Method, Options, Protocol, Reveal};
 use crate::schedule::Schedule;
 
+pub(crate) use paper::MOST_STEPS;
 pub use paper::PaperPlan;
 pub use refusal::Refusal;
 pub use sealed::SealedPlan;

@@ -10,7 +10,7 @@ use crate::schedule::Schedule;
 
 /// The largest scale that an `f64` holds exactly, rounded down to a power of ten.
 const LARGEST_SCALE: u64 = 1_000_000_000_000_000;
-const MOST_STEPS: u32 = 1_000_000;
+pub(crate) const MOST_STEPS: u32 = 1_000_000;
 
 /// The coefficients and bounds of a `paper` run.
 #[derive(Clone, Debug)]

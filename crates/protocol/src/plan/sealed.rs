@@ -59,7 +59,7 @@ impl SealedPlan {
             "--tolerance",
             "a positive, finite number",
         )?;
-        let finest = bound * FINEST_RELATIVE_TOLERANCE;
+        let finest = (bound * FINEST_RELATIVE_TOLERANCE).max(f64::MIN_POSITIVE);
         if tolerance < finest {
             // Doubled, so that the advice still holds once it is rounded to one digit.
             return Err(Refusal::ToleranceTooFine {
@@ -104,7 +104,7 @@ impl SealedPlan {
         // and there are fewer resets than steps.
         let transient = 2.0 + 2.0 * f64::from(steps);
         let guard = GUARD_BITS.max(bits_for(2.0 * leverage * transient * transient));
-        let fraction = bits_for(1.0 / tolerance.max(f64::MIN_POSITIVE)) + OUTPUT_BITS + guard;
+        let fraction = bits_for(1.0 / tolerance) + OUTPUT_BITS + guard;
         let whole = bits_for(2.0 * topology.agents() as f64 * (bound + worst * transient));
         let reserved = 1 + WRAP_BITS + fraction + whole;
         let round_length = key_size.bits().saturating_sub(reserved) / shift;

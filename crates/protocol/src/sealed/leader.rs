@@ -83,16 +83,18 @@ impl<S: Scheme> Leader<'_, S> {
             }
         }
         let estimate = match own.known_value() {
-            Some(known) => known,
+            Some(known) => Ok(known),
             None => {
                 let pads = mail.numbers(mail.receive(DEPUTY, Kind::OpeningPad).await?, axes)?;
-                own.estimate(&self.divided(&result, cut), &pads)?
+                own.estimate(&self.divided(&result, cut), &pads)
             }
         };
         if reveal_all {
             self.answer(axes, cut, Kind::Opened).await?;
         }
-        Ok(estimate)
+        // The others get their answers whatever this agent makes of its own.
+        self.own.session.mail.port.flush().await;
+        estimate
     }
 
     /// Decrypts padded values and divides them by two to the power `bits`.

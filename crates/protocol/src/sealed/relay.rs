@@ -70,6 +70,7 @@ pub(super) async fn relay<S: Scheme>(
         let mut senders = requests.senders();
         senders.extend((!askers.is_empty()).then_some(parent));
         if senders.is_empty() {
+            mail.port.flush().await;
             return Ok(own_answer);
         }
         mail.port.wait_for(&senders, 1).await;

@@ -90,6 +90,11 @@ fn each_refusal_names_its_cause() {
             sealed(|o| o.max_steps = 3),
             "more than the limit of 3",
         ),
+        (
+            1e-300,
+            sealed(|o| o.tolerance = 1e-314),
+            "finer than a 64-bit float can hold",
+        ),
         (32.0, paper(|o| o.scale = 0), "--scale must be"),
         (32.0, paper(|o| o.k_iter = 0), "--k-iter must be"),
         (32.0, paper(|o| o.rounds = 0), "--rounds must be"),
