@@ -9,7 +9,7 @@ use crate::shared::print;
 
 /// Reproduce the paper's study of random networks (section V-B), with `sealed` beside it
 #[derive(Args)]
-#[command(after_help = "Example:\n  blindfix study --cases 20 --output study.csv")]
+#[command(after_help = "Example:\n  blindfix study --cases 5 --output study.csv")]
 pub struct Arguments {
     /// How many networks
     #[arg(long, value_name = "N", default_value_t = 1000, value_parser = value_parser!(u32).range(1..=1_000_000))]

@@ -1,0 +1,154 @@
+//! `docs/deploy.md`, followed on four hosts with their own addresses: network namespaces.
+
+use std::fs;
+
+use serde_json::Value;
+
+use crate::documents::blocks;
+use crate::support::*;
+
+const HOSTS: [&str; 4] = ["mill", "bridge", "tower", "operator"];
+
+/// Namespaces joined by a switch that leads nowhere else. Each host has its own folder.
+struct Hosts {
+    prefix: String,
+    scratch: Scratch,
+}
+
+impl Hosts {
+    fn new() -> Self {
+        let hosts = Self {
+            prefix: format!("blindfix-{}", std::process::id()),
+            scratch: Scratch::new(),
+        };
+        let switch = hosts.namespace("switch");
+        let mut script =
+            format!("ip netns add {switch}; ip -n {switch} link add lan up type bridge\n");
+        for (number, host) in (1..).zip(HOSTS) {
+            let own = hosts.namespace(host);
+            script += &format!(
+                "mkdir {host}; ip netns add {own}
+                 ip -n {switch} link add port{number} type veth peer name eth0 netns {own}
+                 ip -n {switch} link set port{number} master lan up
+                 ip -n {own} address add 192.0.2.{number}/24 dev eth0
+                 ip -n {own} address add 2001:db8::{number}/64 dev eth0 nodad
+                 ip -n {own} link set eth0 up; ip -n {own} link set lo up\n"
+            );
+        }
+        hosts.scratch.write("hosts", "192.0.2.3 tower.example\n");
+        hosts.scratch.shell(&script).succeeds();
+        hosts
+    }
+
+    fn namespace(&self, host: &str) -> String {
+        format!("{}-{host}", self.prefix)
+    }
+
+    /// `ip netns exec` gives the script mounts of its own, so the real /etc/hosts is untouched.
+    fn start(&self, host: &str, script: &str) -> Process {
+        let script = format!("mount --bind hosts /etc/hosts; cd {host}\n{script}");
+        Process::start(self.scratch.command("ip").args([
+            "netns",
+            "exec",
+            &self.namespace(host),
+            "bash",
+            "-ec",
+            &script,
+        ]))
+    }
+
+    /// Passes on what the document says to send: fingerprints and the graph, and nothing else.
+    fn exchange_public_files(&self) {
+        for owner in &HOSTS[..3] {
+            let fingerprint = format!("{owner}.fingerprint");
+            for (from, to, file) in [
+                (*owner, "operator", fingerprint.as_str()),
+                ("operator", owner, "graph.toml"),
+            ] {
+                let _absent_until_its_step = fs::copy(
+                    self.scratch.path(from).join(file),
+                    self.scratch.path(to).join(file),
+                );
+            }
+        }
+    }
+
+    fn set_cable(&self, port: &str, state: &str) {
+        self.scratch
+            .shell(&format!(
+                "ip -n {} link set {port} {state}",
+                self.namespace("switch")
+            ))
+            .succeeds();
+    }
+}
+
+impl Drop for Hosts {
+    fn drop(&mut self) {
+        for host in HOSTS.iter().chain(&["switch"]) {
+            self.scratch
+                .shell(&format!("ip netns delete {}", self.namespace(host)));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs root and iproute2: make test-hosts"]
+fn a_network_split_between_hosts_gives_each_owner_its_estimate() {
+    let hosts = Hosts::new();
+    let mut daemons = Vec::new();
+    for block in blocks("docs/deploy.md", "sh") {
+        let Some((place, script)) = block
+            .strip_prefix("# On ")
+            .and_then(|rest| rest.split_once('\n'))
+        else {
+            continue;
+        };
+        let on: Vec<&str> = match place {
+            "each agent's machine" => HOSTS[..3].into(),
+            _ => HOSTS
+                .into_iter()
+                .filter(|host| place.contains(host))
+                .collect(),
+        };
+        assert!(!on.is_empty(), "{place}");
+        for host in on {
+            if script.starts_with("blindfix-agent") {
+                daemons
+                    .push_mut(hosts.start(host, &format!("NAME={host}; exec {script}")))
+                    .wait_for_log("listening");
+            } else {
+                hosts
+                    .start(host, &format!("NAME={host}\n{script}"))
+                    .finish()
+                    .succeeds();
+            }
+        }
+        hosts.exchange_public_files();
+    }
+
+    // The loop misses by -0.003, which the edges share in proportion to their variances.
+    let share = 0.003 * 4.0 / 17.0;
+    for (host, height) in [
+        ("mill", 212.45),
+        ("bridge", 213.654 + share),
+        ("tower", 213.14 - share),
+    ] {
+        let record: Value =
+            serde_json::from_str(&hosts.scratch.read(&format!("{host}/{host}/result.json")))
+                .unwrap();
+        assert!(
+            (record["estimate"][0].as_f64().unwrap() - height).abs() <= 1e-6,
+            "{record}"
+        );
+    }
+
+    hosts.set_cable("port3", "down");
+    let mut launcher = hosts.start(
+        "operator",
+        "exec blindfix launch graph.toml --wait 200 --patience 4 --json",
+    );
+    launcher.wait_for_log("agent \"tower\" at tower.example:7400 does not answer");
+    hosts.set_cable("port3", "up");
+    assert_estimates(&launcher.finish().json(), &[("bridge", 213.654 + share)]);
+}

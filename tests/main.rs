@@ -1,0 +1,15 @@
+//! The two executables as real processes, over loopback. The tests read `/proc`, so need Linux.
+#![cfg(target_os = "linux")]
+
+mod documents;
+mod faults;
+mod folders;
+mod hosts;
+mod input;
+mod mistrust;
+mod owners;
+mod published;
+mod run;
+mod serving;
+mod soak;
+mod support;
