@@ -92,8 +92,8 @@ impl Link {
         }
     }
 
-    /// Queues a message for this stream or a later one.
-    pub fn send(&self, message: Message<Ciphertext>) -> Result<(), Violation> {
+    /// Queues a message for this stream or a later one. The caller must use the waker, if any.
+    pub fn send(&self, message: Message<Ciphertext>) -> Result<Option<Waker>, Violation> {
         let mut state = lock(&self.state);
         if state.unconfirmed.len() >= self.window {
             return Err(Violation(
@@ -101,8 +101,7 @@ impl Link {
             ));
         }
         state.unconfirmed.push_back(message);
-        state.wake();
-        Ok(())
+        Ok(state.stream.waker.take())
     }
 
     /// Ends the current stream, and names the next.

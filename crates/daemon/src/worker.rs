@@ -3,11 +3,12 @@
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::task::Waker;
 use std::thread;
 use std::time::SystemTime;
 
-use blindfix_paillier::PublicKey;
-use blindfix_protocol::{Agent, Estimate, Fault};
+use blindfix_paillier::{Ciphertext, PublicKey};
+use blindfix_protocol::{Agent, Estimate, Fault, Outbox};
 use blindfix_wire::pb;
 use blindfix_wire::pb::progress::Outcome;
 
@@ -19,6 +20,7 @@ pub(crate) struct Worker {
     pub run: Arc<Run>,
     pub agent: Agent<PublicKey>,
     pub owner: Arc<Owner>,
+    pub runtime: tokio::runtime::Handle,
     pub std_dev: f64,
     pub left_out: Vec<String>,
 }
@@ -58,11 +60,7 @@ impl Worker {
                 }
                 outbox => outbox.map_err(|fault| fault.to_string())?,
             };
-            for (to, message) in outbox {
-                if let Err(violation) = run.links[to].send(message) {
-                    run.blame(to, violation);
-                }
-            }
+            self.post(outbox);
             let (round, step) = (run.agent.rounds(), run.agent.steps());
             if step != before {
                 tracing::debug!(round, step, "step taken");
@@ -80,6 +78,21 @@ impl Worker {
             }
         }
         Ok(())
+    }
+
+    fn post(&self, outbox: Outbox<Ciphertext>) {
+        let mut wakers = Vec::with_capacity(outbox.len());
+        for (to, message) in outbox {
+            match self.run.links[to].send(message) {
+                Ok(waker) => wakers.extend(waker),
+                Err(violation) => self.run.blame(to, violation),
+            }
+        }
+        // From this thread each waker would cost a system call and a switch of threads.
+        if !wakers.is_empty() {
+            self.runtime
+                .spawn(async { wakers.into_iter().for_each(Waker::wake) });
+        }
     }
 
     /// Sends the estimate where the configuration says, and returns what the launcher may know.

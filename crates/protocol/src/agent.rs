@@ -72,7 +72,7 @@ impl<S: Scheme> Agent<S> {
             ));
         }
         let own = OwnData::checked(&brief, measurements)?;
-        let port = Port::new(brief.neighbours.len(), brief.schedule);
+        let port = Port::new(&brief);
         let brief = Arc::new(brief);
         let script = run::<S>(
             Mail {

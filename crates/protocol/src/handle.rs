@@ -38,7 +38,7 @@ impl<V> Handle<V> {
     pub fn receive(&self, from: usize, message: Message<V>) -> Result<(), Fault> {
         let queues = &mut *self.port.lock();
         let inbox = &mut queues.inboxes[from];
-        let limit = self.brief.backlog(from);
+        let limit = inbox.limit;
         if inbox.queue.len() >= limit {
             let neighbour = self.brief.neighbours[from].name.clone();
             return Err(Fault::RanAhead { neighbour, limit });

@@ -9,13 +9,16 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::Poll;
 
 use crate::agent::Snapshot;
+use crate::brief::Brief;
 use crate::message::Message;
-use crate::schedule::{Phase, Schedule, Sequence};
+use crate::schedule::{Phase, Sequence};
 
 /// The messages from one neighbour that the script has not yet taken.
 pub(crate) struct Inbox<V> {
     pub queue: VecDeque<Message<V>>,
     pub awaited: bool,
+    /// The most that an honest neighbour has waiting.
+    pub limit: usize,
 }
 
 pub(crate) struct Queues<V> {
@@ -42,17 +45,18 @@ impl<V> Clone for Port<V> {
 }
 
 impl<V> Port<V> {
-    pub fn new(neighbours: usize, schedule: Schedule) -> Self {
-        let inbox = |_| Inbox {
+    pub fn new(brief: &Brief) -> Self {
+        let inbox = |neighbour| Inbox {
+            limit: brief.backlog(neighbour),
             queue: VecDeque::new(),
             awaited: false,
         };
         Self(Arc::new(Mutex::new(Queues {
-            inboxes: (0..neighbours).map(inbox).collect(),
+            inboxes: (0..brief.neighbours.len()).map(inbox).collect(),
             outbox: Vec::new(),
             missing: 0,
             phase: None,
-            sequence: Sequence::new(schedule),
+            sequence: Sequence::new(brief.schedule),
             steps: 0,
             settled: false,
             trace: None,

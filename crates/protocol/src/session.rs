@@ -206,10 +206,11 @@ impl<S: Scheme> Session<S> {
         // Without this pause an agent that is behind would hold its state back for a whole step.
         self.mail.port.flush().await;
         let letters = self.mail.receive_each(&self.everyone, Kind::State).await?;
-        letters
-            .into_iter()
-            .map(|letter| self.in_range(letter, axes.len()))
-            .collect()
+        let mut states = Vec::with_capacity(letters.len());
+        for letter in letters {
+            states.push(self.in_range(letter, axes.len())?);
+        }
+        Ok(states)
     }
 
     /// Takes one step on every axis.

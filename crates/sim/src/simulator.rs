@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use blindfix_network::Network;
 use blindfix_protocol::{
-    Agent, Estimate, Fault, KeySource, Message, Plan, Refusal, Residues, Scheme, Sequence, Snapshot,
+    Agent, Estimate, Fault, KeySource, Message, Outbox, Plan, Refusal, Residues, Scheme, Sequence,
+    Snapshot,
 };
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
@@ -67,6 +68,8 @@ pub struct Simulator<'a, S: Scheme> {
     agents: Vec<Agent<S>>,
     /// For each agent and neighbour: that neighbour, and the agent's position in its list.
     routes: Vec<Vec<(usize, usize)>>,
+    /// For each agent, what it is handed at its next turn, while its queues are in the cache.
+    arrivals: Vec<Outbox<S::Value>>,
     sequence: Sequence,
     messages: u64,
     parallel: bool,
@@ -107,6 +110,7 @@ impl<'a, S: Scheme> Simulator<'a, S> {
             plan,
             agents,
             routes,
+            arrivals: vec![Vec::new(); topology.agents()],
             sequence: Sequence::new(plan.schedule()),
             messages: 0,
             parallel: false,
@@ -181,17 +185,8 @@ impl<'a, S: Scheme> Simulator<'a, S> {
             {
                 break;
             }
-            for Envelope {
-                to,
-                position,
-                message,
-                ..
-            } in arriving
-            {
-                self.agents[to]
-                    .handle()
-                    .receive(position, message)
-                    .map_err(|fault| stopped(plan, to, fault))?;
+            for envelope in arriving {
+                self.arrivals[envelope.to].push((envelope.position, envelope.message));
             }
         }
         match self
@@ -205,14 +200,21 @@ impl<'a, S: Scheme> Simulator<'a, S> {
     }
 
     fn advance_all(&mut self) -> Result<Vec<Envelope<S::Value>>, Error> {
+        let advance = |(agent, arrivals): (&mut Agent<S>, &mut Outbox<S::Value>)| {
+            for (from, message) in arrivals.drain(..) {
+                agent.handle().receive(from, message)?;
+            }
+            agent.advance()
+        };
         let outboxes: Vec<_> = if self.parallel {
-            self.agents
-                .par_iter_mut()
-                .with_max_len(1)
-                .map(Agent::advance)
-                .collect()
+            let agents = self.agents.par_iter_mut().zip(&mut self.arrivals);
+            agents.with_max_len(1).map(advance).collect()
         } else {
-            self.agents.iter_mut().map(Agent::advance).collect()
+            self.agents
+                .iter_mut()
+                .zip(&mut self.arrivals)
+                .map(advance)
+                .collect()
         };
         let mut sent = Vec::with_capacity(outboxes.iter().flatten().map(Vec::len).sum());
         for (from, outbox) in outboxes.into_iter().enumerate() {

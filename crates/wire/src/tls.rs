@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustls::client::Resumption;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
+use rustls::crypto::ring::kx_group;
 use rustls::crypto::{
     CryptoProvider, WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature,
 };
@@ -14,8 +15,8 @@ use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
 use rustls::sign::SingleCertAndKey;
 use rustls::version::TLS13;
 use rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName, Error, NamedGroup,
-    ServerConfig, SignatureScheme,
+    CertificateError, ClientConfig, DigitallySignedStruct, DistinguishedName, Error, ServerConfig,
+    SignatureScheme,
 };
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
@@ -30,12 +31,11 @@ pub(crate) const SERVER_NAME: &str = "blindfix";
     reason = "ring lacks post-quantum key exchange, but Paillier is not post-quantum either"
 )]
 pub(crate) fn provider() -> Arc<CryptoProvider> {
-    let mut provider = rustls::crypto::ring::default_provider();
-    // P-384 would come first, and costs more than all else in a run of many daemons.
-    provider
-        .kx_groups
-        .sort_by_key(|group| group.name() != NamedGroup::X25519);
-    Arc::new(provider)
+    Arc::new(CryptoProvider {
+        // Without P-384, which would cost more than all else in a run of many daemons.
+        kx_groups: vec![kx_group::X25519, kx_group::SECP256R1],
+        ..rustls::crypto::ring::default_provider()
+    })
 }
 
 /// The server's side, which lets in `callers` and no one else.

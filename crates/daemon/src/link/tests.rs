@@ -43,7 +43,7 @@ fn a_new_stream_repeats_exactly_what_was_lost() {
         Link::new(pb::Hello::default(), 8),
         Link::new(pb::Hello::default(), 8),
     );
-    (0..3).for_each(|step| sender.send(message(step)).unwrap());
+    (0..3).for_each(|step| drop(sender.send(message(step)).unwrap()));
     let (from, old) = connect(&sender, &receiver);
     let first_try = frames(&sender, from);
     assert_eq!(step_of(&receiver, old, &first_try[0]), Ok(Some(0)));
