@@ -48,7 +48,9 @@ fn run_commands(scratch: &Scratch, text: &str) -> usize {
                 .any(|command| line.starts_with(&format!("blindfix {command} ")))
     };
     let lines = text.lines().map(str::trim).filter(stands_alone);
-    lines.map(|line| scratch.shell(line).succeeds()).count()
+    lines
+        .inspect(|line| drop(scratch.shell(line).succeeds()))
+        .count()
 }
 
 #[test]

@@ -24,6 +24,8 @@ struct Neighbour {
     sent: u64,
 }
 
+type Misdeed<'a> = &'a dyn Fn(&mut Neighbour);
+
 fn hello(plan: &Plan) -> pb::Hello {
     pb::Hello::new(Control::RUN, &plan.brief(0), 0)
 }
@@ -225,7 +227,7 @@ fn a_bad_message_stops_the_run_and_names_its_sender() {
         c.sent -= 1;
         c.send(pb::Kind::Reading, |_| ());
     };
-    let cases: [(&dyn Fn(&mut Neighbour), &str); 8] = [
+    let cases: [(Misdeed<'_>, &str); 8] = [
         (
             &|c| c.send_state(3, &[1]),
             "sent a state for step 3 where a state for step 0 was due",

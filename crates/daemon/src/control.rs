@@ -13,12 +13,12 @@ use tokio_stream::wrappers::WatchStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::admit::{Admitted, admit};
-use crate::daemon::{Service, check_version, first_message};
 use crate::listener::caller;
 use crate::lock;
 use crate::owner::Owner;
 use crate::peer::keep_calling;
 use crate::run::{Attachment, Run};
+use crate::service::{Service, check_version, first_message};
 use crate::worker::Worker;
 
 #[tonic::async_trait]
@@ -123,6 +123,7 @@ impl Service {
             run: Arc::clone(&run),
             agent,
             owner: Arc::clone(&self.owner),
+            runtime: tokio::runtime::Handle::current(),
             std_dev,
             left_out,
         };

@@ -1,7 +1,7 @@
 //! A daemon's life: configured, listening, serving run after run, and stopping.
 
 use std::io;
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -9,24 +9,18 @@ use std::time::Duration;
 use blindfix_network::Measurements;
 use blindfix_wire::pb::control_server::ControlServer;
 use blindfix_wire::pb::peer_server::PeerServer;
-use blindfix_wire::{
-    Address, CONTROL_LIMIT, Dialler, FRAME_LIMIT, Identity, IdentityError, VERSION, describe, pb,
-};
+use blindfix_wire::{Address, CONTROL_LIMIT, FRAME_LIMIT, Identity, IdentityError, pb};
 use tokio::net::TcpListener;
 use tokio::sync::oneshot;
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 use tonic::transport::Server;
-use tonic::{Status, Streaming};
-use tonic_health::pb::HealthCheckRequest;
-use tonic_health::pb::health_check_response::ServingStatus;
-use tonic_health::pb::health_client::HealthClient;
 
 use crate::config::Config;
-use crate::listener::{HANDSHAKE_LIMIT, connections};
-use crate::lock;
+use crate::health;
+use crate::listener::connections;
 use crate::owner::Owner;
 use crate::result_file::Record;
-use crate::run::Run;
+use crate::service::Service;
 
 /// Only clears away dead connections. Runs keep their own, much shorter, time.
 const KEEPALIVE: Duration = Duration::from_secs(60);
@@ -128,41 +122,9 @@ impl Daemon {
 
     /// Asks the running daemon of this configuration for its gRPC health.
     pub async fn check_health(self) -> Result<(), Error> {
-        let listen = self.owner.config.listen;
-        let address = match listen.ip().filter(|ip| ip.is_unspecified()) {
-            Some(ip) if ip.is_ipv4() => {
-                SocketAddr::from((Ipv4Addr::LOCALHOST, listen.port())).into()
-            }
-            Some(_) => SocketAddr::from((Ipv6Addr::LOCALHOST, listen.port())).into(),
-            None => listen,
-        };
-        let beat = Duration::from_secs(1);
-        let dialler = Dialler {
-            fingerprint: self.identity.fingerprint(),
-            identity: self.identity,
-            address,
-            beat,
-        };
-        let ask = async {
-            let mut client =
-                HealthClient::new(dialler.dial().await.map_err(|error| error.to_string())?);
-            let reply = client
-                .check(HealthCheckRequest::default())
-                .await
-                .map_err(|status| describe(&status))?;
-            (reply.get_ref().status() == ServingStatus::Serving)
-                .then_some(())
-                .ok_or("it is stopping".to_owned())
-        };
-        let health = timeout(5 * beat, ask)
+        health::check(self.identity, self.owner.config.listen)
             .await
-            .unwrap_or_else(|_| Err("no answer".into()));
-        health.map_err(|why| {
-            failed(format!(
-                "the daemon at {} is not serving: {why}",
-                dialler.address
-            ))
-        })
+            .map_err(Error::Failed)
     }
 }
 
@@ -242,35 +204,5 @@ impl Listening {
             served = server => served.map_err(failed),
             () = stopping => Ok(()),
         }
-    }
-}
-
-/// What the gRPC services share.
-pub(crate) struct Service {
-    pub owner: Arc<Owner>,
-    pub identity: Identity,
-    pub run: Mutex<Option<Arc<Run>>>,
-    pub attaching: tokio::sync::Mutex<()>,
-}
-
-impl Service {
-    pub fn current_run(&self) -> Option<Arc<Run>> {
-        lock(&self.run).clone().filter(|run| !run.has_ended())
-    }
-}
-
-pub(crate) fn check_version(version: u32) -> Result<(), Status> {
-    if version == VERSION {
-        return Ok(());
-    }
-    Err(Status::failed_precondition(format!(
-        "wire protocol version {version} met version {VERSION}; upgrade the older side"
-    )))
-}
-
-pub(crate) async fn first_message<T>(stream: &mut Streaming<T>) -> Result<T, Status> {
-    match timeout(HANDSHAKE_LIMIT, stream.message()).await {
-        Ok(message) => message?.ok_or_else(|| Status::invalid_argument("the stream is empty")),
-        Err(_) => Err(Status::deadline_exceeded("the stream stayed empty")),
     }
 }

@@ -7,6 +7,7 @@ mod admit;
 mod config;
 mod control;
 mod daemon;
+mod health;
 mod link;
 mod listener;
 mod owner;
@@ -14,6 +15,7 @@ mod parcel;
 mod peer;
 mod result_file;
 mod run;
+mod service;
 mod worker;
 
 pub use config::{Allow, Config, Delivery, Pin};

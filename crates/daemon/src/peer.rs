@@ -15,10 +15,10 @@ use tokio::time::{sleep, timeout};
 use tonic::transport::Channel;
 use tonic::{Code, Request, Response, Status, Streaming};
 
-use crate::daemon::{Service, check_version, first_message};
 use crate::link::{StreamId, Violation};
 use crate::listener::caller;
 use crate::run::Run;
+use crate::service::{Service, check_version, first_message};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 

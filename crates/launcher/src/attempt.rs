@@ -30,7 +30,8 @@ pub(crate) struct Attempt<'a> {
     setting: Setting<'a>,
     run: u64,
     commands: watch::Sender<Command>,
-    news: (mpsc::Sender<(usize, News)>, mpsc::Receiver<(usize, News)>),
+    news: mpsc::Receiver<(usize, News)>,
+    news_sender: mpsc::Sender<(usize, News)>,
     contacts: JoinSet<()>,
     sightings: Vec<Sighting>,
     beats: Interval,
@@ -43,10 +44,12 @@ impl<'a> Attempt<'a> {
         // Silence is counted in beats that this process lived through, so a launcher that is
         // itself starved of time does not take the daemons for dead.
         beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let (news_sender, news) = mpsc::channel(setting.graph.sites.len());
         Self {
             run: rand::random(),
             commands: watch::Sender::new(Command::Start(pb::Start::default())),
-            news: mpsc::channel(setting.graph.sites.len()),
+            news,
+            news_sender,
             contacts: JoinSet::new(),
             sightings: vec![Sighting::default(); setting.graph.sites.len()],
             beats,
@@ -101,7 +104,7 @@ impl<'a> Attempt<'a> {
     /// Tells every daemon to drop the run, and gives them one beat to confirm.
     pub async fn end(mut self) {
         self.commands.send_replace(Command::End(pb::End {}));
-        self.news.1.close();
+        self.news.close();
         let _ = timeout(self.setting.beat, async {
             while self.contacts.join_next().await.is_some() {}
         })
@@ -144,7 +147,7 @@ impl<'a> Attempt<'a> {
             dialler: graph.dialler(agent, identity, beat),
             assignment: Some(assignment),
             commands: self.commands.subscribe(),
-            news: self.news.0.clone(),
+            news: self.news_sender.clone(),
         };
         self.sightings[agent].silent_beats = Some(0);
         self.contacts.spawn(contact.keep());
@@ -169,7 +172,7 @@ impl<'a> Attempt<'a> {
         while pending > 0 {
             tokio::select! {
                 biased;
-                Some((agent, news)) = self.news.1.recv() => {
+                Some((agent, news)) = self.news.recv() => {
                     let was_done = is_done(&self.sightings[agent]);
                     self.hear(agent, news)?;
                     pending = pending + usize::from(was_done) - usize::from(is_done(&self.sightings[agent]));

@@ -31,7 +31,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let plan = if source
         .edges
         .extension()
-        .is_none_or(|extension| extension != "toml")
+        .is_none_or(|extension| !extension.eq_ignore_ascii_case("toml"))
     {
         source.load()?.plan(&options)?
     } else if source.leader.is_some() || source.anchors.is_some() || source.bound.is_some() {

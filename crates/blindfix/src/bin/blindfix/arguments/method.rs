@@ -1,79 +1,8 @@
-//! The groups of options that several commands share.
-
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+//! The choice of protocol.
 
 use blindfix::Error;
-use blindfix_launcher::{Graph, Launcher};
-use blindfix_network::Network;
-use blindfix_protocol::{KeySize, Options, PaperOptions, Plan, ResetWeight, Reveal, SealedOptions};
-use blindfix_setup::{Existing, LAUNCHER_FOLDER};
-use blindfix_wire::Identity;
+use blindfix_protocol::{KeySize, Options, PaperOptions, ResetWeight, Reveal, SealedOptions};
 use clap::{Args, ValueEnum};
-
-use crate::output::warn;
-
-/// A file with all the readings.
-#[derive(Args)]
-pub struct Source {
-    /// Every reading: from,to,value,sigma (or dx,dy[,dz]), with value = x_to - x_from
-    #[arg(value_name = "EDGES.csv")]
-    pub edges: PathBuf,
-    /// The agent that holds the key [default: the first name in the file]
-    #[arg(long, value_name = "NAME")]
-    pub leader: Option<String>,
-    /// Agents with known values: agent,value (or agent,x,y[,z])
-    #[arg(long, value_name = "FILE")]
-    pub anchors: Option<PathBuf>,
-    /// A public limit on the size of every reading and anchor value [default: the next power of two]
-    #[arg(long, value_name = "Y", allow_negative_numbers = true)]
-    pub bound: Option<f64>,
-}
-
-/// What a [`Source`] holds.
-pub struct Loaded {
-    pub network: Network,
-    pub leader: usize,
-    pub bound: f64,
-}
-
-impl Source {
-    pub fn load(&self) -> Result<Loaded, Error> {
-        let (network, warnings) = Network::read(&self.edges, self.anchors.as_deref())?;
-        warnings.iter().for_each(warn);
-        let in_file = |error| Error::Input(format!("{}: {error}", self.edges.display()));
-        let leader = network
-            .topology()
-            .find_leader(self.leader.as_deref())
-            .map_err(in_file)?;
-        self.bound.map(Plan::check_bound).transpose()?;
-        let bound = network.checked_bound(self.bound).map_err(in_file)?;
-        Ok(Loaded {
-            network,
-            leader,
-            bound,
-        })
-    }
-
-    pub fn files(&self) -> Vec<&Path> {
-        self.anchors
-            .iter()
-            .chain([&self.edges])
-            .map(PathBuf::as_path)
-            .collect()
-    }
-}
-
-impl Loaded {
-    pub fn plan(&self, options: &Options) -> Result<Plan, Error> {
-        Ok(Plan::new(
-            self.network.topology().clone(),
-            self.leader,
-            self.bound,
-            options,
-        )?)
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum ProtocolName {
@@ -198,69 +127,6 @@ impl Method {
     }
 }
 
-/// Daemons that are already running.
-#[derive(Args)]
-pub struct Deployment {
-    /// The graph that `init` or `graph` wrote
-    #[arg(value_name = "graph.toml")]
-    pub graph: PathBuf,
-    /// The folder with the launcher's identity [default: `launcher` beside the graph]
-    #[arg(long, value_name = "DIR")]
-    identity: Option<PathBuf>,
-    #[command(flatten)]
-    patience: Patience,
-}
-
-#[derive(Args)]
-pub struct Patience {
-    /// How long an agent or a link may be silent [default: 10, or more for many daemons on this machine]
-    #[arg(long = "patience", value_name = "SECONDS", value_parser = patience)]
-    pub limit: Option<Duration>,
-}
-
-impl Deployment {
-    pub fn launcher(&self) -> Result<Launcher, Error> {
-        let graph = Graph::read(&self.graph)?;
-        let identity = launcher_identity(self.identity.as_deref(), &self.graph)?;
-        if identity.fingerprint() != graph.launcher {
-            return Err(Error::Input(format!(
-                "{}: its launcher is {}, but this identity is {}; give the right folder with --identity",
-                self.graph.display(),
-                graph.launcher,
-                identity.fingerprint()
-            )));
-        }
-        Ok(Launcher {
-            graph,
-            identity,
-            patience: self.patience.limit,
-        })
-    }
-}
-
-/// The identity in `folder`, or else the one beside the graph file.
-pub fn launcher_identity(folder: Option<&Path>, graph: &Path) -> Result<Identity, Error> {
-    let beside = graph.with_file_name(LAUNCHER_FOLDER);
-    Identity::read(folder.unwrap_or(&beside)).map_err(|error| Error::Input(error.to_string()))
-}
-
-#[derive(Args)]
-pub struct Overwrite {
-    /// Replace files that are already there
-    #[arg(long)]
-    force: bool,
-}
-
-impl Overwrite {
-    pub fn existing(&self) -> Existing {
-        if self.force {
-            Existing::Replace
-        } else {
-            Existing::Refuse
-        }
-    }
-}
-
 pub fn key_size(text: &str) -> Result<KeySize, &'static str> {
     text.parse()
         .ok()
@@ -288,21 +154,4 @@ fn whole_number(text: &str) -> Result<u64, &'static str> {
     number
         .map(|number| number as u64)
         .ok_or("expected a positive integer")
-}
-
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text
-        .parse::<f64>()
-        .ok()
-        .filter(|seconds| (0.0..=1e8).contains(seconds));
-    seconds
-        .map(Duration::from_secs_f64)
-        .ok_or("expected a number of seconds")
-}
-
-fn patience(text: &str) -> Result<Duration, &'static str> {
-    let limit = seconds(text)
-        .ok()
-        .filter(|limit| (0.5..=3600.0).contains(&limit.as_secs_f64()));
-    limit.ok_or("expected 0.5 to 3600 seconds")
 }

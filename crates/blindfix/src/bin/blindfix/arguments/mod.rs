@@ -1,0 +1,29 @@
+//! The groups of options that several commands share.
+
+mod deployment;
+mod method;
+mod source;
+
+use blindfix_setup::Existing;
+use clap::Args;
+
+pub use deployment::{Deployment, Patience, launcher_identity, seconds};
+pub use method::{Method, key_size};
+pub use source::Source;
+
+#[derive(Args)]
+pub struct Overwrite {
+    /// Replace files that are already there
+    #[arg(long)]
+    force: bool,
+}
+
+impl Overwrite {
+    pub fn existing(&self) -> Existing {
+        if self.force {
+            Existing::Replace
+        } else {
+            Existing::Refuse
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A trial's input.
+
+use std::path::{Path, PathBuf};
+
+use blindfix::Error;
+use blindfix_network::Network;
+use blindfix_protocol::{Options, Plan};
+use clap::Args;
+
+use crate::output::warn;
+
+/// A file with all the readings.
+#[derive(Args)]
+pub struct Source {
+    /// Every reading: from,to,value,sigma (or dx,dy[,dz]), with value = x_to - x_from
+    #[arg(value_name = "EDGES.csv")]
+    pub edges: PathBuf,
+    /// The agent that holds the key [default: the first name in the file]
+    #[arg(long, value_name = "NAME")]
+    pub leader: Option<String>,
+    /// Agents with known values: agent,value (or agent,x,y[,z])
+    #[arg(long, value_name = "FILE")]
+    pub anchors: Option<PathBuf>,
+    /// A public limit on the size of every reading and anchor value [default: the next power of two]
+    #[arg(long, value_name = "Y", allow_negative_numbers = true)]
+    pub bound: Option<f64>,
+}
+
+/// What a [`Source`] holds.
+pub struct Loaded {
+    pub network: Network,
+    pub leader: usize,
+    pub bound: f64,
+}
+
+impl Source {
+    pub fn load(&self) -> Result<Loaded, Error> {
+        let (network, warnings) = Network::read(&self.edges, self.anchors.as_deref())?;
+        warnings.iter().for_each(warn);
+        let in_file = |error| Error::Input(format!("{}: {error}", self.edges.display()));
+        let leader = network
+            .topology()
+            .find_leader(self.leader.as_deref())
+            .map_err(in_file)?;
+        self.bound.map(Plan::check_bound).transpose()?;
+        let bound = network.checked_bound(self.bound).map_err(in_file)?;
+        Ok(Loaded {
+            network,
+            leader,
+            bound,
+        })
+    }
+
+    pub fn files(&self) -> Vec<&Path> {
+        self.anchors
+            .iter()
+            .chain([&self.edges])
+            .map(PathBuf::as_path)
+            .collect()
+    }
+}
+
+impl Loaded {
+    pub fn plan(&self, options: &Options) -> Result<Plan, Error> {
+        Ok(Plan::new(
+            self.network.topology().clone(),
+            self.leader,
+            self.bound,
+            options,
+        )?)
+    }
+}
