@@ -2,6 +2,9 @@
 
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 PROCESS_TESTS := cargo test --locked --workspace --test processes
+BENCH := tools/bench.py "$(TARGET)/release/blindfix" $(if $(ONLY),--only $(ONLY))
+# The Python baseline and its network, which are optional and not part of this repository.
+REFERENCE ?= ../shared
 
 ifeq ($(shell uname),Darwin)
 export LIBRARY_PATH := $(shell brew --prefix)/lib:$(LIBRARY_PATH)
@@ -31,7 +34,14 @@ soak: gmp
 
 bench: gmp
 	cargo build --locked --release
-	python3 tools/bench.py "$(TARGET)/release/blindfix" $(BENCH)
+ifeq ($(wildcard $(REFERENCE)/reference/paper_model.py),)
+	python3 $(BENCH)
+else
+	python3 -m venv "$(TARGET)/baseline"
+	"$(TARGET)/baseline/bin/pip" install --quiet -r "$(REFERENCE)/reference/requirements.txt"
+	PYTHONDONTWRITEBYTECODE=1 "$(TARGET)/baseline/bin/python" $(BENCH) \
+		--edges "$(REFERENCE)/cases/random100/edges.csv" --baseline "$(REFERENCE)/reference/paper_model.py"
+endif
 
 build: gmp
 	cargo build --locked
