@@ -158,7 +158,9 @@ class Bench:
 
     def kernels(self) -> None:
         print(flush=True)
-        subprocess.run(["cargo", "bench", "--quiet", "-p", "blindfix-paillier"], check=True)
+        subprocess.run(
+            ["cargo", "bench", "--quiet", "-p", "blindfix-paillier", "--bench", "step"], check=True
+        )
 
 
 PARTS: list[Callable[[Bench], None]] = [

@@ -193,9 +193,9 @@ async fn read(
     let frames = async {
         loop {
             let accepted = match incoming.message().await {
-                Ok(Some(frame)) => {
-                    link.accept(id, frame, |message| run.agent.receive(position, message))
-                }
+                Ok(Some(frame)) => link.accept(id, frame, |message| {
+                    run.agent.receive([(position, message)])
+                }),
                 Ok(None) => return Ending::Closed,
                 Err(status) => match unreadable(&status) {
                     Some(violation) => Err(violation),

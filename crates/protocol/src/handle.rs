@@ -34,18 +34,25 @@ impl<V> Handle<V> {
         Ok(())
     }
 
-    /// Queues a message from the neighbour at position `from` in the brief.
-    pub fn receive(&self, from: usize, message: Message<V>) -> Result<(), Fault> {
+    /// Queues messages, each with the position of its sender among the brief's neighbours.
+    pub fn receive(
+        &self,
+        messages: impl IntoIterator<Item = (usize, Message<V>)>,
+    ) -> Result<(), Fault> {
         let queues = &mut *self.port.lock();
-        let inbox = &mut queues.inboxes[from];
-        let limit = inbox.limit;
-        if inbox.queue.len() >= limit {
-            let neighbour = self.brief.neighbours[from].name.clone();
-            return Err(Fault::RanAhead { neighbour, limit });
-        }
-        inbox.queue.push_back(message);
-        if std::mem::take(&mut inbox.awaited) {
-            queues.missing = queues.missing.saturating_sub(1);
+        for (from, message) in messages {
+            let inbox = &mut queues.inboxes[from];
+            if inbox.queue.len() >= inbox.limit {
+                let neighbour = self.brief.neighbours[from].name.clone();
+                return Err(Fault::RanAhead {
+                    neighbour,
+                    limit: inbox.limit,
+                });
+            }
+            inbox.queue.push_back(message);
+            if std::mem::take(&mut inbox.awaited) {
+                queues.missing = queues.missing.saturating_sub(1);
+            }
         }
         Ok(())
     }

@@ -201,9 +201,7 @@ impl<'a, S: Scheme> Simulator<'a, S> {
 
     fn advance_all(&mut self) -> Result<Vec<Envelope<S::Value>>, Error> {
         let advance = |(agent, arrivals): (&mut Agent<S>, &mut Outbox<S::Value>)| {
-            for (from, message) in arrivals.drain(..) {
-                agent.handle().receive(from, message)?;
-            }
+            agent.handle().receive(arrivals.drain(..))?;
             agent.advance()
         };
         let outboxes: Vec<_> = if self.parallel {

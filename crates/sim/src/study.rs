@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use blindfix_network::{Network, generate};
 use blindfix_protocol::{
-    Details, Fault, PaperOptions, Plan, Refusal, ResetWeight, Reveal, SealedOptions,
+    Details, Fault, Options, PaperOptions, Plan, Refusal, ResetWeight, Reveal, SealedOptions,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
@@ -77,70 +77,8 @@ impl Case {
             .map(|best| best.as_slice()[0])
             .collect();
         let mut runs = Vec::new();
-        for (name, reset) in RESETS {
-            for scale in SCALES {
-                let mut options = PaperOptions::default();
-                (options.reset, options.scale, options.k_iter) = (reset, scale, k_iter);
-                let plan = Plan::new(
-                    network.topology().clone(),
-                    0,
-                    network.default_bound(),
-                    &options.into(),
-                );
-                let variant = |arithmetic| Variant {
-                    protocol: "paper",
-                    arithmetic,
-                    reset: name,
-                };
-                let integers = variant(format!("s = {scale}"));
-                let (run, floating) = match plan
-                    .map_err(Error::from)
-                    .and_then(|plan| paper(network, &plan))
-                {
-                    Ok(Comparison {
-                        steps,
-                        last,
-                        floating,
-                        within_delta,
-                    }) => {
-                        let run = Run::new(integers, steps, &last, &optimum);
-                        (
-                            Run {
-                                overflow: Some(false),
-                                within_delta: Some(within_delta),
-                                ..run
-                            },
-                            floating,
-                        )
-                    }
-                    Err(
-                        Error::Refused(Refusal::Overflow { .. })
-                        | Error::Stopped {
-                            fault: Fault::Overflow,
-                            ..
-                        },
-                    ) => {
-                        let unknown = vec![f64::INFINITY; optimum.len()];
-                        (
-                            Run {
-                                overflow: Some(true),
-                                ..Run::new(integers, 0, &unknown, &optimum)
-                            },
-                            unknown,
-                        )
-                    }
-                    Err(error) => return Err(error),
-                };
-                if scale == SCALES[0] {
-                    runs.push(Run::new(
-                        variant("floating point".into()),
-                        run.steps,
-                        &floating,
-                        &optimum,
-                    ));
-                }
-                runs.push(run);
-            }
+        for reset in RESETS {
+            runs.extend(paper(network, &optimum, k_iter, reset)?);
         }
         runs.push(sealed(network, &optimum)?);
         let topology = network.topology();
@@ -153,36 +91,90 @@ impl Case {
     }
 }
 
-/// An integer run beside its floating-point twin.
-struct Comparison {
-    steps: u32,
-    last: Vec<f64>,
-    floating: Vec<f64>,
-    within_delta: bool,
+fn plan(network: &Network, options: impl Into<Options>) -> Result<Plan, Refusal> {
+    Plan::new(
+        network.topology().clone(),
+        0,
+        network.default_bound(),
+        &options.into(),
+    )
 }
 
-fn paper(network: &Network, plan: &Plan) -> Result<Comparison, Error> {
+/// The run in floating point, and then on integers at each scale.
+fn paper(
+    network: &Network,
+    optimum: &[f64],
+    k_iter: u32,
+    (name, reset): (&'static str, ResetWeight),
+) -> Result<Vec<Run>, Error> {
+    let variant = |arithmetic| Variant {
+        protocol: "paper",
+        arithmetic,
+        reset: name,
+    };
+    let unknown = vec![f64::INFINITY; optimum.len()];
+    let mut options = PaperOptions::default();
+    (options.reset, options.k_iter) = (reset, k_iter);
+    let steps = k_iter * options.rounds;
+
+    let (mut floating, mut runs) = (Vec::new(), Vec::new());
+    for scale in SCALES {
+        options.scale = scale;
+        let compared = plan(network, options.clone())
+            .map_err(Error::from)
+            .and_then(|plan| compare(network, &plan, &mut floating));
+        let (last, within_delta) = match compared {
+            Ok((last, within_delta)) => (last, Some(within_delta)),
+            Err(
+                Error::Refused(Refusal::Overflow { .. })
+                | Error::Stopped {
+                    fault: Fault::Overflow,
+                    ..
+                },
+            ) => (unknown.clone(), None),
+            Err(error) => return Err(error),
+        };
+        runs.push(Run {
+            overflow: Some(within_delta.is_none()),
+            within_delta,
+            ..Run::new(variant(format!("s = {scale}")), steps, &last, optimum)
+        });
+    }
+    let last = floating.last().unwrap_or(&unknown);
+    runs.insert(
+        0,
+        Run::new(variant("floating point".into()), steps, last, optimum),
+    );
+    Ok(runs)
+}
+
+/// The integer run's last estimates, and whether its first round stayed within δ of `floating`.
+/// That run is the same at every scale, so it is made only if it is still empty.
+fn compare(
+    network: &Network,
+    plan: &Plan,
+    floating: &mut Vec<Vec<f64>>,
+) -> Result<(Vec<f64>, bool), Error> {
     let Details::Paper(paper) = plan.details() else {
         unreachable!("planned with the paper's options")
     };
-    let mut floating = floating_point_run(network, plan, paper);
-    let mut integers = Vec::new();
-    let outcome = trace(network, plan, |mut point| {
-        integers.push(point.estimates.swap_remove(0))
-    })?;
+    if floating.is_empty() {
+        *floating = floating_point_run(network, plan, paper);
+    }
     // Floating point has rounding errors of its own, which δ does not cover.
     let noise = 64.0 * f64::EPSILON * plan.bound();
-    let within_delta = (1..=plan.schedule().round_length)
-        .zip(integers.iter().zip(&floating))
-        .all(|(step, (integers, floating))| {
-            farthest(integers, floating) <= paper.delta(step) + noise
-        });
-    Ok(Comparison {
-        steps: outcome.steps,
-        last: integers.pop().unwrap_or_default(),
-        floating: floating.pop().unwrap_or_default(),
-        within_delta,
-    })
+    let mut first_round = floating.iter().take(plan.schedule().round_length as usize);
+    let (mut last, mut within_delta) = (Vec::new(), true);
+    trace(network, plan, |point| {
+        if let Some(floating) = first_round.next() {
+            within_delta &=
+                farthest(&point.estimates(0), floating) <= paper.delta(point.step) + noise;
+        }
+        if point.step == plan.schedule().steps {
+            last = point.estimates(0);
+        }
+    })?;
+    Ok((last, within_delta))
 }
 
 fn sealed(network: &Network, optimum: &[f64]) -> Result<Run, Error> {
@@ -193,13 +185,7 @@ fn sealed(network: &Network, optimum: &[f64]) -> Result<Run, Error> {
         arithmetic: format!("tolerance {:e}", options.tolerance),
         reset: "padded",
     };
-    let plan = Plan::new(
-        network.topology().clone(),
-        0,
-        network.default_bound(),
-        &options.into(),
-    )?;
-    let outcome = plain(network, &plan, |_| ())?;
+    let outcome = plain(network, &plan(network, options)?, |_| ())?;
     let estimates: Vec<f64> = outcome
         .estimates
         .iter()

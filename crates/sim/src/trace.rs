@@ -5,61 +5,65 @@ use blindfix_protocol::{Integer, Plan, Protocol, Residues, Scheme, Snapshot};
 
 use crate::simulator::{Error, Outcome, Simulator};
 
-/// All agents' estimates after a step, or after a reset.
-pub struct Point {
+/// All agents after a step, or after a reset.
+pub struct Point<'a> {
     /// Steps taken so far.
     pub step: u32,
-    /// For each axis, each agent's estimate.
-    pub estimates: Vec<Vec<f64>>,
+    plan: &'a Plan,
+    modulus: &'a Integer,
+    snapshots: Vec<&'a Snapshot<Integer>>,
+}
+
+impl Point<'_> {
+    /// Each agent's estimate on one axis.
+    pub fn estimates(&self, axis: usize) -> Vec<f64> {
+        let Self {
+            plan,
+            modulus,
+            snapshots,
+            ..
+        } = self;
+        let leader = plan.tree().root();
+        let leader_pad = snapshots[plan.topology().links(leader)[0].agent]
+            .leader_pad
+            .get(axis);
+        let estimate = |(agent, snapshot): (usize, &&Snapshot<Integer>)| {
+            let state = &snapshot.state[axis];
+            match leader_pad.filter(|_| agent == leader) {
+                Some(pad) => (state - pad).centred(modulus).ratio(&snapshot.scale),
+                None => state.centred(modulus).ratio(&snapshot.scale),
+            }
+        };
+        let mut estimates: Vec<f64> = snapshots.iter().enumerate().map(estimate).collect();
+        // `sealed` leaves the mean to its opening.
+        if plan.protocol() == Protocol::Sealed && !plan.topology().has_anchors() {
+            let mean = estimates.iter().sum::<f64>() / estimates.len() as f64;
+            estimates.iter_mut().for_each(|estimate| *estimate -= mean);
+        }
+        estimates
+    }
 }
 
 /// Runs `plan` on plain integers and shows `visit` each point in turn, from the first step on.
 pub fn trace(
     network: &Network,
     plan: &Plan,
-    mut visit: impl FnMut(Point),
+    mut visit: impl FnMut(Point<'_>),
 ) -> Result<Outcome, Error> {
     let mut simulator = Simulator::plain(network, plan)?.traced();
     let residues = Residues::standing_in_for(plan.key_size());
     while simulator.next_phase(&mut |sent| sent)? {
         let traces = simulator.take_traces();
-        for index in 0..traces[0].len() {
-            let snapshots: Vec<_> = traces.iter().map(|trace| &trace[index]).collect();
-            let on_axis = |axis| estimates(plan, residues.modulus(), &snapshots, axis);
-            let estimates = (0..plan.topology().axes()).map(on_axis).collect();
+        for (index, first) in traces[0].iter().enumerate() {
             visit(Point {
-                step: snapshots[0].step,
-                estimates,
+                step: first.step,
+                plan,
+                modulus: residues.modulus(),
+                snapshots: traces.iter().map(|trace| &trace[index]).collect(),
             });
         }
     }
     Ok(simulator.outcome())
-}
-
-fn estimates(
-    plan: &Plan,
-    modulus: &Integer,
-    snapshots: &[&Snapshot<Integer>],
-    axis: usize,
-) -> Vec<f64> {
-    let leader = plan.tree().root();
-    let leader_pad = snapshots[plan.topology().links(leader)[0].agent]
-        .leader_pad
-        .get(axis);
-    let estimate = |(agent, snapshot): (usize, &&Snapshot<Integer>)| {
-        let state = &snapshot.state[axis];
-        match leader_pad.filter(|_| agent == leader) {
-            Some(pad) => (state - pad).centred(modulus).ratio(&snapshot.scale),
-            None => state.centred(modulus).ratio(&snapshot.scale),
-        }
-    };
-    let mut estimates: Vec<f64> = snapshots.iter().enumerate().map(estimate).collect();
-    // `sealed` leaves the mean to its opening.
-    if plan.protocol() == Protocol::Sealed && !plan.topology().has_anchors() {
-        let mean = estimates.iter().sum::<f64>() / estimates.len() as f64;
-        estimates.iter_mut().for_each(|estimate| *estimate -= mean);
-    }
-    estimates
 }
 
 /// For each point from the start of the run: its step, and each agent's distance from the optimum
@@ -72,8 +76,11 @@ pub fn deviations(network: &Network, plan: &Plan) -> Result<Vec<(u32, Vec<f64>)>
     };
     let mut points = vec![(0, optimum.iter().enumerate().map(at_start).collect())];
     trace(network, plan, |point| {
+        let estimates: Vec<_> = (0..plan.topology().axes())
+            .map(|axis| point.estimates(axis))
+            .collect();
         let distance = |(agent, best): (usize, &Vector)| {
-            let axes = point.estimates.iter().zip(best.as_slice());
+            let axes = estimates.iter().zip(best.as_slice());
             axes.map(|(estimates, best)| (estimates[agent] - best).abs())
                 .fold(0.0, f64::max)
         };

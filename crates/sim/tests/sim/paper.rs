@@ -47,10 +47,7 @@ fn details(plan: &Plan) -> &PaperPlan {
 /// All agents' estimates after each step and each reset.
 fn points(network: &Network, plan: &Plan) -> Vec<Vec<f64>> {
     let mut points = Vec::new();
-    trace(network, plan, |mut point| {
-        points.push(point.estimates.remove(0))
-    })
-    .unwrap();
+    trace(network, plan, |point| points.push(point.estimates(0))).unwrap();
     points
 }
 
