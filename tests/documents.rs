@@ -55,7 +55,12 @@ fn run_commands(scratch: &Scratch, text: &str) -> usize {
 
 #[test]
 fn the_commands_in_the_documents_succeed() {
-    for document in ["README.md", "examples/README.md", "docs/protocol.md"] {
+    for document in [
+        "README.md",
+        "examples/README.md",
+        "docs/protocol.md",
+        "docs/performance.md",
+    ] {
         assert!(
             run_commands(&beside_the_examples(), &blocks(document, "sh").concat()) > 0,
             "{document}"
