@@ -102,19 +102,20 @@ fn a_link_that_stays_down_is_named_by_its_ends() {
 #[test]
 fn an_agent_that_gets_little_processor_time_is_not_taken_for_dead() {
     let deployment = Deployment::running("a");
-    let mut launcher = deployment.launch_and_stall("");
+    let mut launcher = deployment.start("launch graph.toml --protocol paper --rounds 50000 -v");
+    launcher.wait_for_log("phase=Round");
     let busy = &deployment.daemons["c"];
     // Together longer than the launcher's patience.
-    for _ in 0..4 {
+    for _ in 0..5 {
         busy.signal(Signal::STOP);
-        deployment.link.stall_after(1_000);
         sleep(Duration::from_secs(3));
         busy.signal(Signal::CONT);
-        sleep(Duration::from_millis(500));
+        sleep(Duration::from_millis(200));
     }
-    assert!(!launcher.has_ended());
-    deployment.link.open();
-    assert_estimates(&launcher.finish().json(), &square_solution());
+    let rounds = launcher.stderr().matches("phase=Round").count();
+    launcher.wait_for_log(&format!("round={} ", rounds + 2));
+    launcher.signal(Signal::INT);
+    launcher.finish().fails(1, &["interrupted"]);
 }
 
 #[test]

@@ -238,6 +238,11 @@ impl Link {
         }
     }
 
+    /// Makes the next beat show a sign of life, even if a message has been sent since the last.
+    pub fn note_delay(&self) {
+        lock(&self.state).stream.beats_since_sent += 1;
+    }
+
     /// Notes that this end has begun to call.
     pub fn note_call(&self) {
         lock(&self.state).called = true;

@@ -237,7 +237,10 @@ impl Run {
         let mut beats = interval_at(Instant::now() + self.beat, self.beat);
         beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            beats.tick().await;
+            if beats.tick().await.elapsed() > self.beat {
+                // The neighbours have lived through more beats than this process has.
+                self.links.iter().for_each(Link::note_delay);
+            }
             let (silent, started) = {
                 let mut state = lock(&self.state);
                 state.launcher_silent_beats += 1;

@@ -54,10 +54,14 @@ pub(crate) fn diagnose(graph: &Graph, sightings: &[Sighting], still_beats: u32) 
     let topology = &graph.topology;
     let is_down = |a: usize, b: usize| links.get(&(a.min(b), a.max(b)));
     let isolated = |&agent: &usize| {
-        topology
-            .links(agent)
-            .iter()
-            .all(|link| is_down(agent, link.agent).is_some())
+        let silences = || {
+            topology
+                .links(agent)
+                .iter()
+                .map(|link| is_down(agent, link.agent))
+        };
+        silences().all(|link| link.is_some())
+            && silences().flatten().any(|link| link.beats > PATIENCE_BEATS)
     };
     // A hub that is cut off also isolates its leaves, so the one with the most links is the cause.
     let hub = (0..topology.agents())
@@ -243,6 +247,19 @@ mod tests {
         assert_eq!(
             verdict.unwrap(),
             r#"the link between "a" and "b" is down, though both are up"#
+        );
+    }
+
+    #[test]
+    fn a_slow_agent_is_not_blamed_for_a_dead_link_elsewhere() {
+        let adjust = |seen: &mut [Sighting]| {
+            report_silent(&mut seen[0], "b", TOO_LONG);
+            report_silent(&mut seen[2], "d", REDIAL_BEATS);
+        };
+        assert!(
+            verdict(adjust, 0)
+                .unwrap()
+                .starts_with(r#"the link between "a" and "b""#)
         );
     }
 
