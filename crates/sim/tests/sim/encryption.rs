@@ -73,8 +73,8 @@ proptest! {
 
 #[test]
 fn sealed_reaches_the_optimum_through_resets_with_and_without_anchors() {
-    let free = generated(Shape::Path { agents: 5 }, 2, 3);
-    for network in [anchored(&free, &[0]), anchored(&free, &[1, 2]), free] {
+    let free = generated(Shape::Path { agents: 6 }, 2, 3);
+    for network in [anchored(&free, &[0]), anchored(&free, &[4, 5]), free] {
         let plan = plan(&network, 0, &reveal_all());
         let outcome = encrypted(&network, &plan, 1).run(|_| ()).unwrap();
         assert!(outcome.rounds > 1);

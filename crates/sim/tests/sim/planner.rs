@@ -139,13 +139,11 @@ fn one_poor_link_between_two_good_halves_takes_too_many_steps() {
 }
 
 #[test]
-fn a_step_that_fills_the_plaintext_space_is_refused() {
-    let network = network(&[("a", "b", 0.0, 1.1e-30), ("b", "c", 0.0, 0.9e30)]);
-    let refusal = refusal(&network, 1e-290, &sealed(|o| o.tolerance = 1e-305));
-    assert!(
-        matches!(refusal, Refusal::RoundTooShort { .. }),
-        "{refusal}"
-    );
+fn the_widest_sigmas_and_the_finest_tolerance_leave_room_for_one_step_a_round() {
+    let network = network(&[("a", "b", 3e-291, 1.1e-30), ("b", "c", 6e-291, 0.9e30)]);
+    let plan = plan(&network, 0, &sealed(|o| o.tolerance = 1e-304));
+    assert_eq!(plan.schedule().round_length, 1);
+    assert!(farthest(&values(&plain(&network, &plan))[0], &[-4e-291]) <= 1e-304);
 }
 
 #[test]
