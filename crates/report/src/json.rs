@@ -33,28 +33,12 @@ pub(crate) struct Terms<'a> {
     key_bits: Option<u32>,
     bound: f64,
     #[serde(flatten)]
-    parameters: Parameters,
+    parameters: Method,
     steps: u32,
     rounds: u32,
     messages: u64,
     bytes: u64,
     estimates: ByName<'a, &'a [f64]>,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Parameters {
-    Sealed {
-        tolerance: f64,
-        reveal: &'static str,
-    },
-    Paper {
-        scale: u64,
-        k_iter: u32,
-        reset_weight: f64,
-        alpha: f64,
-        delta: f64,
-    },
 }
 
 /// An object whose keys stay in agent order.
@@ -66,31 +50,9 @@ impl<T: Serialize> Serialize for ByName<'_, T> {
     }
 }
 
-impl From<Method> for Parameters {
-    fn from(method: Method) -> Self {
-        match method {
-            Method::Sealed {
-                tolerance,
-                reveal_all,
-            } => Self::Sealed {
-                tolerance,
-                reveal: if reveal_all { "all" } else { "leader" },
-            },
-            Method::Paper {
-                scale,
-                k_iter,
-                reset_weight,
-                alpha,
-                delta,
-            } => Self::Paper {
-                scale,
-                k_iter,
-                reset_weight,
-                alpha,
-                delta,
-            },
-        }
-    }
+/// Who learns an estimate, as `--reveal` names them.
+pub(crate) fn audience<S: Serializer>(reveal_all: &bool, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(if *reveal_all { "all" } else { "leader" })
 }
 
 impl Summary {
@@ -125,7 +87,7 @@ impl Summary {
             anchors: self.anchors().map(|agent| self.name(agent)).collect(),
             key_bits: (self.setting != Setting::SimulatedPlain).then_some(self.key_bits),
             bound: self.bound,
-            parameters: self.method.into(),
+            parameters: self.method,
             steps: self.steps,
             rounds: self.rounds,
             messages: self.messages,

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use blindfix_network::{Topology, Vector};
+use serde::Serialize;
 
 /// A finished run, holding only what its reader is entitled to see.
 #[derive(Clone, Debug)]
@@ -37,14 +38,16 @@ pub struct Summary {
     pub left_out: Vec<String>,
 }
 
-/// The protocol of a run, with its parameters.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The protocol of a run, with its parameters. Their names are fields of the JSON output.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
 pub enum Method {
     /// The padded protocol, whose results have a guaranteed precision.
     Sealed {
         /// The largest distance allowed from the least-squares solution.
         tolerance: f64,
         /// Whether every agent learned its own estimate, or the leader alone.
+        #[serde(rename = "reveal", serialize_with = "crate::json::audience")]
         reveal_all: bool,
     },
     /// The protocol of Schlüter, Binfet, Kim and Schulze Darup (CDC 2022).
