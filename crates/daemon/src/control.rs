@@ -7,7 +7,7 @@ use blindfix_protocol::{Agent, KeySource, Reveal};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::control_server::Control;
 use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{Dialler, pb};
+use blindfix_wire::{Dialler, pb, run_name};
 use futures_util::stream::{BoxStream, StreamExt};
 use tokio_stream::wrappers::WatchStream;
 use tonic::{Request, Response, Status, Streaming};
@@ -90,8 +90,8 @@ impl Service {
             Some(run) if run.id() == attach.run => return Ok(run.attach()),
             Some(run) if run.is_attached() && attach.assignment.is_some() => {
                 return Err(Status::aborted(format!(
-                    "it is busy with run {:016x} of another launcher",
-                    run.id()
+                    "it is busy with run {} of another launcher",
+                    run_name(run.id())
                 )));
             }
             _ => {}

@@ -7,7 +7,7 @@ use std::time::Duration;
 use blindfix_paillier::Ciphertext;
 use blindfix_protocol::{Handle, Phase};
 use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{PATIENCE_BEATS, pb};
+use blindfix_wire::{PATIENCE_BEATS, pb, run_name};
 use tokio::sync::watch;
 use tokio::time::{Instant, MissedTickBehavior, interval_at};
 use tracing::Span;
@@ -79,7 +79,7 @@ impl Run {
         agent: Handle<Ciphertext>,
         calls: Vec<bool>,
     ) -> Self {
-        let (id, brief) = (hello.run, agent.brief());
+        let brief = agent.brief();
         Self {
             hello,
             beat,
@@ -87,7 +87,7 @@ impl Run {
                 .map(|position| Link::new(hello, 2 * brief.backlog(position)))
                 .collect(),
             calls,
-            span: tracing::error_span!("run", run = %format_args!("{id:016x}"), agent = ?brief.name),
+            span: tracing::error_span!("run", run = %run_name(hello.run), agent = ?brief.name),
             agent,
             worker: OnceLock::new(),
             state: Mutex::default(),

@@ -9,8 +9,8 @@ use std::time::SystemTime;
 
 use blindfix_paillier::{Ciphertext, PublicKey};
 use blindfix_protocol::{Agent, Estimate, Fault, Outbox};
-use blindfix_wire::pb;
 use blindfix_wire::pb::progress::Outcome;
+use blindfix_wire::{pb, run_name};
 
 use crate::owner::Owner;
 use crate::result_file::Record;
@@ -101,7 +101,7 @@ impl Worker {
         let record = Record {
             format: 1,
             agent: agent.brief().name.clone(),
-            run: format!("{:016x}", self.run.id()),
+            run: run_name(self.run.id()),
             time: SystemTime::UNIX_EPOCH
                 .elapsed()
                 .map_or(0, |time| time.as_secs()),

@@ -5,7 +5,7 @@ use std::time::Duration;
 use blindfix_protocol::{Plan, Sequence};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{Identity, pb, printable};
+use blindfix_wire::{Identity, pb, printable, run_name};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, timeout};
@@ -64,7 +64,7 @@ impl<'a> Attempt<'a> {
         observe: &mut impl FnMut(Event<'_>),
     ) -> Result<(Sequence, Vec<pb::Progress>), Error> {
         let leader = self.setting.graph.leader;
-        let run = format!("{:016x}", self.run);
+        let run = run_name(self.run);
         tracing::info!(%run, agents = self.sightings.len(), "calling the daemons");
         // The leader comes first, so that of two launchers one gets all daemons and the other none.
         self.call(leader);

@@ -2,8 +2,9 @@
 
 use blindfix_wire::pb::control_client::ControlClient;
 use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{Address, CONTROL_LIMIT, Dialler, describe, pb, printable};
+use blindfix_wire::{Address, CONTROL_LIMIT, Dialler, describe, pb, printable, run_name};
 use futures_util::future::join_all;
+use serde::Serialize;
 use tokio::time::timeout;
 
 use crate::error::Error;
@@ -21,8 +22,9 @@ pub struct AgentStatus {
     pub activity: Result<Activity, String>,
 }
 
-/// What a daemon that is up is doing.
-#[derive(Debug)]
+/// What a daemon that is up is doing. Its JSON form is that of `blindfix status --json`.
+#[derive(Debug, Serialize)]
+#[serde(tag = "state", rename_all = "lowercase")]
 pub enum Activity {
     /// It is ready for a run.
     Idle,
@@ -86,7 +88,7 @@ async fn ask(dialler: &Dialler) -> Result<Activity, String> {
     };
     let progress = run.progress.unwrap_or_default();
     Ok(Activity::Running {
-        run: format!("{:016x}", run.run),
+        run: run_name(run.run),
         round: progress.rounds,
         step: progress.steps,
         planned_steps: run.planned_steps,

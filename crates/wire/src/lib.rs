@@ -27,6 +27,11 @@ pub const FRAME_LIMIT: usize = 8 << 10;
 /// The largest control message: the brief of an agent with thousands of neighbours.
 pub const CONTROL_LIMIT: usize = 1 << 20;
 
+/// A run's identifier, as logs, errors and result files show it.
+pub fn run_name(run: u64) -> String {
+    format!("{run:016x}")
+}
+
 /// A message from a peer that means nothing in this version of the protocol.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]

@@ -89,19 +89,7 @@ fn state(agent: &AgentStatus) -> String {
 fn object(agent: &AgentStatus) -> Value {
     let mut object = match &agent.activity {
         Err(why) => json!({ "state": "down", "reason": why }),
-        Ok(Activity::Idle) => json!({ "state": "idle" }),
-        Ok(Activity::Running {
-            run,
-            round,
-            step,
-            planned_steps,
-            busy,
-            waiting_for,
-            failure,
-        }) => json!({
-            "state": "running", "run": run, "round": round, "step": step, "planned_steps": planned_steps,
-            "busy": busy, "waiting_for": waiting_for, "failure": failure,
-        }),
+        Ok(activity) => json!(activity),
     };
     object["name"] = json!(agent.name);
     object["address"] = json!(agent.address.as_str());
