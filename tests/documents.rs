@@ -3,7 +3,7 @@
 use std::fs;
 
 use blindfix_daemon::Config;
-use blindfix_launcher::Graph;
+use blindfix_formats::Graph;
 use serde_json::Value;
 
 use crate::support::*;

@@ -4,8 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use blindfix_daemon::Config;
-use blindfix_launcher::Graph;
-use blindfix_network::Measurements;
+use blindfix_formats::{Graph, read_measurements};
 
 use crate::support::*;
 
@@ -125,7 +124,7 @@ fn version_1_files_still_open() {
         config.allow.min_key_bits == 3072 && config.allow.missing_agents && config.result.launcher
     );
     let (own, _) =
-        Measurements::read("mill", &config.readings.unwrap(), config.anchor.as_deref()).unwrap();
+        read_measurements("mill", &config.readings.unwrap(), config.anchor.as_deref()).unwrap();
     assert_eq!(own.readings["bridge"].as_slice(), [-1.204]);
     assert_eq!(own.anchor.unwrap().as_slice(), [212.45]);
 }

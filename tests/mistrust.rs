@@ -77,7 +77,7 @@ impl Neighbour {
 fn one_round(deployment: &Deployment) -> Plan {
     let mut options = PaperOptions::default();
     options.rounds = 1;
-    deployment.graph().plan(&options.into()).unwrap()
+    blindfix_launcher::plan(&deployment.graph(), &options.into()).unwrap()
 }
 
 #[test]
@@ -200,7 +200,7 @@ fn each_party_is_held_to_its_role_its_run_and_its_version() {
             .contains("version 2")
         );
 
-        let other_plan = deployment.graph().plan(&Default::default()).unwrap();
+        let other_plan = blindfix_launcher::plan(&deployment.graph(), &Default::default()).unwrap();
         assert!(
             refusal("b", hello(&other_plan))
                 .await

@@ -124,7 +124,7 @@ fn a_launcher_cannot_probe_the_size_of_a_kept_result() {
     let deployment = Deployment::written("a");
     deployment.configure("a", "launcher = true", "file = \"result.json\"");
     let deployment = deployment.started();
-    let plan = deployment.graph().plan(&Options::default()).unwrap();
+    let plan = blindfix_launcher::plan(&deployment.graph(), &Options::default()).unwrap();
     let tiny_limit = |brief: &mut pb::Brief| {
         let Some(pb::brief::Terms::Sealed(terms)) = &mut brief.terms else {
             unreachable!()
@@ -180,7 +180,7 @@ fn nothing_that_the_launcher_receives_holds_a_reading_or_a_ciphertext() {
     let deployment = Deployment::running("a");
     let mut options = SealedOptions::default();
     (options.tolerance, options.reveal) = (1e-13, Reveal::All);
-    let plan = deployment.graph().plan(&Options::from(options)).unwrap();
+    let plan = blindfix_launcher::plan(&deployment.graph(), &Options::from(options)).unwrap();
     let received = drive(&deployment, &plan, |_| ());
     assert_eq!(
         received

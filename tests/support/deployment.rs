@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::ops::Deref;
 
-use blindfix_launcher::{Graph, Site};
+use blindfix_formats::{Graph, Site};
 use blindfix_wire::Identity;
 
 use super::{AGENT, Ended, Gate, Process, SQUARE, Scratch, assert_estimates, square_solution};

@@ -59,7 +59,7 @@ impl Network {
 
     /// A network from the same files that `blindfix run` takes.
     pub fn read(edges: impl AsRef<Path>, anchors: Option<&Path>) -> Result<Self, Error> {
-        Ok(Self::wrap(blindfix_network::Network::read(
+        Ok(Self::wrap(blindfix_formats::read_network(
             edges.as_ref(),
             anchors,
         )?))

@@ -3,7 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use blindfix_network::{Error, check_name, normal_name, read_toml};
+use blindfix_formats::read_toml;
+use blindfix_network::{Error, check_name, normal_name};
 use blindfix_protocol::{KeySize, Protocol, Reveal};
 use blindfix_wire::{Address, Fingerprint};
 use serde::{Deserialize, Serialize};

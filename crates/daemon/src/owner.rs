@@ -1,5 +1,6 @@
 //! The daemon's dealings with its owner: measurements come in, and an estimate goes out.
 
+use blindfix_formats::read_measurements;
 use blindfix_network::{Error, Measurements};
 
 use crate::config::Config;
@@ -23,7 +24,7 @@ impl Owner {
             (Some(source), ..) => source()?,
             (None, Some(readings), anchor) => {
                 let (measurements, warnings) =
-                    Measurements::read(&config.name, readings, anchor.as_deref())?;
+                    read_measurements(&config.name, readings, anchor.as_deref())?;
                 warnings
                     .iter()
                     .for_each(|warning| tracing::warn!("{warning}"));

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use blindfix_formats::Graph;
 use blindfix_protocol::{Plan, Sequence};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::progress::Outcome;
@@ -10,10 +11,9 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, timeout};
 
-use crate::contact::{Contact, News};
+use crate::contact::{Contact, News, dialler};
 use crate::diagnosis::{Sighting, diagnose, loss};
 use crate::error::Error;
-use crate::graph::Graph;
 use crate::launch::Event;
 
 /// What stays fixed during an attempt.
@@ -144,7 +144,7 @@ impl<'a> Attempt<'a> {
         let contact = Contact {
             agent,
             run: self.run,
-            dialler: graph.dialler(agent, identity, beat),
+            dialler: dialler(&graph.sites[agent], identity, beat),
             assignment: Some(assignment),
             commands: self.commands.subscribe(),
             news: self.news_sender.clone(),

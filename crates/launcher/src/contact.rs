@@ -2,9 +2,12 @@
 
 use std::time::Duration;
 
+use blindfix_formats::Site;
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::control_client::ControlClient;
-use blindfix_wire::{CONTROL_LIMIT, DialError, Dialler, REDIAL_BEATS, VERSION, describe, pb};
+use blindfix_wire::{
+    CONTROL_LIMIT, DialError, Dialler, Identity, REDIAL_BEATS, VERSION, describe, pb,
+};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{sleep, timeout};
 use tokio_stream::StreamExt;
@@ -131,5 +134,14 @@ fn news_of(status: &Status) -> News {
         | Code::Unauthenticated
         | Code::Unimplemented => News::Declined(why),
         _ => News::Trouble(why),
+    }
+}
+
+pub(crate) fn dialler(site: &Site, identity: &Identity, beat: Duration) -> Dialler {
+    Dialler {
+        identity: identity.clone(),
+        address: site.address.clone(),
+        fingerprint: site.fingerprint,
+        beat,
     }
 }

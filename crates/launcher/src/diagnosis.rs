@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use blindfix_formats::Graph;
 use blindfix_wire::{PATIENCE_BEATS, REDIAL_BEATS, pb, printable};
 
 use crate::error::{Error, Loss, aside};
-use crate::graph::Graph;
 
 /// What the launcher knows of one daemon.
 #[derive(Clone, Default)]
@@ -149,11 +149,11 @@ pub(crate) fn loss(graph: &Graph, agent: usize, what: String) -> Loss {
 
 #[cfg(test)]
 mod tests {
+    use blindfix_formats::Site;
     use blindfix_network::{Edge, Topology};
     use blindfix_wire::Fingerprint;
 
     use super::*;
-    use crate::graph::Site;
 
     const TOO_LONG: u32 = PATIENCE_BEATS + 1;
 
@@ -183,6 +183,9 @@ mod tests {
             topology,
             leader: 0,
             bound: 1.0,
+            tolerance: None,
+            collusion: None,
+            min_agents: None,
             launcher: fingerprint,
             sites,
         };

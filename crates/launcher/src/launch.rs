@@ -4,19 +4,24 @@ use std::pin::pin;
 use std::thread::available_parallelism;
 use std::time::Duration;
 
+use blindfix_formats::Graph;
 use blindfix_network::Vector;
-use blindfix_protocol::{Estimate, Options, Phase, Plan};
+use blindfix_protocol::{Estimate, Options, Phase, Plan, Refusal};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{Identity, PATIENCE_BEATS, pb};
 use tokio::time::{Instant, sleep};
 
 use crate::attempt::{Attempt, Setting};
 use crate::error::{Error, Loss};
-use crate::graph::Graph;
 use crate::open_files;
 use crate::status::{Activity, AgentStatus};
 
 const USUAL_PATIENCE: Duration = Duration::from_secs(10);
+
+/// Plans a run on a graph.
+pub fn plan(graph: &Graph, options: &Options) -> Result<Plan, Refusal> {
+    Plan::new(graph.topology.clone(), graph.leader, graph.bound, options)
+}
 
 /// Drives the daemons of one graph.
 pub struct Launcher {
@@ -201,7 +206,7 @@ impl Launcher {
 
     fn replan(&self, without: &[String], options: &Options) -> Result<(Graph, Plan), Error> {
         let graph = self.graph.without(without)?;
-        let plan = graph.plan(options)?;
+        let plan = plan(&graph, options)?;
         Ok((graph, plan))
     }
 

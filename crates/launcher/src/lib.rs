@@ -5,13 +5,11 @@ mod contact;
 mod diagnosis;
 mod error;
 mod fleet;
-mod graph;
 mod launch;
 mod open_files;
 mod status;
 
 pub use error::{Error, Loss};
 pub use fleet::Fleet;
-pub use graph::{Graph, Site};
-pub use launch::{Event, Launcher, Recovery, Report};
+pub use launch::{Event, Launcher, Recovery, Report, plan};
 pub use status::{Activity, AgentStatus};

@@ -59,7 +59,7 @@ impl Launcher {
         let ask = |(agent, name): (usize, &String)| {
             let (name, dialler) = (
                 name.clone(),
-                self.graph.dialler(agent, &self.identity, beat),
+                crate::contact::dialler(&self.graph.sites[agent], &self.identity, beat),
             );
             async move {
                 let activity = timeout(5 * beat, ask(&dialler))

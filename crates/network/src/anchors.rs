@@ -2,22 +2,21 @@
 
 use std::collections::HashMap;
 
-use crate::Error;
-use crate::input::{Record, Table};
+use crate::{Error, Record, Records};
 
 /// One record for each agent. `axes` is what the readings have, if there are any.
-pub fn distinct(table: &Table, axes: Option<usize>) -> Result<Vec<&Record>, Error> {
+pub fn distinct(table: &Records, axes: Option<usize>) -> Result<Vec<&Record>, Error> {
     let mut seen: HashMap<&str, &Record> = HashMap::new();
     let mut distinct = Vec::new();
     for record in &table.records {
-        let name = record.texts[0].as_str();
+        let name = record.names[0].as_str();
         let refuse = |cause| Err(table.source.error_at(record.line, cause));
         if let Some(axes) = axes.filter(|&axes| axes != record.axes()) {
             return refuse(format!(
                 "mixed dimensions: the anchor {name:?} is {}-D but the readings are {axes}-D; \
                  give anchors as {}",
                 record.axes(),
-                crate::input::anchors_header(axes),
+                ["agent,value", "agent,x,y", "agent,x,y,z"][axes - 1],
             ));
         }
         match seen.insert(name, record) {

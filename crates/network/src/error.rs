@@ -32,13 +32,14 @@ impl Display for Warning {
 }
 
 /// Where rows came from: the lines of a file, or the items of a list in memory.
-#[derive(Clone)]
-pub(crate) struct Source {
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
     name: String,
     unit: &'static str,
 }
 
 impl Source {
+    /// The lines of a file.
     pub fn file(path: &Path) -> Self {
         let name = path
             .display()
@@ -47,6 +48,7 @@ impl Source {
         Self { name, unit: "line" }
     }
 
+    /// The items of a list in memory.
     pub fn list(name: &str) -> Self {
         Self {
             name: name.to_owned(),
@@ -59,20 +61,24 @@ impl Source {
         format!("{} {line}", self.unit)
     }
 
+    /// An error about the whole input.
     pub fn error(&self, cause: impl Display) -> Error {
         Error::new(format!("{}: {cause}", self.name))
     }
 
+    /// An error about one line.
     pub fn error_at(&self, line: u64, cause: impl Display) -> Error {
         Error::new(format!("{}, {}: {cause}", self.name, self.place(line)))
     }
 
+    /// A warning about the whole input.
     pub fn warning(&self, cause: impl Display) -> Warning {
         Warning {
             message: self.error(cause).message,
         }
     }
 
+    /// A warning about one line.
     pub fn warning_at(&self, line: u64, cause: impl Display) -> Warning {
         Warning {
             message: self.error_at(line, cause).message,

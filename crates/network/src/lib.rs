@@ -1,4 +1,4 @@
-//! Measurement networks: who measured whom, what they read, and the files that say so.
+//! Measurement networks: who measured whom, and what they read.
 //!
 //! A [`Topology`] is public: names, edges, accuracies and which agents are anchors. One agent's
 //! private data are its [`Measurements`]. A [`Network`] holds both for every agent, so it is only
@@ -24,26 +24,24 @@ mod algebra;
 mod anchors;
 mod error;
 pub mod generate;
-mod input;
 mod islands;
-mod limits;
+pub mod limits;
 mod measurements;
+mod merge;
 mod name;
 mod network;
-mod roster;
-mod similar;
-mod survey;
+mod records;
+pub mod similar;
 mod topology;
 mod tree;
 mod vector;
 
 pub use algebra::Spectrum;
-pub use error::{Error, Warning};
-pub use input::read_toml;
+pub use error::{Error, Source, Warning};
 pub use measurements::Measurements;
-pub use name::{check_name, normal_name};
+pub use name::{check_name, normal_name, trim};
 pub use network::{Network, Row};
-pub use roster::{RosterEntry, read_roster};
+pub use records::{Record, Records};
 pub use topology::{Edge, Link, Topology};
 pub use tree::Tree;
 pub use vector::{MAX_AXES, Vector};

@@ -2,11 +2,11 @@
 
 use crate::Error;
 
-pub const MAX_FILE_BYTES: u64 = 128 << 20;
+/// The most agents in a network.
 pub const MAX_AGENTS: usize = 100_000;
-/// Also the most rows in one table.
+/// The most edges in a network, and the most rows in one table.
 pub const MAX_EDGES: usize = 1_000_000;
-pub const MAX_COLUMNS: usize = 20_000;
+/// The most characters in a name.
 pub const MAX_NAME_CHARS: usize = 100;
 
 // Within these, a sum of squared values times weights stays far from overflow.
@@ -14,8 +14,12 @@ const MAX_VALUE: f64 = 1e100;
 const MIN_SIGMA: f64 = 1e-30;
 const MAX_SIGMA: f64 = 1e30;
 
+/// Keeps every product of a bound, a weight and a scale far inside the range of `f64`.
+const MAX_BOUND: f64 = 1e120;
+
 const NOT_FINITE: &str = "is NaN or infinite; give a finite number, or remove the row";
 
+/// Refuses a network that is too large.
 pub fn check_size(agents: usize, edges: usize) -> Result<(), Error> {
     let (limit, what) = if agents > MAX_AGENTS {
         (MAX_AGENTS, "agents")
@@ -54,4 +58,15 @@ pub fn check_sigma(sigma: f64) -> Result<f64, &'static str> {
     } else {
         Ok(sigma)
     }
+}
+
+/// Refuses a bound that no run can have.
+pub fn check_bound(bound: f64) -> Result<(), Error> {
+    if bound > 0.0 && bound <= MAX_BOUND {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "the bound must be a positive number up to 1e120, not {bound:?}; give a limit on the size \
+         of every reading and anchor value"
+    )))
 }

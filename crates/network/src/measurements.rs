@@ -1,11 +1,9 @@
 //! One agent's private data.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
-use crate::input::{self, Kind, Table};
-use crate::survey::Survey;
-use crate::{Error, Vector, Warning, anchors, normal_name, similar};
+use crate::merge::MergedRows;
+use crate::{Error, Records, Vector, anchors, normal_name, similar};
 
 /// What one agent knows and no other may learn. `Debug` shows the neighbours' names only.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -17,75 +15,43 @@ pub struct Measurements {
 }
 
 impl Measurements {
-    /// Reads an edge table in which every row names `agent`, and an anchor table of `agent` alone.
+    /// From edges that all name `agent`, and an anchor table of `agent` alone.
     ///
     /// Sigmas only weigh repeats of a pair. There may be no rows, if the neighbours measured.
-    pub fn read(
+    pub fn from_records(
         agent: &str,
-        readings: &Path,
-        anchor: Option<&Path>,
-    ) -> Result<(Self, Vec<Warning>), Error> {
+        readings: &Records,
+        anchor: Option<&Records>,
+    ) -> Result<Self, Error> {
         let agent = normal_name(agent);
-        let (table, mut warnings) = Table::read(readings, Kind::Readings)?;
-        let readings = own_readings(&agent, &table)?;
-        let mut measurements = Self {
-            readings,
-            anchor: None,
-        };
-        if let Some(path) = anchor {
-            let (table, anchor_warnings) = Table::read(path, Kind::Anchors)?;
-            warnings.extend(anchor_warnings);
-            let axes = measurements.readings.values().next().map(Vector::axes);
-            measurements.anchor = Some(own_anchor(&agent, &table, axes)?);
-        }
-        Ok((measurements, warnings))
-    }
-
-    /// A file of the readings that [`Measurements::read`] reads back bit for bit.
-    pub fn readings_csv(&self, agent: &str) -> String {
-        let axes = self
-            .readings
-            .values()
-            .chain(&self.anchor)
-            .next()
-            .map_or(1, Vector::axes);
-        let mut text = format!("{}\n", input::readings_header(axes));
-        for (neighbour, reading) in &self.readings {
-            text += &input::line(&[neighbour, agent], reading.as_slice());
-        }
-        text
-    }
-
-    /// A file of the anchor value, if there is one, that reads back bit for bit.
-    pub fn anchor_csv(&self, agent: &str) -> Option<String> {
-        let value = self.anchor?;
-        let header = input::anchors_header(value.axes());
-        Some(format!(
-            "{header}\n{}",
-            input::line(&[agent], value.as_slice())
-        ))
+        let readings = own_readings(&agent, readings)?;
+        let axes = readings.values().next().map(Vector::axes);
+        let anchor = anchor
+            .map(|table| own_anchor(&agent, table, axes))
+            .transpose()?;
+        Ok(Self { readings, anchor })
     }
 }
 
-fn own_readings(agent: &str, table: &Table) -> Result<BTreeMap<String, Vector>, Error> {
+fn own_readings(agent: &str, table: &Records) -> Result<BTreeMap<String, Vector>, Error> {
     let mut records = table.records.iter();
-    if let Some(record) = records.find(|record| !record.texts.iter().any(|name| name == agent)) {
-        let remedy = match similar::nearest(agent, record.texts.iter().map(String::as_str)) {
+    if let Some(record) = records.find(|record| !record.names.iter().any(|name| name == agent)) {
+        let remedy = match similar::nearest(agent, record.names.iter().map(String::as_str)) {
             Some(typo) => format!("is {typo:?} a typo for {agent:?}?"),
             None => "an agent's file holds its own readings only, so remove the row".to_owned(),
         };
-        let (from, to) = (&record.texts[0], &record.texts[1]);
+        let (from, to) = (&record.names[0], &record.names[1]);
         let cause =
             format!("the edge from {from:?} to {to:?} does not involve {agent:?}; {remedy}");
         return Err(table.source.error_at(record.line, cause));
     }
-    let survey = Survey::merge(table)?;
-    let readings = survey
+    let merged = MergedRows::new(table)?;
+    let readings = merged
         .edges
         .iter()
-        .zip(&survey.readings)
+        .zip(&merged.readings)
         .map(|(edge, reading)| {
-            let (from, to) = (&survey.names[edge.from], &survey.names[edge.to]);
+            let (from, to) = (&merged.names[edge.from], &merged.names[edge.to]);
             if to == agent {
                 (from.clone(), *reading)
             } else {
@@ -95,13 +61,13 @@ fn own_readings(agent: &str, table: &Table) -> Result<BTreeMap<String, Vector>, 
     Ok(readings.collect())
 }
 
-fn own_anchor(agent: &str, table: &Table, axes: Option<usize>) -> Result<Vector, Error> {
+fn own_anchor(agent: &str, table: &Records, axes: Option<usize>) -> Result<Vector, Error> {
     let records = anchors::distinct(table, axes)?;
-    if let Some(other) = records.iter().find(|record| record.texts[0] != agent) {
+    if let Some(other) = records.iter().find(|record| record.names[0] != agent) {
         let cause = format!(
             "the anchor is {:?}, but this file may hold only the value of {agent:?}; \
              correct the name, or remove the row",
-            other.texts[0]
+            other.names[0]
         );
         return Err(table.source.error_at(other.line, cause));
     }

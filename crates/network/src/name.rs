@@ -54,8 +54,8 @@ pub fn normal_name(name: &str) -> String {
     }
 }
 
-/// Also trims the zero-width spaces and byte-order marks that pasting and joining files leave.
-pub(crate) fn trim(text: &str) -> &str {
+/// Trims white space, and the zero-width spaces and byte-order marks that pasting and joining files leave.
+pub fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'))
 }
 

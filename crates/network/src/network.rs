@@ -1,10 +1,7 @@
 //! A whole network with every agent's readings, for trials.
 
-use std::path::Path;
-
-use crate::input::{self, Kind, Table};
-use crate::survey::Survey;
-use crate::{Error, Measurements, Topology, Vector, Warning, algebra, anchors};
+use crate::merge::MergedRows;
+use crate::{Error, Measurements, Records, Topology, Vector, Warning, algebra, anchors};
 
 /// How many unused anchors get a warning each. A file of benchmarks can list thousands.
 const UNUSED_ANCHORS_LISTED: usize = 10;
@@ -42,52 +39,39 @@ pub struct Network {
 }
 
 impl Network {
-    /// Reads a `from,to,value[,sigma]` table, and an `agent,value` table of anchors.
-    pub fn read(edges: &Path, anchors: Option<&Path>) -> Result<(Self, Vec<Warning>), Error> {
-        let (edges, mut warnings) = Table::read(edges, Kind::Readings)?;
-        let anchors = anchors
-            .map(|path| Table::read(path, Kind::Anchors))
-            .transpose()?;
-        let (anchors, anchor_warnings) = anchors.unzip();
-        warnings.extend(anchor_warnings.into_iter().flatten());
-        Ok((
-            Self::assemble(&edges, anchors.as_ref(), &mut warnings)?,
-            warnings,
-        ))
-    }
-
-    /// Builds a network from memory, with the checks and the merging of [`Network::read`].
+    /// Builds a network from memory, with the checks and the merging of [`Network::from_records`].
     pub fn from_rows(
         rows: &[Row],
         anchors: &[(String, Vec<f64>)],
     ) -> Result<(Self, Vec<Warning>), Error> {
-        let edges = Table::of_rows(rows)?;
+        let edges = Records::of_rows(rows)?;
         let anchors = (!anchors.is_empty())
-            .then(|| Table::of_anchors(anchors))
+            .then(|| Records::of_anchors(anchors))
             .transpose()?;
         let mut warnings = Vec::new();
         Ok((
-            Self::assemble(&edges, anchors.as_ref(), &mut warnings)?,
+            Self::from_records(&edges, anchors.as_ref(), &mut warnings)?,
             warnings,
         ))
     }
 
-    fn assemble(
-        edges: &Table,
-        anchors: Option<&Table>,
+    /// Builds a network from rows of readings and of anchors. Repeats of a pair are merged.
+    pub fn from_records(
+        edges: &Records,
+        anchors: Option<&Records>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
-        let mut survey = Survey::merge(edges)?;
-        let readings = std::mem::take(&mut survey.readings);
+        let mut merged = MergedRows::new(edges)?;
+        let readings = std::mem::take(&mut merged.readings);
         let axes = readings.first().map(Vector::axes);
         let anchors = match anchors {
-            Some(table) if axes.is_some() => place_anchors(table, &survey, axes, warnings)?,
-            _ => vec![None; survey.names.len()],
+            Some(table) if axes.is_some() => place_anchors(table, &merged, axes, warnings)?,
+            _ => vec![None; merged.names.len()],
         };
         let anchored: Vec<usize> = (0..anchors.len())
             .filter(|&i| anchors[i].is_some())
             .collect();
-        let topology = survey.into_topology(&anchored, axes.unwrap_or(1), warnings)?;
+        let topology = merged.into_topology(&anchored, axes.unwrap_or(1), warnings)?;
         Ok(Self {
             topology,
             readings,
@@ -176,33 +160,12 @@ impl Network {
     pub fn optimum(&self) -> Result<Vec<Vector>, Error> {
         algebra::optimum(self)
     }
-
-    /// An edge file that reads back as this network, bit for bit and in the same order.
-    pub fn edges_csv(&self) -> String {
-        let name = |agent| self.topology.name(agent);
-        let mut text = format!("{},sigma\n", input::readings_header(self.topology.axes()));
-        for (edge, reading) in self.topology.edges().iter().zip(&self.readings) {
-            let numbers = [reading.as_slice(), &[edge.sigma]].concat();
-            text += &input::line(&[name(edge.from), name(edge.to)], &numbers);
-        }
-        text
-    }
-
-    /// The anchor file that goes with [`Network::edges_csv`], if there are anchors.
-    pub fn anchors_csv(&self) -> Option<String> {
-        let anchors = self.topology.names().iter().zip(&self.anchors);
-        let lines: String = anchors
-            .filter_map(|(name, value)| Some(input::line(&[name], value.as_ref()?.as_slice())))
-            .collect();
-        let header = input::anchors_header(self.topology.axes());
-        (!lines.is_empty()).then(|| format!("{header}\n{lines}"))
-    }
 }
 
 /// Each agent's anchor value, with warnings for the anchors that are not in the network.
 fn place_anchors(
-    table: &Table,
-    survey: &Survey,
+    table: &Records,
+    merged: &MergedRows,
     axes: Option<usize>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Option<Vector>>, Error> {
@@ -211,18 +174,18 @@ fn place_anchors(
             .source
             .error("there are no anchors; add a row, or run without this file"));
     }
-    let mut values = vec![None; survey.names.len()];
+    let mut values = vec![None; merged.names.len()];
     let mut unused = 0;
     for record in anchors::distinct(table, axes)? {
-        let name = &record.texts[0];
-        match survey.index(name) {
+        let name = &record.names[0];
+        match merged.index(name) {
             Some(agent) => values[agent] = record.value,
             None => {
                 if unused < UNUSED_ANCHORS_LISTED {
                     warnings.push(
                         table
                             .source
-                            .warning_at(record.line, survey.unused_anchor(name)),
+                            .warning_at(record.line, merged.unused_anchor(name)),
                     );
                 }
                 unused += 1;

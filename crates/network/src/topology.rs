@@ -1,13 +1,11 @@
 //! The public part of a network.
 
 use std::collections::HashMap;
-use std::path::Path;
 
-use crate::input::{Kind, Table};
 use crate::limits::{check_sigma, check_size};
-use crate::survey::Survey;
+use crate::merge::MergedRows;
 use crate::vector::check_axes;
-use crate::{Error, Warning, check_name, islands, normal_name, similar};
+use crate::{Error, Records, Warning, check_name, islands, normal_name, similar};
 
 /// A measured pair of agents. Its reading is `x_to - x_from`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,26 +73,23 @@ impl Topology {
         })
     }
 
-    /// Reads a `from,to[,sigma]` table. Repeats of a pair merge their sigmas.
-    pub fn read(
-        path: &Path,
+    /// Builds a topology from rows that need no values. Repeats of a pair merge their sigmas.
+    pub fn from_records(
+        table: &Records,
         anchors: &[String],
         axes: usize,
-    ) -> Result<(Self, Vec<Warning>), Error> {
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, Error> {
         check_axes(axes)?;
-        let (table, mut warnings) = Table::read(path, Kind::Topology)?;
-        let survey = Survey::merge(&table)?;
+        let merged = MergedRows::new(table)?;
         let mut anchored = Vec::new();
         for name in anchors.iter().map(|name| normal_name(name)) {
-            match survey.index(&name) {
+            match merged.index(&name) {
                 Some(agent) => anchored.push(agent),
-                None => warnings.push(table.source.warning(survey.unused_anchor(&name))),
+                None => warnings.push(table.source.warning(merged.unused_anchor(&name))),
             }
         }
-        Ok((
-            survey.into_topology(&anchored, axes, &mut warnings)?,
-            warnings,
-        ))
+        merged.into_topology(&anchored, axes, warnings)
     }
 
     /// The number of agents (the paper's n).

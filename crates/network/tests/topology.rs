@@ -202,23 +202,6 @@ fn impossible_shapes_are_refused() {
 }
 
 #[test]
-fn a_seed_fixes_the_network() {
-    let draw = |seed| {
-        let shape = Shape::Random {
-            agents: 4,
-            edge_probability: 0.5,
-        };
-        generate::network(&shape, 1, seed).unwrap().edges_csv()
-    };
-    assert_eq!(
-        draw(1),
-        "from,to,value,sigma\n1,2,-4.735484,0.9\n1,3,-3.12514,0.5\n2,3,1.971133,0.1\n\
-         2,4,-6.401854,0.9\n3,4,-9.621681,0.1\n"
-    );
-    assert_ne!(draw(1), draw(2));
-}
-
-#[test]
 fn paper_cases_have_the_stated_noise() {
     let (mut squares, mut redundancy) = (0.0, 0);
     for network in (0..20).map(generate::paper_case) {

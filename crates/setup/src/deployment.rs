@@ -5,8 +5,8 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
 
 use blindfix_daemon::{Allow, Config, Delivery, Pin};
-use blindfix_launcher::{Graph, Site};
-use blindfix_network::{Error, Topology, Warning, read_roster};
+use blindfix_formats::{Graph, Site, read_roster, read_topology};
+use blindfix_network::{Error, Warning};
 use blindfix_wire::{Address, Fingerprint, Identity};
 
 use crate::files::{Existing, Files};
@@ -56,7 +56,7 @@ pub fn make_graph(
         .filter(|entry| entry.anchor)
         .map(|entry| entry.name.clone())
         .collect();
-    let (topology, warnings) = Topology::read(roster.topology, &anchors, roster.axes)?;
+    let (topology, warnings) = read_topology(roster.topology, &anchors, roster.axes)?;
 
     let mut sites = HashMap::new();
     for entry in &entries {
@@ -89,6 +89,9 @@ pub fn make_graph(
         topology,
         leader,
         bound: roster.bound,
+        tolerance: None,
+        collusion: None,
+        min_agents: None,
         launcher: roster.launcher,
         sites,
     }

@@ -4,7 +4,8 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::path::Path;
 
 use blindfix_daemon::{Allow, Config, Delivery, Parcel};
-use blindfix_launcher::{Graph, Launcher, Site};
+use blindfix_formats::{Graph, Site, anchor_csv, readings_csv};
+use blindfix_launcher::Launcher;
 use blindfix_network::{Error, Network};
 use blindfix_wire::{Address, Identity};
 use rustix::process::{getegid, geteuid};
@@ -48,6 +49,9 @@ impl<'a> Trial<'a> {
             topology,
             leader,
             bound,
+            tolerance: None,
+            collusion: None,
+            min_agents: None,
             launcher: launcher.fingerprint(),
             sites,
         };
@@ -134,8 +138,11 @@ impl<'a> Trial<'a> {
                 folder.join(CONFIG_FILE),
                 format!("{CONFIG_NOTE}{}", config.to_toml()?),
             );
-            files.secret(folder.join(READINGS_FILE), measurements.readings_csv(name));
-            if let Some(anchor) = measurements.anchor_csv(name) {
+            files.secret(
+                folder.join(READINGS_FILE),
+                readings_csv(&measurements, name),
+            );
+            if let Some(anchor) = anchor_csv(&measurements, name) {
                 files.secret(folder.join(ANCHOR_FILE), anchor);
             }
         }

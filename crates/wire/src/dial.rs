@@ -5,6 +5,7 @@ use std::future::ready;
 use std::io;
 use std::time::Duration;
 
+use blindfix_formats::{Address, Fingerprint};
 use hyper_util::rt::TokioIo;
 use rustls::AlertDescription;
 use rustls::pki_types::ServerName;
@@ -14,8 +15,7 @@ use tokio::time::timeout;
 use tokio_rustls::client::TlsStream;
 use tonic::transport::{Channel, Endpoint};
 
-use crate::address::Address;
-use crate::identity::{Fingerprint, Identity};
+use crate::identity::Identity;
 use crate::tls::{SERVER_NAME, connector};
 
 /// Why a daemon could not be called.

@@ -1,15 +1,14 @@
 //! The gRPC definitions, identities and mutual TLS of blindfix: what daemons and launchers share.
 
-mod address;
 mod brief;
 mod dial;
 mod identity;
 mod message;
 mod tls;
 
-pub use address::Address;
+pub use blindfix_formats::{Address, Fingerprint};
 pub use dial::{DialError, Dialler, describe, printable};
-pub use identity::{Fingerprint, Identity, IdentityError};
+pub use identity::{Identity, IdentityError};
 pub use tls::acceptor;
 
 /// The version of the wire protocol, which both ends of every stream check.

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use blindfix_formats::Fingerprint;
 use rustls::client::Resumption;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
 use rustls::crypto::ring::kx_group;
@@ -20,7 +21,7 @@ use rustls::{
 };
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
-use crate::identity::{Fingerprint, Identity};
+use crate::identity::Identity;
 
 /// The one name in every certificate. Only other gRPC tools look at it.
 pub(crate) const SERVER_NAME: &str = "blindfix";

@@ -5,10 +5,11 @@ mod refusal;
 mod sealed;
 mod traffic;
 
+use blindfix_network::limits::check_bound;
 use blindfix_network::{Link, Topology, Tree};
 use blindfix_paillier::KeySize;
 
-use crate::brief::{Brief, Neighbour, Relation, Terms, is_positive};
+use crate::brief::{Brief, Neighbour, Relation, Terms};
 use crate::options::{Method, Options, Protocol, Reveal};
 use crate::schedule::Schedule;
 
@@ -18,9 +19,6 @@ pub use refusal::Refusal;
 pub use sealed::SealedPlan;
 pub(crate) use sealed::{FINEST_RELATIVE_TOLERANCE, GUARD_BITS};
 pub use traffic::Traffic;
-
-/// Keeps every product of a bound, a weight and a scale far inside the range of `f64`.
-const LARGEST_BOUND: f64 = 1e120;
 
 /// What a run will do, cost and guarantee.
 #[derive(Clone, Debug)]
@@ -51,7 +49,7 @@ impl Plan {
         bound: f64,
         options: &Options,
     ) -> Result<Self, Refusal> {
-        Self::check_bound(bound)?;
+        check_bound(bound)?;
         let tree = Tree::new(&topology, leader);
         let key_size = options.key_size;
         let details = match &options.method {
@@ -79,15 +77,6 @@ impl Plan {
             details,
             unknowns,
         })
-    }
-
-    /// Refuses a bound that no plan can have.
-    pub fn check_bound(bound: f64) -> Result<(), Refusal> {
-        if is_positive(bound) && bound <= LARGEST_BOUND {
-            Ok(())
-        } else {
-            Err(Refusal::Bound(bound))
-        }
     }
 
     /// The network.

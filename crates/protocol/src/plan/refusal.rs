@@ -6,10 +6,6 @@
 pub enum Refusal {
     #[error(transparent)]
     Network(#[from] blindfix_network::Error),
-    #[error(
-        "the bound must be a positive number up to 1e120, not {0:?}; give a limit on the size of every reading and anchor value"
-    )]
-    Bound(f64),
     #[error("{option} must be {requirement}")]
     Option {
         option: &'static str,

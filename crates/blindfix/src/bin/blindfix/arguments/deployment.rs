@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use blindfix::Error;
-use blindfix_launcher::{Graph, Launcher};
+use blindfix_formats::Graph;
+use blindfix_launcher::Launcher;
 use blindfix_setup::LAUNCHER_FOLDER;
 use blindfix_wire::Identity;
 use clap::Args;

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
+use blindfix_formats::read_network;
 use blindfix_network::Network;
+use blindfix_network::limits::check_bound;
 use blindfix_protocol::{Options, Plan};
 use clap::Args;
 
@@ -35,14 +37,14 @@ pub struct Loaded {
 
 impl Source {
     pub fn load(&self) -> Result<Loaded, Error> {
-        let (network, warnings) = Network::read(&self.edges, self.anchors.as_deref())?;
+        let (network, warnings) = read_network(&self.edges, self.anchors.as_deref())?;
         warnings.iter().for_each(warn);
         let in_file = |error| Error::Input(format!("{}: {error}", self.edges.display()));
         let leader = network
             .topology()
             .find_leader(self.leader.as_deref())
             .map_err(in_file)?;
-        self.bound.map(Plan::check_bound).transpose()?;
+        self.bound.map(check_bound).transpose()?;
         let bound = network.checked_bound(self.bound).map_err(in_file)?;
         Ok(Loaded {
             network,

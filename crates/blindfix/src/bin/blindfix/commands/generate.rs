@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use blindfix::Error;
+use blindfix_formats::edges_csv;
 use blindfix_network::generate::{self, Shape};
 use clap::{Args, ValueEnum};
 
@@ -85,7 +86,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         Kind::Star => Shape::Star { agents },
     };
     check_files(arguments.out.as_deref().as_slice(), &[])?;
-    let text = generate::network(&shape, axes, seed)?.edges_csv();
+    let text = edges_csv(&generate::network(&shape, axes, seed)?);
     arguments
         .out
         .as_ref()

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use blindfix::Error;
 use blindfix_daemon::Allow;
-use blindfix_launcher::Graph;
+use blindfix_formats::Graph;
 use blindfix_protocol::{KeySize, Protocol, Reveal};
 use blindfix_setup::{Enrolment, join};
 use blindfix_wire::Address;

@@ -40,7 +40,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let options = arguments.method.options()?;
     let launcher = arguments.deployment.launcher()?;
     check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
-    let plan = launcher.graph.plan(&options)?;
+    let plan = blindfix_launcher::plan(&launcher.graph, &options)?;
     let &Arguments {
         wait,
         skip_missing,

@@ -1,5 +1,5 @@
 use blindfix::Error;
-use blindfix_launcher::Graph;
+use blindfix_formats::Graph;
 use blindfix_report::{Forecast, Summary};
 use clap::Args;
 
@@ -40,7 +40,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
                 .into(),
         ));
     } else {
-        Graph::read(&source.edges)?.plan(&options)?
+        blindfix_launcher::plan(&Graph::read(&source.edges)?, &options)?
     };
     announce(&plan);
 

@@ -3,8 +3,7 @@
 //! A cell such as `1,234` is always read as a decimal fraction. Whether that was safe depends on
 //! the other numbers in its file, so [`Notation::check`] gives the verdict at the end.
 
-use crate::error::Source;
-use crate::{Error, Warning};
+use blindfix_network::{Error, Source, Warning};
 
 const NOT_A_NUMBER: &str = "is not a number; write it like -12.5 or 1.2e-3, with no unit or note";
 /// What else may stand between groups of three digits.

@@ -1,4 +1,5 @@
-use blindfix_network::{Error, read_toml};
+use blindfix_formats::read_toml;
+use blindfix_network::Error;
 use serde::Deserialize;
 
 use crate::{assert_says, file, utf16};

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
+use blindfix_network::{Error, Source, similar};
 use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, Deserializer};
 
-use super::text;
-use crate::error::Source;
-use crate::{Error, similar};
+use crate::text;
 
 /// Reads a TOML file whose top-level `version` key is at most `version`.
 ///
@@ -17,10 +16,15 @@ use crate::{Error, similar};
 pub fn read_toml<T: DeserializeOwned>(path: &Path, version: u32) -> Result<T, Error> {
     let source = Source::file(path);
     let (text, _) = text::read(path, &source)?;
-    let file = File {
-        source,
-        text: &text,
-    };
+    parse_toml(&text, source, version)
+}
+
+pub(crate) fn parse_toml<T: DeserializeOwned>(
+    text: &str,
+    source: Source,
+    version: u32,
+) -> Result<T, Error> {
+    let file = File { source, text };
     let table = file.parse()?;
     file.check_version(table.get_ref(), version)?;
     T::deserialize(Deserializer::from(table)).map_err(|error| file.explain(&error))

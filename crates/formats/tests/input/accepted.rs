@@ -1,4 +1,6 @@
+use blindfix_formats::edges_csv;
 use blindfix_network::Row;
+use blindfix_network::generate::{self, Shape};
 
 use crate::{assert_says, quiet, read, read_anchored, utf16};
 
@@ -11,7 +13,7 @@ fn a_clean_file_gives_its_names_and_numbers() {
     assert_eq!(network.reading(0).as_slice(), [-1234.5]);
     assert_eq!(network.topology().edges()[1].sigma, 0.5);
     assert_eq!(network.default_bound(), 2048.0);
-    assert_eq!(network.edges_csv(), CLEAN);
+    assert_eq!(edges_csv(&network), CLEAN);
 }
 
 #[test]
@@ -132,7 +134,8 @@ fn doubtful_files_are_read_with_a_warning() {
 fn an_anchor_may_repeat_its_value_or_have_no_edge() {
     let (network, warnings) =
         read_anchored(CLEAN, "agent,value\n007,1\n007,1.0\nZurich,2").unwrap();
-    assert_eq!(network.anchors_csv().unwrap(), "agent,value\n007,1.0\n");
+    let anchors = [0, 1, 2].map(|agent| network.anchor(agent).map(|value| value.as_slice()[0]));
+    assert_eq!(anchors, [None, None, Some(1.0)]);
     assert_eq!(warnings.len(), 1);
     assert_says(
         &warnings[0],
@@ -157,4 +160,21 @@ fn debug_output_shows_no_reading() {
         sigma: 1.0,
     };
     assert!(!format!("{network:?} {:?} {row:?}", network.measurements(2)).contains("1234"));
+}
+
+#[test]
+fn a_seed_fixes_the_network() {
+    let draw = |seed| {
+        let shape = Shape::Random {
+            agents: 4,
+            edge_probability: 0.5,
+        };
+        edges_csv(&generate::network(&shape, 1, seed).unwrap())
+    };
+    assert_eq!(
+        draw(1),
+        "from,to,value,sigma\n1,2,-4.735484,0.9\n1,3,-3.12514,0.5\n2,3,1.971133,0.1\n\
+         2,4,-6.401854,0.9\n3,4,-9.621681,0.1\n"
+    );
+    assert_ne!(draw(1), draw(2));
 }

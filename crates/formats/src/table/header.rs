@@ -1,10 +1,9 @@
 //! Finding a table's header, which also tells its delimiter and where each column is.
 
+use blindfix_network::{Error, MAX_AXES, Source, trim};
+
 use super::cells::{self, Cells, DELIMITERS};
 use super::columns::{Heading, Kind, Role};
-use crate::error::Source;
-use crate::name::trim;
-use crate::{Error, MAX_AXES};
 
 /// How many lines of titles and comments may stand above the header.
 const LINES_SEARCHED: usize = 1000;

@@ -4,13 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
+use blindfix_network::{Error, Source, Warning};
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1257};
 
-use crate::error::Source;
-use crate::limits::MAX_FILE_BYTES;
-use crate::{Error, Warning};
-
+const MAX_FILE_BYTES: u64 = 128 << 20;
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 /// How many lines with accents are enough to guess a code page from.
 const LINES_SAMPLED: usize = 1000;

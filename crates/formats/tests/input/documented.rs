@@ -1,6 +1,6 @@
 //! The samples in `docs/input.md` are read as that page says.
 
-use blindfix_network::{Topology, read_roster};
+use blindfix_formats::{read_roster, read_topology};
 
 use crate::{file, quiet, read_anchored};
 
@@ -24,7 +24,7 @@ fn the_samples_are_valid() {
             .topology()
             .is_anchor(0)
     );
-    let (topology, _) = Topology::read(file(topology).path(), &[], 1).unwrap();
+    let (topology, _) = read_topology(file(topology).path(), &[], 1).unwrap();
     let listed = read_roster(file(roster).path())
         .unwrap()
         .into_iter()

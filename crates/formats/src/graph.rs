@@ -2,14 +2,18 @@
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::time::Duration;
 
-use blindfix_network::{Edge, Error, Topology, normal_name, read_toml};
-use blindfix_protocol::{Options, Plan, Refusal};
-use blindfix_wire::{Address, Dialler, Fingerprint, Identity};
-use serde::{Deserialize, Serialize};
+use blindfix_network::limits::check_bound;
+use blindfix_network::{Edge, Error, Source, Topology, normal_name};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::settings::parse_toml;
+use crate::{Address, Fingerprint, read_toml};
 
 /// A network with an address and a certificate for each agent.
+///
+/// Serde takes it through the form of its file, but leaves its addresses unchecked: a trial hands
+/// it to its daemons before their ports are known.
 #[derive(Clone, Debug)]
 pub struct Graph {
     /// The agents, the edges with their sigmas, and which agents are anchors.
@@ -18,6 +22,12 @@ pub struct Graph {
     pub leader: usize,
     /// The limit on the size of every reading and anchor value.
     pub bound: f64,
+    /// How close to the optimum every estimate must be, if the graph says.
+    pub tolerance: Option<f64>,
+    /// How many agents may collude without learning more than their results, if the graph says.
+    pub collusion: Option<u32>,
+    /// The fewest agents with which a run may go ahead, if any agent or reading may be absent.
+    pub min_agents: Option<u32>,
     /// The launcher's certificate, for owners to pin.
     pub launcher: Fingerprint,
     /// One for each agent.
@@ -40,6 +50,12 @@ struct File {
     leader: String,
     bound: f64,
     axes: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    tolerance: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    collusion: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    min_agents: Option<u32>,
     launcher: Fingerprint,
     agents: Vec<AgentEntry>,
     edges: Vec<EdgeEntry>,
@@ -70,7 +86,18 @@ impl Graph {
     /// Reads and checks a graph file.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let file = read_toml(path, Self::VERSION)?;
-        Self::from_file(file).map_err(|error| Error::new(format!("{}: {error}", path.display())))
+        let graph = Self::from_file(file).and_then(Self::checked);
+        graph.map_err(|error| Source::file(path).error(error))
+    }
+
+    /// Reads and checks the text of a graph file.
+    pub fn from_toml(text: &str) -> Result<Self, Error> {
+        Self::from_file(parse_toml(
+            text,
+            Source::file(Path::new("the graph")),
+            Self::VERSION,
+        )?)?
+        .checked()
     }
 
     fn from_file(file: File) -> Result<Self, Error> {
@@ -109,19 +136,37 @@ impl Graph {
             fingerprint,
         };
         let sites = file.agents.into_iter().map(site).collect();
-        Self {
+        let graph = Self {
             topology,
             leader,
             bound: file.bound,
+            tolerance: file.tolerance,
+            collusion: file.collusion,
+            min_agents: file.min_agents,
             launcher: file.launcher,
             sites,
-        }
-        .checked()
+        };
+        graph.check_terms().map(|()| graph)
     }
 
-    /// Refuses a bad bound, and parties that share an address or an identity.
+    fn check_terms(&self) -> Result<(), Error> {
+        check_bound(self.bound)?;
+        let agents = self.topology.agents();
+        let problem = match (self.tolerance, self.min_agents) {
+            (Some(tolerance), _) if !(tolerance > 0.0 && tolerance.is_finite()) => {
+                format!("the tolerance must be a positive number, not {tolerance:?}")
+            }
+            (_, Some(fewest)) if !(2..=agents).contains(&(fewest as usize)) => format!(
+                "min_agents (--min-agents) must be from 2 to the number of agents, {agents}, not {fewest}"
+            ),
+            _ => return Ok(()),
+        };
+        Err(Error::new(problem))
+    }
+
+    /// Refuses a bad bound, tolerance or least number of agents, and parties that share an address or an identity.
     pub fn checked(self) -> Result<Self, Error> {
-        Plan::check_bound(self.bound).map_err(|refusal| Error::new(refusal.to_string()))?;
+        self.check_terms()?;
         let (mut addresses, mut fingerprints) = (HashMap::new(), HashMap::new());
         for (
             name,
@@ -157,6 +202,11 @@ impl Graph {
 
     /// The text of the file.
     pub fn to_toml(&self) -> Result<String, Error> {
+        toml::to_string(self)
+            .map_err(|error| Error::new(format!("cannot write the graph: {error}")))
+    }
+
+    fn to_file(&self) -> File {
         let topology = &self.topology;
         let name = |agent| topology.name(agent).to_owned();
         let agent = |(agent, site): (usize, &Site)| AgentEntry {
@@ -170,39 +220,22 @@ impl Graph {
             to: name(edge.to),
             sigma: edge.sigma,
         };
-        let file = File {
+        File {
             version: Self::VERSION,
             leader: name(self.leader),
             bound: self.bound,
             axes: topology.axes(),
+            tolerance: self.tolerance,
+            collusion: self.collusion,
+            min_agents: self.min_agents,
             launcher: self.launcher,
             agents: self.sites.iter().enumerate().map(agent).collect(),
             edges: topology.edges().iter().map(edge).collect(),
-        };
-        toml::to_string(&file)
-            .map_err(|error| Error::new(format!("cannot write the graph: {error}")))
-    }
-
-    /// Plans a run on this graph.
-    pub fn plan(&self, options: &Options) -> Result<Plan, Refusal> {
-        Plan::new(self.topology.clone(), self.leader, self.bound, options)
-    }
-
-    pub(crate) fn dialler(&self, agent: usize, identity: &Identity, beat: Duration) -> Dialler {
-        let Site {
-            address,
-            fingerprint,
-        } = self.sites[agent].clone();
-        Dialler {
-            identity: identity.clone(),
-            address,
-            fingerprint,
-            beat,
         }
     }
 
     /// The graph without the agents of these names, if what remains estimates the same thing.
-    pub(crate) fn without(&self, names: &[String]) -> Result<Self, Error> {
+    pub fn without(&self, names: &[String]) -> Result<Self, Error> {
         let gone = names
             .iter()
             .map(|name| self.topology.find(name))
@@ -223,5 +256,17 @@ impl Graph {
             topology,
             ..*self
         })
+    }
+}
+
+impl Serialize for Graph {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_file().serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Graph {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::from_file(File::deserialize(deserializer)?).map_err(de::Error::custom)
     }
 }

@@ -5,8 +5,9 @@
 
 use std::borrow::Cow;
 
-use crate::limits::MAX_COLUMNS;
-use crate::name::trim;
+use blindfix_network::trim;
+
+const MAX_COLUMNS: usize = 20_000;
 
 pub const DELIMITERS: [char; 4] = [',', ';', '\t', '|'];
 

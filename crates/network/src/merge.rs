@@ -3,14 +3,13 @@
 use std::collections::HashMap;
 
 use crate::error::Source;
-use crate::input::{Record, Table};
 use crate::limits::check_size;
-use crate::{Edge, Error, Topology, Vector, Warning, islands, similar};
+use crate::{Edge, Error, Record, Records, Topology, Vector, Warning, islands, similar};
 
 const LOOKALIKES_REPORTED: usize = 5;
 
 /// Agents and edges in order of first appearance. An edge points the way its first row does.
-pub struct Survey<'a> {
+pub struct MergedRows<'a> {
     source: &'a Source,
     indices: HashMap<&'a str, usize>,
     first_lines: Vec<u64>,
@@ -20,9 +19,9 @@ pub struct Survey<'a> {
     pub readings: Vec<Vector>,
 }
 
-impl<'a> Survey<'a> {
-    pub fn merge(table: &'a Table) -> Result<Self, Error> {
-        let mut survey = Self {
+impl<'a> MergedRows<'a> {
+    pub fn new(table: &'a Records) -> Result<Self, Error> {
+        let mut merged = Self {
             source: &table.source,
             indices: HashMap::new(),
             first_lines: Vec::new(),
@@ -33,7 +32,7 @@ impl<'a> Survey<'a> {
         let mut edge_of_pair = HashMap::new();
         let mut repeats: Vec<Repeats> = Vec::new();
         for record in &table.records {
-            let (from, to) = survey.ends(record)?;
+            let (from, to) = merged.ends(record)?;
             let edge = *edge_of_pair
                 .entry((from.min(to), from.max(to)))
                 .or_insert(repeats.len());
@@ -41,17 +40,17 @@ impl<'a> Survey<'a> {
                 Some(earlier) => earlier.add(from, record),
                 None => repeats.push(Repeats::new(from, to, record)),
             }
-            check_size(survey.names.len(), repeats.len())
+            check_size(merged.names.len(), repeats.len())
                 .map_err(|cause| table.source.error_at(record.line, cause))?;
         }
-        survey.edges = repeats.iter().map(Repeats::edge).collect();
-        survey.readings = repeats.iter().filter_map(Repeats::reading).collect();
-        Ok(survey)
+        merged.edges = repeats.iter().map(Repeats::edge).collect();
+        merged.readings = repeats.iter().filter_map(Repeats::reading).collect();
+        Ok(merged)
     }
 
     fn ends(&mut self, record: &'a Record) -> Result<(usize, usize), Error> {
         let [from, to] = [0, 1].map(|end| {
-            let name = &record.texts[end];
+            let name = &record.names[end];
             *self.indices.entry(name).or_insert_with(|| {
                 self.names.push(name.clone());
                 self.first_lines.push(record.line);

@@ -1,5 +1,6 @@
 use std::path::Path;
 
+use blindfix_formats::read_network;
 use blindfix_network::{Network, Row};
 
 use crate::{assert_says, file, quiet, read, read_anchored};
@@ -193,7 +194,7 @@ fn what_is_not_a_text_file_is_refused() {
         &["line 3", "mixes encodings"],
     );
 
-    let refusal = |path: &Path| Network::read(path, None).unwrap_err();
+    let refusal = |path: &Path| read_network(path, None).unwrap_err();
     let directory = tempfile::tempdir().unwrap();
     assert_says(refusal(directory.path()), &["directory"]);
     assert_says(
@@ -219,7 +220,7 @@ fn a_pipe_or_a_device_is_refused_without_waiting() {
     );
     for path in [&pipe, Path::new("/dev/zero")] {
         assert_says(
-            Network::read(path, None).unwrap_err(),
+            read_network(path, None).unwrap_err(),
             &["a pipe or a device"],
         );
     }

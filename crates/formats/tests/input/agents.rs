@@ -1,12 +1,13 @@
 //! The files of a real deployment: an agent's own measurements, and the operator's two tables.
 
-use blindfix_network::{Error, Measurements, Topology, read_roster};
+use blindfix_formats::{read_measurements, read_roster, read_topology};
+use blindfix_network::{Error, Measurements};
 
 use crate::{assert_says, file};
 
 fn measurements(readings: &str, anchor: Option<&str>) -> Result<Measurements, Error> {
     let anchor = anchor.map(file);
-    Ok(Measurements::read(
+    Ok(read_measurements(
         "Mill",
         file(readings).path(),
         anchor.as_ref().map(|file| file.path()),
@@ -61,7 +62,7 @@ fn an_agent_holds_only_its_own_data() {
 fn a_topology_merges_sigmas_and_marks_anchors() {
     let table = file("from;to;sigma\nA;B;2\nB;A;2\nA;B;2\nA;B;2\nB;C;0,5");
     let (topology, warnings) =
-        Topology::read(table.path(), &["C".into(), "Weir".into()], 2).unwrap();
+        read_topology(table.path(), &["C".into(), "Weir".into()], 2).unwrap();
     let sigmas: Vec<f64> = topology.edges().iter().map(|edge| edge.sigma).collect();
     assert_eq!(sigmas, [1.0, 0.5]);
     assert_eq!(

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use crate::Error;
-use crate::input::{Kind, Table};
-use crate::limits::check_size;
+use blindfix_network::Error;
+use blindfix_network::limits::check_size;
+
+use crate::table::{Kind, Table};
 
 /// One daemon in a roster. Its address and fingerprint are text that has not been checked.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,15 +3,14 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use blindfix_network::limits::{MAX_EDGES, check_sigma, check_value};
+use blindfix_network::{Error, MAX_AXES, Source, Vector, Warning, check_name, normal_name, trim};
+
 use super::cells::{self, Cells, first_line};
 use super::columns::Kind;
 use super::header::Header;
 use super::number::{Notation, is_number};
-use super::text;
-use crate::error::Source;
-use crate::limits::{MAX_EDGES, check_sigma, check_value};
-use crate::name::trim;
-use crate::{Error, MAX_AXES, Vector, Warning, check_name, normal_name};
+use crate::text;
 
 /// One row, with valid names and numbers within the limits.
 pub struct Record {
@@ -22,12 +21,6 @@ pub struct Record {
     pub value: Option<Vector>,
     /// 1 if the table has no such column.
     pub sigma: f64,
-}
-
-impl Record {
-    pub fn axes(&self) -> usize {
-        self.value.map_or(0, |value| value.axes())
-    }
 }
 
 pub struct Table {
@@ -48,14 +41,6 @@ impl Table {
             .chain(reader.warnings(&source));
         let warnings = warnings.flatten().collect();
         Ok((Self { source, records }, warnings))
-    }
-}
-
-/// `from "A" to "B"` or `of "A"`.
-pub(super) fn whose(names: &[String]) -> String {
-    match names {
-        [from, to] => format!("from {from:?} to {to:?}"),
-        _ => format!("of {:?}", names.concat()),
     }
 }
 
@@ -231,7 +216,7 @@ impl<'a> Reader<'a> {
             read.map_err(|cause| {
                 format!(
                     "the {heading:?} cell {} {cause}",
-                    whose(&texts[..name_count])
+                    blindfix_network::Record::whose(&texts[..name_count])
                 )
             })
         };
@@ -243,7 +228,7 @@ impl<'a> Reader<'a> {
             .sigma
             .map_or(Ok(1.0), |column| number(column, check_sigma))?;
         let axes = header.values.len();
-        let value = (axes > 0).then(|| Vector::from_fn(axes, |axis| numbers[axis]));
+        let value = Vector::new(&numbers[..axes]).ok();
         self.note_unread_numbers(row);
         Ok(Record {
             line,

@@ -9,6 +9,7 @@ mod settings;
 
 use std::io::Write;
 
+use blindfix_formats::read_network;
 use blindfix_network::{Error, Network, Warning};
 use tempfile::NamedTempFile;
 
@@ -19,11 +20,11 @@ fn file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
 }
 
 fn read(edges: impl AsRef<[u8]>) -> Result<(Network, Vec<Warning>), Error> {
-    Network::read(file(edges).path(), None)
+    read_network(file(edges).path(), None)
 }
 
 fn read_anchored(edges: &str, anchors: &str) -> Result<(Network, Vec<Warning>), Error> {
-    Network::read(file(edges).path(), Some(file(anchors).path()))
+    read_network(file(edges).path(), Some(file(anchors).path()))
 }
 
 /// The network of a file that must give no warning.

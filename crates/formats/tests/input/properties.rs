@@ -1,6 +1,8 @@
-use blindfix_network::{
-    Measurements, Network, Row, Topology, check_name, normal_name, read_roster, read_toml,
+use blindfix_formats::{
+    anchor_csv, edges_csv, read_measurements, read_network, read_roster, read_toml, read_topology,
+    readings_csv,
 };
+use blindfix_network::{Network, Row, check_name, normal_name};
 use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -82,10 +84,10 @@ proptest! {
         let file = file(bytes);
         let path = file.path();
         let errors = [
-            Network::read(path, None).err(),
-            Network::read(crate::file("from,to,value\nA,B,1").path(), Some(path)).err(),
-            Measurements::read("A", path, None).err(),
-            Topology::read(path, &[], 1).err(),
+            read_network(path, None).err(),
+            read_network(crate::file("from,to,value\nA,B,1").path(), Some(path)).err(),
+            read_measurements("A", path, None).err(),
+            read_topology(path, &[], 1).err(),
             read_roster(path).err(),
             read_toml::<toml::Table>(path, 1).err(),
         ];
@@ -97,10 +99,13 @@ proptest! {
 
     #[test]
     fn a_network_reads_back_as_written(network in network()) {
-        let anchors = network.anchors_csv().map(file);
+        let topology = network.topology();
+        let anchored = (0..topology.agents()).find(|&agent| topology.is_anchor(agent)).unwrap_or(0);
+        let name = topology.name(anchored);
+        let anchors = anchor_csv(&network.measurements(anchored), name).map(file);
         let anchors = anchors.as_ref().map(|file| file.path());
-        let (again, _) = Network::read(file(network.edges_csv()).path(), anchors)?;
-        prop_assert_eq!(again.edges_csv(), network.edges_csv());
+        let (again, _) = read_network(file(edges_csv(&network)).path(), anchors)?;
+        prop_assert_eq!(edges_csv(&again), edges_csv(&network));
         prop_assert_eq!(again, network);
     }
 
@@ -108,10 +113,10 @@ proptest! {
     fn measurements_read_back_as_written(network in network(), agent: Index) {
         let agent = agent.index(network.topology().agents());
         let (name, own) = (network.topology().name(agent), network.measurements(agent));
-        let anchor = own.anchor_csv(name).map(file);
+        let anchor = anchor_csv(&own, name).map(file);
         let anchor = anchor.as_ref().map(|file| file.path());
-        let (again, _) = Measurements::read(name, file(own.readings_csv(name)).path(), anchor)?;
-        prop_assert_eq!(again.readings_csv(name), own.readings_csv(name));
+        let (again, _) = read_measurements(name, file(readings_csv(&own, name)).path(), anchor)?;
+        prop_assert_eq!(readings_csv(&again, name), readings_csv(&own, name));
         prop_assert_eq!(again, own);
     }
 

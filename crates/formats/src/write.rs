@@ -1,0 +1,61 @@
+//! Writing tables that read back exactly.
+
+use blindfix_network::{Measurements, Network, Vector};
+
+use crate::table::DELIMITERS;
+
+/// An edge file that reads back as this network, bit for bit and in the same order.
+pub fn edges_csv(network: &Network) -> String {
+    let topology = network.topology();
+    let mut text = format!("{},sigma\n", readings_header(topology.axes()));
+    for (index, edge) in topology.edges().iter().enumerate() {
+        let numbers = [network.reading(index).as_slice(), &[edge.sigma]].concat();
+        text += &line(
+            &[topology.name(edge.from), topology.name(edge.to)],
+            &numbers,
+        );
+    }
+    text
+}
+
+/// A file of an agent's readings that reads back bit for bit.
+pub fn readings_csv(own: &Measurements, agent: &str) -> String {
+    let first = own.readings.values().chain(&own.anchor).next();
+    let mut text = format!("{}\n", readings_header(first.map_or(1, Vector::axes)));
+    for (neighbour, reading) in &own.readings {
+        text += &line(&[neighbour, agent], reading.as_slice());
+    }
+    text
+}
+
+/// A file of an agent's anchor value, if it has one, that reads back bit for bit.
+pub fn anchor_csv(own: &Measurements, agent: &str) -> Option<String> {
+    let value = own.anchor?;
+    let header = anchors_header(value.axes());
+    Some(format!("{header}\n{}", line(&[agent], value.as_slice())))
+}
+
+fn readings_header(axes: usize) -> &'static str {
+    ["from,to,value", "from,to,dx,dy", "from,to,dx,dy,dz"][axes - 1]
+}
+
+fn anchors_header(axes: usize) -> &'static str {
+    ["agent,value", "agent,x,y", "agent,x,y,z"][axes - 1]
+}
+
+/// One row, with its line end. `{:?}` gives the shortest digits that read back as the same number.
+fn line(names: &[&str], numbers: &[f64]) -> String {
+    let names = names.iter().map(|name| cell(name));
+    let cells: Vec<String> = names
+        .chain(numbers.iter().map(|number| format!("{number:?}")))
+        .collect();
+    cells.join(",") + "\n"
+}
+
+fn cell(name: &str) -> String {
+    if name.starts_with('#') || name.contains('"') || name.contains(DELIMITERS) {
+        format!("\"{}\"", name.replace('"', "\"\""))
+    } else {
+        name.to_owned()
+    }
+}
