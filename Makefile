@@ -5,12 +5,15 @@ PROCESS_TESTS := cargo test --locked --workspace --test processes
 BENCH := tools/bench.py "$(TARGET)/release/blindfix" $(if $(ONLY),--only $(ONLY))
 # The Python baseline and its network, which are optional and not part of this repository.
 REFERENCE ?= ../shared
+# The release that today's executables must mix with. RELEASED=DIR names a build that is already there.
+RELEASE := 16a5b5e
+RELEASED ?= $(TARGET)/$(RELEASE)/target/debug
 
 ifeq ($(shell uname),Darwin)
 export LIBRARY_PATH := $(shell brew --prefix)/lib:$(LIBRARY_PATH)
 endif
 
-.PHONY: demo test install compose-demo test-hosts soak bench build gmp
+.PHONY: demo test install compose-demo test-hosts test-release soak bench build gmp
 
 demo: build
 	"$(TARGET)/debug/blindfix" run examples/swarm/edges.csv
@@ -28,6 +31,14 @@ compose-demo: build
 # Needs root and iproute2, for network namespaces.
 test-hosts: gmp
 	$(PROCESS_TESTS) -- --ignored hosts::
+
+test-release: gmp $(RELEASED)/blindfix
+	BLINDFIX_RELEASED="$(abspath $(RELEASED))" $(PROCESS_TESTS) -- --ignored release::mixed::
+
+$(TARGET)/$(RELEASE)/target/debug/blindfix: | gmp
+	mkdir -p "$(TARGET)/$(RELEASE)"
+	git archive $(RELEASE) | tar -xC "$(TARGET)/$(RELEASE)"
+	cd "$(TARGET)/$(RELEASE)" && cargo build --locked --target-dir target
 
 soak: gmp
 	$(PROCESS_TESTS) -- --ignored --nocapture soak::

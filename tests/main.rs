@@ -9,6 +9,7 @@ mod input;
 mod mistrust;
 mod owners;
 mod published;
+mod release;
 mod run;
 mod serving;
 mod soak;
