@@ -26,7 +26,7 @@ install: gmp
 
 compose-demo: build
 	deploy/build-image "$(TARGET)/debug"
-	deploy/compose-demo "$(TARGET)/debug/blindfix"
+	deploy/compose-demo "$(TARGET)/debug/blindfix" $(OPTIONS)
 
 # Needs root and iproute2, for network namespaces.
 test-hosts: gmp

@@ -14,3 +14,4 @@ mod run;
 mod serving;
 mod soak;
 mod support;
+mod system;

@@ -17,7 +17,7 @@ use tonic::transport::Server;
 
 use crate::config::Config;
 use crate::health;
-use crate::listener::connections;
+use crate::listener::{self, connections};
 use crate::owner::Owner;
 use crate::result_file::Record;
 use crate::service::Service;
@@ -105,9 +105,10 @@ impl Daemon {
     pub async fn bind(self) -> Result<Listening, Error> {
         self.owner.measurements()?;
         self.owner.check_result_file()?;
+        listener::make_room(self.owner.config.neighbours.len());
         let listen = &self.owner.config.listen;
         let bind = async {
-            let listener = TcpListener::bind(listen.as_str()).await?;
+            let listener = listener::listen(listen.as_str()).await?;
             Ok((listener.local_addr()?, listener))
         };
         let (address, listener) = bind
@@ -191,6 +192,8 @@ impl Listening {
             health
                 .set_service_status("", tonic_health::ServingStatus::NotServing)
                 .await;
+            health.set_not_serving::<ControlServer<Service>>().await;
+            health.set_not_serving::<PeerServer<Service>>().await;
             if let Some(run) = service.current_run() {
                 run.leave();
                 sleep(FAREWELL).await;

@@ -23,18 +23,17 @@ pub(crate) async fn check(identity: Identity, listen: Address) -> Result<(), Str
         address,
         beat: BEAT,
     };
-    timeout(5 * BEAT, ask(&dialler))
+    ask(&dialler)
         .await
-        .unwrap_or_else(|_| Err("no answer".into()))
         .map_err(|why| format!("the daemon at {} is not serving: {why}", dialler.address))
 }
 
 async fn ask(dialler: &Dialler) -> Result<(), String> {
     let channel = dialler.dial().await.map_err(|error| error.to_string())?;
-    let reply = HealthClient::new(channel)
-        .check(HealthCheckRequest::default())
-        .await;
+    let mut client = HealthClient::new(channel);
+    let reply = timeout(5 * BEAT, client.check(HealthCheckRequest::default())).await;
     match reply
+        .map_err(|_| "no answer")?
         .map_err(|status| describe(&status))?
         .get_ref()
         .status()

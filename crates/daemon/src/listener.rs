@@ -2,11 +2,13 @@
 
 use std::convert::Infallible;
 use std::io;
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use blindfix_wire::Fingerprint;
 use futures_util::stream::{Stream, StreamExt, unfold};
-use tokio::net::{TcpListener, TcpStream};
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+use tokio::net::{TcpListener, TcpSocket, TcpStream, lookup_host};
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
@@ -16,6 +18,47 @@ use tonic::{Request, Status};
 /// Generous, because callers set the deadlines that matter. This only frees what strangers hold.
 pub(crate) const HANDSHAKE_LIMIT: Duration = Duration::from_secs(30);
 const HANDSHAKES_AT_ONCE: usize = 512;
+/// All of a hub's neighbours call at once. The system lowers this to its own limit.
+const BACKLOG: u32 = 65_535;
+
+/// Listens on the first address of `host_and_port` that can be had.
+pub(crate) async fn listen(host_and_port: &str) -> io::Result<TcpListener> {
+    let listen_on = |address: SocketAddr| {
+        let socket = match address {
+            SocketAddr::V4(_) => TcpSocket::new_v4()?,
+            SocketAddr::V6(_) => TcpSocket::new_v6()?,
+        };
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        socket.listen(BACKLOG)
+    };
+    let mut outcome = Err(io::Error::other("the host name has no address"));
+    for address in lookup_host(host_and_port).await? {
+        outcome = outcome.or_else(|_| listen_on(address));
+    }
+    outcome
+}
+
+/// Raises the limit on open files for this many links, as far as the system allows.
+pub(crate) fn make_room(neighbours: usize) {
+    // Some are for the process itself. A new connection may overlap the one that it replaces.
+    let needed = (neighbours + 32) as u64;
+    let wanted = 2 * needed + HANDSHAKES_AT_ONCE as u64;
+    let limit = getrlimit(Resource::Nofile);
+    let allowed = limit.maximum.map_or(wanted, |hard| hard.min(wanted));
+    if limit
+        .current
+        .is_none_or(|current| current >= allowed.max(needed))
+    {
+        return;
+    }
+    let current = Some(allowed);
+    if setrlimit(Resource::Nofile, Rlimit { current, ..limit }).is_err() || allowed < needed {
+        tracing::warn!(
+            "{neighbours} neighbours need {needed} open files, which is over the limit; raise it with `ulimit -n`, or LimitNOFILE under systemd"
+        );
+    }
+}
 
 /// The connections of pinned callers, in the order that their handshakes end.
 pub(crate) fn connections(

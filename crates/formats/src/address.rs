@@ -57,6 +57,9 @@ impl TryFrom<String> for Address {
         let named = text
             .rsplit_once(':')
             .is_some_and(|(host, port)| is_host(host) && port.parse::<u16>().is_ok());
+        if let Some(decimal) = named.then(|| in_decimal(&text)).flatten() {
+            return decimal;
+        }
         if named || text.parse::<SocketAddr>().is_ok() {
             Ok(Self(text))
         } else {
@@ -65,6 +68,25 @@ impl TryFrom<String> for Address {
             ))
         }
     }
+}
+
+/// The resolver takes a number with a leading zero for octal. Where that changes the address, it
+/// is refused; otherwise the zeros go. `None` unless the host is all numbers.
+fn in_decimal(text: &str) -> Option<Result<Address, String>> {
+    let (host, port) = text.rsplit_once(':')?;
+    let (mut parts, mut is_ambiguous) = (Vec::new(), false);
+    for part in host.split('.') {
+        let number: u32 = part.parse().ok()?;
+        is_ambiguous |= part.starts_with('0') && number >= 8;
+        parts.push(number.to_string());
+    }
+    let decimal = format!("{}:{port}", parts.join("."));
+    Some(match is_ambiguous {
+        true => Err(format!(
+            "{text:?} has leading zeros, which other programs read as octal; write it without them, as {decimal}"
+        )),
+        false => Ok(Address(decimal)),
+    })
 }
 
 impl FromStr for Address {
@@ -94,6 +116,16 @@ mod tests {
         ] {
             assert_eq!(text.parse::<Address>().unwrap().port(), 7400);
         }
+    }
+
+    #[test]
+    fn leading_zeros_never_mean_octal() {
+        let refusal = "192.0.2.010:7400".parse::<Address>().unwrap_err();
+        assert!(refusal.ends_with("as 192.0.2.10:7400"), "{refusal}");
+        assert!("0177.1:7400".parse::<Address>().is_err());
+        let padded: Address = "127.000.000.001:7400".parse().unwrap();
+        assert!(padded.as_str() == "127.0.0.1:7400" && padded.is_loopback());
+        assert!("010.example:7400".parse::<Address>().is_ok());
     }
 
     #[test]

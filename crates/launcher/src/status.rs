@@ -48,7 +48,7 @@ pub enum Activity {
 }
 
 impl Launcher {
-    /// Asks all daemons at once, and waits half the launcher's patience for the answers.
+    /// Asks all daemons at once, and waits half the launcher's patience for each answer.
     pub async fn status(&self) -> Result<Vec<AgentStatus>, Error> {
         open_files::reserve(self.graph.sites.len())?;
         Ok(self.ask_all().await)
@@ -62,9 +62,7 @@ impl Launcher {
                 crate::contact::dialler(&self.graph.sites[agent], &self.identity, beat),
             );
             async move {
-                let activity = timeout(5 * beat, ask(&dialler))
-                    .await
-                    .unwrap_or_else(|_| Err("no answer".into()));
+                let activity = ask(&dialler).await;
                 AgentStatus {
                     name,
                     address: dialler.address,
@@ -79,9 +77,9 @@ impl Launcher {
 async fn ask(dialler: &Dialler) -> Result<Activity, String> {
     let channel = dialler.dial().await.map_err(|error| error.to_string())?;
     let mut client = ControlClient::new(channel).max_decoding_message_size(CONTROL_LIMIT);
-    let reply = client
-        .status(pb::StatusRequest {})
+    let reply = timeout(5 * dialler.beat, client.status(pb::StatusRequest {}))
         .await
+        .map_err(|_| "no answer")?
         .map_err(|status| describe(&status))?;
     let Some(run) = reply.into_inner().run else {
         return Ok(Activity::Idle);

@@ -19,7 +19,8 @@ pub(crate) fn compose_file(
 
 x-blindfix: &blindfix
   image: "${{BLINDFIX_IMAGE:-blindfix:local}}"
-  user: "{user}:{group}"
+  # Under rootless Docker, set BLINDFIX_USER=0:0, which there means you.
+  user: "${{BLINDFIX_USER:-{user}:{group}}}"
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -47,7 +48,9 @@ services:
         r#"  launcher:
     <<: *blindfix
     entrypoint: [blindfix, launch, /launcher/{GRAPH_FILE}, --identity, /launcher]
-    volumes: ["./{LAUNCHER_FOLDER}:/launcher:ro"]
+    # --report and --output write here.
+    working_dir: /launcher
+    volumes: ["./{LAUNCHER_FOLDER}:/launcher"]
     depends_on:
 "#
     );

@@ -32,19 +32,22 @@ pub struct Patience {
 
 impl Deployment {
     pub fn launcher(&self) -> Result<Launcher, Error> {
-        let graph = Graph::read(&self.graph)?;
-        let identity = launcher_identity(self.identity.as_deref(), &self.graph)?;
-        if identity.fingerprint() != graph.launcher {
+        let launcher = self.monitor()?;
+        let (expected, own) = (launcher.graph.launcher, launcher.identity.fingerprint());
+        if own != expected {
             return Err(Error::Input(format!(
-                "{}: its launcher is {}, but this identity is {}; give the right folder with --identity",
+                "{}: its launcher is {expected}, but this identity is {own}; give the right folder with --identity",
                 self.graph.display(),
-                graph.launcher,
-                identity.fingerprint()
             )));
         }
+        Ok(launcher)
+    }
+
+    /// With any identity: each daemon decides who may ask for its status.
+    pub fn monitor(&self) -> Result<Launcher, Error> {
         Ok(Launcher {
-            graph,
-            identity,
+            graph: Graph::read(&self.graph)?,
+            identity: launcher_identity(self.identity.as_deref(), &self.graph)?,
             patience: self.patience.limit,
         })
     }

@@ -2,6 +2,7 @@ use blindfix::Error;
 use blindfix_launcher::{Activity, AgentStatus};
 use clap::Args;
 use serde_json::{Value, json};
+use unicode_width::UnicodeWidthStr;
 
 use crate::arguments::Deployment;
 use crate::shared::{block_on, print};
@@ -9,7 +10,7 @@ use crate::shared::{block_on, print};
 /// Show who is up, at which step, and waiting for whom
 #[derive(Args)]
 #[command(
-    after_help = "The exit code is 1 if any agent is down.\n\nExample:\n  blindfix status trial/graph.toml"
+    after_help = "A monitor gives its own folder with --identity. The exit code is 1 if any agent is down.\n\nExample:\n  blindfix status trial/graph.toml"
 )]
 pub struct Arguments {
     #[command(flatten)]
@@ -20,7 +21,7 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
-    let launcher = arguments.deployment.launcher()?;
+    let launcher = arguments.deployment.monitor()?;
     let agents = block_on(async { Ok(launcher.status().await?) })?;
     print(&match arguments.json {
         true => json!({ "format": 1, "agents": agents.iter().map(object).collect::<Vec<_>>() })
@@ -44,7 +45,7 @@ fn table(agents: &[AgentStatus]) -> String {
     let widest = |cell: fn(&AgentStatus) -> &str| {
         agents
             .iter()
-            .map(|agent| cell(agent).chars().count())
+            .map(|agent| cell(agent).width())
             .fold(7, usize::max)
     };
     let (names, addresses) = (
@@ -52,7 +53,8 @@ fn table(agents: &[AgentStatus]) -> String {
         widest(|agent| agent.address.as_str()),
     );
     let row = |name: &str, address: &str, state: &str| {
-        format!("{name:names$}  {address:addresses$}  {state}\n")
+        let padding = " ".repeat(names - name.width());
+        format!("{name}{padding}  {address:addresses$}  {state}\n")
     };
     let rows = agents
         .iter()
