@@ -3,9 +3,12 @@
 //! The contestants of a row take turns, so that a change in the machine's load falls on all alike.
 
 use std::hint::black_box;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use blindfix_paillier::{Ciphertext, Combination, Integer, Kernel, KeySize, PublicKey, SecretKey};
+use blindfix_paillier::{
+    Ciphertext, Combination, Encryptor, Integer, Kernel, KeySize, PublicKey, SecretKey,
+};
 use curv::arithmetic::{Converter, Modulo};
 use kzen_paillier::{
     Add, BigInt, Decrypt, DecryptionKey, Encrypt, EncryptionKey, KeyGeneration, Mul, Paillier,
@@ -15,6 +18,10 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
 
 const TURNS: usize = 9;
+/// Enough encryptions for the largest table.
+const MANY: u64 = 1000;
+/// Values in a batch of the leader's.
+const BATCH: usize = 16;
 const SHORTEST_TURN: Duration = Duration::from_millis(4);
 
 /// The coefficients of each linear combination that makes up a step.
@@ -58,7 +65,7 @@ fn to_kzen(magnitude: &Integer) -> BigInt {
 
 /// Keys of one size for every contestant.
 struct Keys {
-    ours: Vec<SecretKey>,
+    ours: Vec<Arc<SecretKey>>,
     /// The same modulus as `ours`, so that results can be compared.
     kzen: EncryptionKey,
     /// A second key, since `SecretKey` does not give up its primes.
@@ -70,7 +77,7 @@ impl Keys {
         let secret = SecretKey::generate(size);
         Self {
             ours: Kernel::available()
-                .map(|kernel| secret.with_kernel(kernel))
+                .map(|kernel| secret.with_kernel(kernel).into())
                 .collect(),
             kzen: EncryptionKey::from(&to_kzen(secret.public().modulus())),
             kzen_secret: Paillier::keypair_with_modulus_size(size.bits() as usize)
@@ -136,7 +143,7 @@ impl Keys {
     }
 
     fn time_encryption(&self) {
-        let label = |work| format!("{work}, {} bits", self.public().size().bits());
+        let label = |work: &str| format!("{work}, {} bits", self.public().size().bits());
         let value = &[Integer::from(42u64)];
         let plaintext = || RawPlaintext::from(BigInt::from(42));
         let kzen = || drop(black_box(Paillier::encrypt(&self.kzen, plaintext())));
@@ -144,22 +151,50 @@ impl Keys {
             Box::new(|| drop(black_box(key.public().encrypt(&value[0], &mut rand::rng()))))
         });
 
+        self.row(&label("encrypt from a table"), Box::new(kzen), |key| {
+            let encryptor = Encryptor::new(key.public(), MANY, &mut rand::rng());
+            Box::new(move || drop(black_box(encryptor.encrypt_all(value, &mut rand::rng()))))
+        });
+        self.row(&label("make that table"), Box::new(kzen), |key| {
+            Box::new(|| {
+                drop(black_box(Encryptor::new(
+                    key.public(),
+                    MANY,
+                    &mut rand::rng(),
+                )))
+            })
+        });
+
+        let values = &vec![value[0].clone(); BATCH];
         let kzen = || drop(black_box(Paillier::encrypt(&self.kzen_secret, plaintext())));
         self.row(
-            &label("leader's encrypt (two threads)"),
-            Box::new(kzen),
-            |key| Box::new(|| drop(black_box(key.encrypt_all(value, &mut rand::rng())))),
+            &label(&format!("leader encrypts {BATCH} from tables")),
+            Box::new(|| (0..BATCH).for_each(|_| kzen())),
+            |key| {
+                let encryptor = Encryptor::with_secret(Arc::clone(key), MANY, &mut rand::rng());
+                Box::new(move || drop(black_box(encryptor.encrypt_all(values, &mut rand::rng()))))
+            },
         );
 
         let ciphertext = self.random_ciphertext();
+        let ciphertexts = [&ciphertext; BATCH];
         let raw = Paillier::encrypt(&self.kzen_secret, plaintext());
         let kzen = || drop(black_box(Paillier::decrypt(&self.kzen_secret, &raw)));
-        self.row(&label("decrypt (two threads)"), Box::new(kzen), |key| {
-            Box::new(|| drop(black_box(key.decrypt_all(&[&ciphertext]))))
-        });
+        for count in [1, BATCH] {
+            self.row(
+                &label(&format!("leader decrypts {count}")),
+                Box::new(|| (0..count).for_each(|_| kzen())),
+                |key| Box::new(|| drop(black_box(key.decrypt_all(&ciphertexts[..count])))),
+            );
+        }
     }
 
-    fn row<'a>(&'a self, label: &str, kzen: Work<'a>, ours: impl Fn(&'a SecretKey) -> Work<'a>) {
+    fn row<'a>(
+        &'a self,
+        label: &str,
+        kzen: Work<'a>,
+        ours: impl Fn(&'a Arc<SecretKey>) -> Work<'a>,
+    ) {
         let contestants: Vec<_> = [kzen]
             .into_iter()
             .chain(self.ours.iter().map(ours))

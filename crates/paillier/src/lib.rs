@@ -18,7 +18,9 @@
 //! None of it is constant-time.
 
 mod ciphertext;
+mod comb;
 mod combination;
+mod encryptor;
 mod error;
 mod float;
 mod integer;
@@ -35,6 +37,7 @@ mod secret_key;
 
 pub use ciphertext::Ciphertext;
 pub use combination::Combination;
+pub use encryptor::Encryptor;
 pub use error::Error;
 pub use integer::Integer;
 pub use kernel::{Kernel, kernel_name};

@@ -1,6 +1,6 @@
 //! Every kernel at every key size against `kzen-paillier`.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use curv::arithmetic::{Converter, Modulo};
 use kzen_paillier::{
@@ -10,7 +10,7 @@ use kzen_paillier::{
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
 
-use crate::{Ciphertext, Error, Integer, Kernel, KeySize, SecretKey};
+use crate::{Ciphertext, Encryptor, Error, Integer, Kernel, KeySize, SecretKey};
 
 fn ours(value: &BigInt) -> Integer {
     Integer::from_bytes(&value.to_bytes())
@@ -25,7 +25,7 @@ struct Oracle {
     public: EncryptionKey,
     secret: DecryptionKey,
     modulus: Integer,
-    keys: Vec<(String, SecretKey)>,
+    keys: Vec<(String, Arc<SecretKey>)>,
 }
 
 impl Oracle {
@@ -39,7 +39,7 @@ impl Oracle {
             let (public, secret) = Paillier::keypair_with_modulus_size(size.bits() as usize).keys();
             let keys = Kernel::under_test().map(|kernel| {
                 let key = SecretKey::from_primes(kernel, size, &ours(&secret.p), &ours(&secret.q))?;
-                Some((format!("{kernel:?}, {size:?}"), key))
+                Some((format!("{kernel:?}, {size:?}"), Arc::new(key)))
             });
             if let Some(keys) = keys.collect() {
                 return Self {
@@ -57,6 +57,18 @@ impl Oracle {
         let randomness = Randomness(theirs(randomness));
         let result = Paillier::encrypt_with_chosen_randomness(&self.public, value, &randomness);
         Ciphertext(ours(&result.0))
+    }
+
+    /// The randomness for which the key holder's next two seeds stand.
+    fn draw_by_the_primes(&self, stream: &mut ChaCha20Rng) -> Integer {
+        let (p, q) = (ours(&self.secret.p), ours(&self.secret.q));
+        let mut draw_share = |prime: &Integer, other: &Integer| {
+            let seed = Integer::random_below(prime, stream);
+            let root = other.inverse(&(prime - &Integer::one())).unwrap();
+            let residue = BigInt::mod_pow(&theirs(&seed), &theirs(&root), &theirs(prime));
+            &(&ours(&residue) * other) * &other.inverse(prime).unwrap()
+        };
+        (&draw_share(&p, &q) + &draw_share(&q, &p)).modulo(&self.modulus)
     }
 
     fn decrypt(&self, value: &Ciphertext) -> Integer {
@@ -158,6 +170,7 @@ fn decryption_matches() {
         let expected: Vec<_> = values.iter().map(|value| oracle.decrypt(value)).collect();
         for (case, secret) in &oracle.keys {
             assert_eq!(secret.decrypt_all(&values), expected, "{case}");
+            assert_eq!(secret.decrypt_all(&values[..2]), expected[..2], "{case}");
         }
     }
 }
@@ -167,22 +180,58 @@ fn decryption_matches() {
 fn encryption_by_the_primes_is_ordinary_encryption() {
     for oracle in Oracle::all() {
         let values = oracle.boundary_plaintexts();
-        let (p, q) = (ours(&oracle.secret.p), ours(&oracle.secret.q));
         let mut stream = rng();
-        let mut draw_share = |prime: &Integer, other: &Integer| {
-            let seed = Integer::random_below(prime, &mut stream);
-            let root = other.inverse(&(prime - &Integer::one())).unwrap();
-            let residue = BigInt::mod_pow(&theirs(&seed), &theirs(&root), &theirs(prime));
-            &(&ours(&residue) * other) * &other.inverse(prime).unwrap()
-        };
-        let expected = values.each_ref().map(|value| {
-            let randomness = &draw_share(&p, &q) + &draw_share(&q, &p);
-            oracle.encrypt(value, &randomness.modulo(&oracle.modulus))
-        });
+        let expected = values
+            .each_ref()
+            .map(|value| oracle.encrypt(value, &oracle.draw_by_the_primes(&mut stream)));
         for (case, secret) in &oracle.keys {
             assert_eq!(secret.encrypt_all(&values, &mut rng()), expected, "{case}");
         }
     }
+}
+
+/// With h = x^N, a ciphertext under h^r is the ordinary one under the randomness x^r.
+#[test]
+fn a_table_gives_ordinary_encryptions_with_exponents_128_bits_longer_than_the_modulus() {
+    for (oracle, foreseen) in Oracle::all().iter().zip([1000, 4, 30]) {
+        let (n, values) = (&oracle.modulus, oracle.boundary_plaintexts());
+        for by_primes in [false, true] {
+            let mut stream = rng();
+            let x = match by_primes {
+                true => oracle.draw_by_the_primes(&mut stream),
+                false => Integer::random_below(n, &mut stream),
+            };
+            let expected = values.each_ref().map(|value| {
+                let r = Integer::random_below(&Integer::power_of_two(n.bits() + 128), &mut stream);
+                let randomness = BigInt::mod_pow(&theirs(&x), &theirs(&r), &theirs(n));
+                oracle.encrypt(value, &ours(&randomness))
+            });
+            // Emulation is slow, and the shortest key covers it.
+            let wanted = |case: &str| n.bits() == 2048 || !case.starts_with("emulated");
+            for (case, secret) in oracle.keys.iter().filter(|(case, _)| wanted(case)) {
+                let stream = &mut rng();
+                let encryptor = match by_primes {
+                    true => Encryptor::with_secret(Arc::clone(secret), foreseen, stream),
+                    false => Encryptor::new(secret.public(), foreseen, stream),
+                };
+                assert_eq!(encryptor.encrypt_all(&values, stream), expected, "{case}");
+            }
+        }
+    }
+}
+
+#[test]
+fn without_a_table_an_encryptor_does_as_its_key_does() {
+    let (secret, values) = (&Oracle::all()[0].keys[0].1, [Integer::from(5u64)]);
+    let first = |encryptor: Encryptor| encryptor.encrypt_all(&values, &mut rng());
+    assert_eq!(
+        first(Encryptor::new(secret.public(), 2, &mut rng())),
+        [secret.public().encrypt(&values[0], &mut rng())]
+    );
+    assert_eq!(
+        first(Encryptor::with_secret(Arc::clone(secret), 2, &mut rng())),
+        secret.encrypt_all(&values, &mut rng())
+    );
 }
 
 #[test]

@@ -2,12 +2,16 @@
 
 use zeroize::Zeroizing;
 
-use crate::kernel::{Registers, Ring};
+use crate::kernel::{BATCH, Batch, Registers, Ring, Workspace, batches_pass};
 use crate::{Integer, Kernel};
 
 pub(crate) type Secret = Zeroizing<Integer>;
 
 const WINDOW: u32 = 5;
+/// In a power, each register below this one holds the base to the power of its own number.
+const RESULT: usize = 1 << WINDOW;
+/// A batch costs the same however full it is, and about as much as this many single powers.
+const LEAST_BATCH: usize = 6;
 
 /// One prime p of the modulus, with q the other.
 pub(crate) struct Prime {
@@ -16,6 +20,7 @@ pub(crate) struct Prime {
     order: Secret,
     /// `1 / q` modulo `p^2`.
     cofactor_inverse: Secret,
+    has_batches: bool,
 }
 
 impl Prime {
@@ -25,6 +30,7 @@ impl Prime {
         Some(Self {
             order: Secret::new(prime - &Integer::one()),
             cofactor_inverse: Secret::new(cofactor.inverse(ring.square())?),
+            has_batches: batches_pass(&ring),
             ring,
         })
     }
@@ -33,12 +39,32 @@ impl Prime {
         self.ring.modulus()
     }
 
-    /// The plaintext modulo p.
-    pub(crate) fn decrypt(&self, ciphertext: &Integer) -> Secret {
+    pub(crate) fn order(&self) -> &Integer {
+        &self.order
+    }
+
+    pub(crate) fn ring(&self) -> &Ring {
+        &self.ring
+    }
+
+    /// How many of `count` ciphertexts are best decrypted together.
+    pub(crate) fn batch_size(&self, count: usize) -> usize {
+        if self.has_batches && count >= LEAST_BATCH {
+            BATCH
+        } else {
+            1
+        }
+    }
+
+    /// The plaintexts modulo p of up to [`batch_size`](Self::batch_size) ciphertexts.
+    pub(crate) fn decrypt(&self, ciphertexts: &[&Integer]) -> Vec<Secret> {
         // The power is 1 + m (p - 1) N, which is 1 - m q p modulo p^2.
-        let power = self.power(ciphertext, &self.order);
-        let multiple = Secret::new(power.div_floor(self.value()));
-        self.divide_by_cofactor(&Secret::new(-&*multiple), self.value())
+        let plaintext = |power: &Secret| {
+            let multiple = Secret::new(power.div_floor(self.value()));
+            self.divide_by_cofactor(&Secret::new(-&*multiple), self.value())
+        };
+        let powers = self.powers(ciphertexts, &self.order);
+        powers.iter().map(plaintext).collect()
     }
 
     /// An encryption of zero modulo `p^2`, uniform among them if `seed` is uniform in `[1, p)`.
@@ -66,26 +92,46 @@ impl Prime {
         Secret::new(Secret::new(value * &self.cofactor_inverse).modulo(modulus))
     }
 
-    /// `base^exponent` modulo `p^2`, by the same sequence of squares and products for any exponent
-    /// as long as p.
+    /// `base^exponent` modulo `p^2`.
     fn power(&self, base: &Integer, exponent: &Integer) -> Secret {
-        // Each register below the result's holds the base to the power of its own number.
-        let result = 1 << WINDOW;
-        let mut registers = Registers::new(&self.ring, result + 1);
+        let mut registers = Registers::new(&self.ring, RESULT + 1);
         registers.enter(0, &Integer::one());
         registers.enter(1, base);
-        for entry in 2..result {
+        self.raise(&mut registers, exponent);
+        Secret::new(registers.leave(RESULT, 0))
+    }
+
+    /// The same for each of a few bases.
+    fn powers(&self, bases: &[&Integer], exponent: &Integer) -> Vec<Secret> {
+        if bases.len() <= self.batch_size(bases.len())
+            && bases.len() > 1
+            && let Some(mut batch) = Batch::new(&self.ring, RESULT + 1)
+        {
+            batch.enter(0, &[&Integer::one(); BATCH]);
+            batch.enter(1, bases);
+            self.raise(&mut batch, exponent);
+            let power = |lane| Secret::new(batch.leave(RESULT, lane));
+            return (0..bases.len()).map(power).collect();
+        }
+        bases
+            .iter()
+            .map(|base| self.power(base, exponent))
+            .collect()
+    }
+
+    /// From one and the base in the first two registers, by the same sequence of squares and
+    /// products for any exponent as long as p.
+    fn raise(&self, registers: &mut impl Workspace, exponent: &Integer) {
+        for entry in 2..RESULT {
             registers.copy(entry, entry - 1);
             registers.multiply(entry, 1);
         }
-
         let window = |index: u32| exponent.bit_field(index * WINDOW, WINDOW);
         let top = (self.value().bits() - 1) / WINDOW;
-        registers.copy(result, window(top));
+        registers.copy(RESULT, window(top));
         for index in (0..top).rev() {
-            (0..WINDOW).for_each(|_| registers.square(result));
-            registers.multiply(result, window(index));
+            (0..WINDOW).for_each(|_| registers.square(RESULT));
+            registers.multiply(RESULT, window(index));
         }
-        Secret::new(registers.leave(result, 0))
     }
 }

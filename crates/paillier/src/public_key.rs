@@ -47,6 +47,10 @@ impl PublicKey {
         self.ring.modulus()
     }
 
+    pub(crate) fn ring(&self) -> &Ring {
+        &self.ring
+    }
+
     /// The length of the modulus.
     pub fn size(&self) -> KeySize {
         self.size
@@ -58,6 +62,11 @@ impl PublicKey {
     }
 
     pub(crate) fn encrypt_with(&self, value: &Integer, randomness: &Integer) -> Ciphertext {
+        self.shift_plaintext(&self.blind(randomness), value)
+    }
+
+    /// `randomness^N`, an encryption of zero.
+    pub(crate) fn blind(&self, randomness: &Integer) -> Zeroizing<Integer> {
         let ring = &*self.ring;
         let program = self.raise_to_modulus.get_or_init(|| {
             Program::new(std::slice::from_ref(ring.modulus())).expect("the modulus is not zero")
@@ -66,8 +75,7 @@ impl PublicKey {
         let base = Zeroizing::new(randomness << (2 * ring.radix_bits()));
         let (mut registers, result) = program.run(ring, |_| &base).expect("nothing is inverted");
         // The base was loaded into the first register, so it is not the result's.
-        let blind = Zeroizing::new(registers.leave(result, 0));
-        self.shift_plaintext(&blind, value)
+        Zeroizing::new(registers.leave(result, 0))
     }
 
     /// The trivial encryption of zero, which hides nothing.

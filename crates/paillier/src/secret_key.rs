@@ -61,17 +61,24 @@ impl SecretKey {
         &self.public
     }
 
+    pub(crate) fn primes(&self) -> &[Prime; 2] {
+        &self.primes
+    }
+
     /// The plaintexts, in `[0, N)`, computed on all cores.
     ///
     /// Refuse a value that fails [`PublicKey::is_invertible`] first: its result means nothing.
     pub fn decrypt_all(&self, values: &[&Ciphertext]) -> Vec<Integer> {
         let [p, q] = &self.primes;
-        let halves = self.for_both_primes(values.len(), |prime, half| {
-            prime.decrypt(&values[half / 2].0)
+        let residues: Vec<_> = values.iter().map(|value| &value.0).collect();
+        let batches: Vec<_> = residues.chunks(p.batch_size(values.len())).collect();
+        let halves = self.for_both_primes(batches.len(), |prime, half| {
+            prime.decrypt(batches[half / 2])
         });
         let pairs = halves.as_chunks().0.iter();
         pairs
-            .map(|[at_p, at_q]| p.join_plaintexts(at_p, q, at_q))
+            .flat_map(|[at_p, at_q]| at_p.iter().zip(at_q))
+            .map(|(at_p, at_q)| p.join_plaintexts(at_p, q, at_q))
             .collect()
     }
 
@@ -83,12 +90,21 @@ impl SecretKey {
 
     /// Not generic, so that it is compiled with this crate's optimisation level.
     fn encrypt_batch(&self, values: &[Integer], rng: &mut dyn CryptoRng) -> Vec<Ciphertext> {
-        let [p, q] = &self.primes;
         let primes = values.iter().flat_map(|_| &self.primes);
         let seeds: Vec<_> = primes
             .map(|prime| Integer::sample_nonzero_below(prime.value(), rng))
             .collect();
-        let halves = self.for_both_primes(values.len(), |prime, half| prime.blind(&seeds[half]));
+        self.encrypt_by_halves(values, |prime, half| prime.blind(&seeds[half]))
+    }
+
+    /// Encrypts under the encryptions of zero that `blind` gives modulo each prime's square.
+    pub(crate) fn encrypt_by_halves(
+        &self,
+        values: &[Integer],
+        blind: impl Fn(&Prime, usize) -> Secret + Sync,
+    ) -> Vec<Ciphertext> {
+        let [p, q] = &self.primes;
+        let halves = self.for_both_primes(values.len(), blind);
         let blinds = halves
             .as_chunks()
             .0
@@ -101,11 +117,11 @@ impl SecretKey {
     }
 
     /// Two numbered tasks for each of `count` values, so that even one value keeps two cores busy.
-    fn for_both_primes(
+    fn for_both_primes<T: Send + Sync>(
         &self,
         count: usize,
-        work: impl Fn(&Prime, usize) -> Secret + Sync,
-    ) -> Vec<Secret> {
+        work: impl Fn(&Prime, usize) -> T + Sync,
+    ) -> Vec<T> {
         parallel::map(2 * count, |half| work(&self.primes[half % 2], half))
     }
 }

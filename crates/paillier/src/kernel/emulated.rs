@@ -1,4 +1,4 @@
-//! AVX-512 IFMA in plain arithmetic, so that any machine can test the 52-bit kernel.
+//! AVX-512 in plain arithmetic, so that any machine can test the 52-bit and the 28-bit kernel.
 //!
 //! Unlike the processor, it panics in a debug build if a lane overflows.
 
@@ -6,16 +6,18 @@ use std::array::from_fn;
 
 use super::lanes::{Block, LANES, Lanes};
 
+const LOW_32: u64 = (1 << 32) - 1;
 const LOW_52: u64 = (1 << 52) - 1;
 
+/// With the multiplier of 52 by 52 bits if `IFMA`, or else that of 32 by 32.
 #[derive(Clone, Copy)]
-pub(crate) struct Emulated;
+pub(crate) struct Emulated<const IFMA: bool>;
 
 fn product(a: u64, b: u64) -> u128 {
     u128::from(a & LOW_52) * u128::from(b & LOW_52)
 }
 
-impl Lanes for Emulated {
+impl<const IFMA: bool> Lanes for Emulated<IFMA> {
     type Vector = Block;
 
     fn enable(self, work: impl FnOnce()) {
@@ -74,15 +76,20 @@ impl Lanes for Emulated {
     #[inline(always)]
     fn add_low_product(self, mut sum: Block, a: Block, b: Block) -> Block {
         for i in 0..LANES {
-            sum[i] += product(a[i], b[i]) as u64 & LOW_52;
+            sum[i] += match IFMA {
+                true => product(a[i], b[i]) as u64 & LOW_52,
+                false => (a[i] & LOW_32) * (b[i] & LOW_32),
+            };
         }
         sum
     }
 
     #[inline(always)]
     fn add_high_product(self, mut sum: Block, a: Block, b: Block) -> Block {
-        for i in 0..LANES {
-            sum[i] += (product(a[i], b[i]) >> 52) as u64;
+        if IFMA {
+            for i in 0..LANES {
+                sum[i] += (product(a[i], b[i]) >> 52) as u64;
+            }
         }
         sum
     }

@@ -10,8 +10,11 @@
 //!
 //! That is five half-length products where a reduction modulo `n^2` takes the equal of eight.
 
+mod batch;
 #[cfg(test)]
 mod emulated;
+#[cfg(any(test, target_arch = "x86_64"))]
+mod interleaved;
 #[cfg(any(test, target_arch = "x86_64"))]
 pub(crate) mod lanes;
 mod limbs;
@@ -24,11 +27,20 @@ mod vector;
 use std::fmt;
 use std::sync::OnceLock;
 
+pub(crate) use batch::Batch;
 pub(crate) use ring::{Registers, Ring};
+pub(crate) use self_check::batches_pass;
 
 use crate::Integer;
 #[cfg(target_arch = "x86_64")]
 use crate::raw::avx512::Avx512;
+
+/// The half-length products in a product of two residues.
+pub(crate) const PRODUCT_COST: u64 = 5;
+/// The same for a square.
+pub(crate) const SQUARE_COST: u64 = 4;
+/// The residues in each register of a [`Batch`].
+pub(crate) const BATCH: usize = 8;
 
 /// How a kernel stores a digit. Its radix is `2^(limb_bits * limbs)`.
 #[derive(Clone, Copy)]
@@ -49,6 +61,26 @@ trait Arithmetic: Send + Sync {
     fn multiply(&self, x: &mut [u64], y: &[u64]);
     /// `x = x x / R`.
     fn square(&self, x: &mut [u64]);
+    /// The same products on [`BATCH`] residues at once, if that is faster.
+    fn interleaved(&self) -> Option<&dyn Interleaved> {
+        None
+    }
+}
+
+/// Products of residues whose limbs lie side by side: each limb of the first digits, and then the
+/// same limb of the second.
+trait Interleaved: Send + Sync {
+    fn multiply(&self, x: &mut [[u64; BATCH]], y: &[[u64; BATCH]]);
+    fn square(&self, x: &mut [[u64; BATCH]]);
+}
+
+/// Numbered registers of residues. Each product divides by the radix R.
+pub(crate) trait Workspace {
+    fn copy(&mut self, target: usize, source: usize);
+    /// `target = target * source / R`, for two different registers.
+    fn multiply(&mut self, target: usize, source: usize);
+    /// `target = target * target / R`.
+    fn square(&mut self, target: usize);
 }
 
 /// An implementation of the modular arithmetic that this processor can run.

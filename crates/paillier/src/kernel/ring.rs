@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use zeroize::Zeroizing;
 
-use super::{Arithmetic, Kernel, Layout, limbs};
+use super::{Arithmetic, Interleaved, Kernel, Layout, Workspace, limbs};
 use crate::Integer;
 
 const CACHE_LINE: usize = 64;
@@ -41,6 +41,19 @@ impl Ring {
         &self.square
     }
 
+    pub(super) fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    pub(super) fn interleaved(&self) -> Option<&dyn Interleaved> {
+        self.arithmetic.interleaved()
+    }
+
+    /// The length of a residue in the kernel's own form.
+    pub(crate) fn residue_words(&self) -> usize {
+        2 * self.layout.digit_words
+    }
+
     /// Montgomery's radix R is two to this power.
     pub(crate) fn radix_bits(&self) -> u32 {
         self.layout.limb_bits * self.layout.limbs as u32
@@ -70,13 +83,13 @@ pub(crate) struct Registers<'a> {
 impl<'a> Registers<'a> {
     pub(crate) fn new(ring: &'a Ring, count: usize) -> Self {
         let slack = CACHE_LINE / size_of::<u64>();
-        let words = Zeroizing::new(vec![0u64; count * 2 * ring.layout.digit_words + slack]);
+        let words = Zeroizing::new(vec![0u64; count * ring.residue_words() + slack]);
         let start = words.as_ptr().align_offset(CACHE_LINE).min(slack);
         Self { ring, words, start }
     }
 
     fn span(&self, register: usize) -> Range<usize> {
-        let width = 2 * self.ring.layout.digit_words;
+        let width = self.ring.residue_words();
         let start = self.start + register * width;
         start..start + width
     }
@@ -134,13 +147,25 @@ impl<'a> Registers<'a> {
         &self.words[self.span(source)]
     }
 
-    pub(crate) fn copy(&mut self, target: usize, source: usize) {
+    pub(super) fn words_mut(&mut self, target: usize) -> &mut [u64] {
+        let span = self.span(target);
+        &mut self.words[span]
+    }
+
+    /// `target = target * factor / R`, for a `factor` kept from [`words`](Self::words).
+    pub(crate) fn multiply_by(&mut self, target: usize, factor: &[u64]) {
+        let span = self.span(target);
+        self.ring.arithmetic.multiply(&mut self.words[span], factor);
+    }
+}
+
+impl Workspace for Registers<'_> {
+    fn copy(&mut self, target: usize, source: usize) {
         let (target, source) = (self.span(target), self.span(source));
         self.words.copy_within(source, target.start);
     }
 
-    /// `target = target * source / R`, for two different registers.
-    pub(crate) fn multiply(&mut self, target: usize, source: usize) {
+    fn multiply(&mut self, target: usize, source: usize) {
         let spans = [self.span(target), self.span(source)];
         let [x, y] = self
             .words
@@ -149,14 +174,7 @@ impl<'a> Registers<'a> {
         self.ring.arithmetic.multiply(x, y);
     }
 
-    /// `target = target * factor / R`, for a `factor` kept from [`words`](Self::words).
-    pub(crate) fn multiply_by(&mut self, target: usize, factor: &[u64]) {
-        let span = self.span(target);
-        self.ring.arithmetic.multiply(&mut self.words[span], factor);
-    }
-
-    /// `target = target * target / R`.
-    pub(crate) fn square(&mut self, target: usize) {
+    fn square(&mut self, target: usize) {
         let span = self.span(target);
         self.ring.arithmetic.square(&mut self.words[span]);
     }

@@ -1,6 +1,6 @@
 //! A known-answer check that keeps a miscompiled or misbehaving kernel out of use.
 
-use super::{Kernel, Registers, Ring};
+use super::{BATCH, Batch, Kernel, Registers, Ring, Workspace};
 use crate::{Integer, KeySize};
 
 /// Whether the processor has `kernel`, and it agrees with GMP at every length that keys use.
@@ -31,4 +31,18 @@ fn cubes_correctly(ring: &Ring) -> bool {
     // Three loaded factors and two products divide by the radix five times.
     let error = &(&registers.value(0) << (5 * ring.radix_bits())) - &value.pow(3);
     error.modulo(ring.square()).is_zero()
+}
+
+/// Whether the ring's products in batches agree with GMP. Only a key holder needs to know.
+pub(crate) fn batches_pass(ring: &Ring) -> bool {
+    let Some(mut batch) = Batch::new(ring, 2) else {
+        return false;
+    };
+    let power = |lane| Integer::from(7 + lane as u64).pow(ring.modulus().bits());
+    let values: [_; BATCH] = std::array::from_fn(power);
+    batch.enter(0, &values.each_ref());
+    batch.copy(1, 0);
+    batch.square(0);
+    batch.multiply(0, 1);
+    (0..BATCH).all(|lane| batch.leave(0, lane) == values[lane].pow(3).modulo(ring.square()))
 }

@@ -9,7 +9,11 @@ use super::*;
 impl Kernel {
     const EMULATED: Self = Self {
         name: "emulated-ifma",
-        set_up: |n| Some(vector::wide(Emulated, n)),
+        set_up: |n| Some(vector::wide(Emulated::<true>, n)),
+    };
+    const EMULATED_NARROW: Self = Self {
+        name: "emulated-avx512f",
+        set_up: |n| Some(vector::narrow(Emulated::<false>, n)),
     };
 
     /// Every kernel that can run here, even one that fails its self-check.
@@ -19,7 +23,7 @@ impl Kernel {
             .iter()
             .copied()
             .filter(move |kernel| (kernel.set_up)(&modulus).is_some());
-        present.chain([Self::PORTABLE, Self::EMULATED])
+        present.chain([Self::PORTABLE, Self::EMULATED, Self::EMULATED_NARROW])
     }
 }
 
@@ -98,6 +102,34 @@ fn products_of_awkward_values_are_exact() {
             }
         }
     });
+}
+
+#[test]
+fn products_in_batches_are_exact_in_every_lane() {
+    let mut rings = 0;
+    for_every_ring(|ring, rng, case| {
+        let Some(mut batch) = Batch::new(ring, 2) else {
+            return;
+        };
+        rings += 1;
+        assert!(batches_pass(ring), "{case}");
+        for values in awkward_values(ring, rng).chunks(BATCH) {
+            let mut factors: Vec<_> = values.iter().collect();
+            batch.enter(0, &factors);
+            factors.reverse();
+            batch.enter(1, &factors);
+            for _ in 0..3 {
+                batch.square(0);
+                batch.multiply(0, 1);
+            }
+            for (lane, (value, factor)) in values.iter().zip(factors).enumerate() {
+                let expected = (&value.pow(8) * &factor.pow(7)).modulo(ring.square());
+                assert_eq!(batch.leave(0, lane), expected, "{case}, lane {lane}");
+            }
+        }
+    });
+    // Both emulated kernels, on three moduli at each length of prime.
+    assert!(rings >= 2 * 3 * 3);
 }
 
 #[test]

@@ -6,8 +6,9 @@
 
 use zeroize::Zeroize;
 
+use super::interleaved::InterleavedKernel;
 use super::lanes::{Block, LANES, Lanes};
-use super::{Arithmetic, Layout, limbs};
+use super::{Arithmetic, Interleaved, Layout, limbs};
 use crate::Integer;
 
 const SPARE_BITS: u32 = 4;
@@ -26,7 +27,6 @@ pub(super) fn wide<L: Lanes>(lanes: L, modulus: &Integer) -> Box<dyn Arithmetic>
 /// The kernel for a multiplier of 32 by 32 bits. A lane must hold three whole products for each
 /// limb of the modulus, which 28-bit limbs allow up to 85 limbs. Longer moduli go to GMP, which is
 /// as fast there.
-#[cfg(target_arch = "x86_64")]
 pub(super) fn narrow<L: Lanes>(lanes: L, modulus: &Integer) -> Box<dyn Arithmetic> {
     match modulus.bits() {
         ..=1024 => VectorKernel::<L, 5>::boxed(lanes, modulus, 28),
@@ -50,6 +50,7 @@ struct VectorKernel<L, const V: usize> {
     clearing_factor: u64,
     layout: Layout,
     lanes: L,
+    interleaved: Option<InterleavedKernel<L>>,
 }
 
 impl<L: Lanes, const V: usize> VectorKernel<L, V> {
@@ -68,6 +69,7 @@ impl<L: Lanes, const V: usize> VectorKernel<L, V> {
             clearing_factor: limbs::clearing_factor(modulus),
             layout,
             lanes,
+            interleaved: InterleavedKernel::new(lanes, modulus, layout),
         });
         limbs::split(kernel.modulus.as_flattened_mut(), modulus, 0, limb_bits);
         kernel
@@ -245,6 +247,10 @@ impl<L: Lanes, const V: usize> VectorKernel<L, V> {
 impl<L: Lanes, const V: usize> Arithmetic for VectorKernel<L, V> {
     fn layout(&self) -> Layout {
         self.layout
+    }
+
+    fn interleaved(&self) -> Option<&dyn Interleaved> {
+        self.interleaved.as_ref().map(|kernel| kernel as _)
     }
 
     fn reduce(&self, x: &mut [u64]) {

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use builder::{Builder, Power};
 
-use crate::kernel::{Registers, Ring};
+use crate::kernel::{PRODUCT_COST, Registers, Ring, SQUARE_COST, Workspace};
 use crate::{Error, Integer};
 
 type Register = u32;
@@ -71,10 +71,10 @@ impl Program {
     }
 
     /// The half-length products in the part of the work that planning can change.
-    fn cost(&self) -> usize {
+    fn cost(&self) -> u64 {
         let cost = |instruction: &Instruction| match instruction {
-            Instruction::Multiply { .. } => 5,
-            Instruction::Square { .. } => 4,
+            Instruction::Multiply { .. } => PRODUCT_COST,
+            Instruction::Square { .. } => SQUARE_COST,
             _ => 0,
         };
         self.instructions.iter().map(cost).sum()
