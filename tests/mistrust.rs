@@ -27,7 +27,7 @@ struct Neighbour {
 type Misdeed<'a> = &'a dyn Fn(&mut Neighbour);
 
 fn hello(plan: &Plan) -> pb::Hello {
-    pb::Hello::new(Control::RUN, &plan.brief(0), 0)
+    pb::Hello::new(Control::RUN, &plan.brief(0), &[])
 }
 
 impl Neighbour {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use blindfix_protocol::{Phase, Plan};
+use blindfix_protocol::{PLANNER_VERSION, Phase, Plan};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::control_client::ControlClient;
 use blindfix_wire::pb::progress::Outcome;
@@ -62,13 +62,12 @@ impl Control {
             .filter(|link| link.agent > own)
             .map(|link| topology.name(link.agent));
         let assignment = pb::Assignment {
-            brief: Some((&plan.brief(own)).into()),
-            leader: topology.name(plan.tree().root()).into(),
             addresses: later
                 .map(|name| (name.into(), deployment.site(name).address.to_string()))
                 .collect(),
             beat_millis: BEAT.as_millis() as u32,
-            ..Default::default()
+            planner: PLANNER_VERSION,
+            ..pb::Assignment::of(&plan.brief(own))
         };
         pb::Attach {
             version: VERSION,

@@ -87,7 +87,7 @@ pub struct Agent(Daemon);
 impl Agent {
     /// Reads an `agent.toml`, as `blindfix join` or `blindfix init` wrote it, and its identity.
     pub fn open(config: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self(Daemon::open(config.as_ref())?))
+        Ok(Self(Daemon::open(config.as_ref())?.warn_if_unpinned()))
     }
 
     /// Asks `source` for the measurements, once at the start and then before each run. The files
@@ -99,13 +99,10 @@ impl Agent {
     /// Hands each new estimate to `sink`, besides where the configuration sends it. The run waits
     /// for `sink` to return.
     pub fn on_estimate(self, sink: impl Fn(Estimate) + Send + Sync + 'static) -> Self {
-        Self(self.0.reporting(move |record| {
-            sink(Estimate {
-                value: record.estimate.clone(),
-                std_dev: record.std_dev,
-                precision: record.precision,
-            });
-        }))
+        Self(
+            self.0
+                .reporting(move |record| sink(record.estimate.clone())),
+        )
     }
 
     /// Serves run after run until `stop` completes. It needs a tokio runtime with I/O and time.

@@ -24,15 +24,13 @@
 
 mod agent;
 mod error;
-mod estimate;
 mod network;
 mod simulation;
 
 pub use agent::{Agent, Measurements};
 pub use blindfix_protocol::{
-    KeySize, Method, Options, PaperOptions, ResetWeight, Reveal, SealedOptions,
+    Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal, SealedOptions,
 };
 pub use error::Error;
-pub use estimate::Estimate;
 pub use network::{Network, Reading};
 pub use simulation::Simulation;

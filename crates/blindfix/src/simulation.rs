@@ -79,25 +79,9 @@ impl<'a> Simulation<'a> {
         };
         let outcome = simulate(network, &plan, |_| ())?;
 
-        let mut estimates = BTreeMap::new();
-        for ((name, estimate), std_dev) in topology
-            .names()
-            .iter()
-            .zip(outcome.estimates)
-            .zip(plan.standard_deviations()?)
-        {
-            if let Some(estimate) = estimate {
-                let value = estimate.value.as_slice().to_vec();
-                estimates.insert(
-                    name.clone(),
-                    Estimate {
-                        value,
-                        std_dev,
-                        precision: estimate.precision,
-                    },
-                );
-            }
-        }
-        Ok(estimates)
+        let named = topology.names().iter().zip(outcome.estimates);
+        Ok(named
+            .filter_map(|(name, estimate)| Some((name.clone(), estimate?)))
+            .collect())
     }
 }

@@ -3,84 +3,101 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use blindfix_protocol::{Brief, Reveal, Terms};
+use blindfix_protocol::{Brief, Place, Reveal};
 use blindfix_wire::{Address, Fingerprint, pb};
 
 use crate::config::{Allow, Config};
+use crate::owner::Owner;
+use crate::pin;
 
 const BEAT_MILLIS: std::ops::RangeInclusive<u32> = 50..=360_000;
+
+/// Whom to expect where.
+pub(crate) type Callee = (Address, Fingerprint);
 
 /// An assignment that the configuration allows.
 pub(crate) struct Admitted {
     pub brief: Brief,
-    /// For each neighbour in the brief: whom to expect where, if this agent is the caller.
-    pub calls: Vec<Option<(Address, Fingerprint)>>,
+    /// For each neighbour in the brief, if this agent is the caller.
+    pub calls: Vec<Option<Callee>>,
     pub left_out: Vec<String>,
-    pub std_dev: f64,
     pub beat: Duration,
 }
 
 /// The refusal's text goes to the launcher, after the agent's name.
-pub(crate) fn admit(config: &Config, assignment: pb::Assignment) -> Result<Admitted, String> {
-    let pb::Assignment {
-        brief,
-        leader,
-        addresses,
-        left_out,
-        std_dev,
-        beat_millis,
-    } = assignment;
-    let brief = Brief::try_from(brief.unwrap_or_default())
-        .map_err(|what| format!("the plan has {what}"))?;
-    if brief.name != config.name {
+pub(crate) fn admit(owner: &Owner, assignment: pb::Assignment) -> Result<Admitted, String> {
+    let (config, left_out) = (&owner.config, &assignment.left_out);
+    if assignment
+        .brief
+        .as_ref()
+        .is_some_and(|brief| brief.name != config.name)
+    {
         return Err(format!(
             "this daemon is agent {:?}; check the addresses in the graph",
             config.name
         ));
     }
-    if !BEAT_MILLIS.contains(&beat_millis) {
+    if !BEAT_MILLIS.contains(&assignment.beat_millis) {
         return Err("the launcher's patience is out of range".into());
     }
-    check_limits(&config.allow, &brief, &left_out)?;
-    check_neighbours(config, &brief, &left_out)?;
-    check_leader(config, &brief, &leader, &left_out)?;
+    let mut brief = assignment
+        .to_brief()
+        .map_err(|what| format!("the plan has {what}"))?;
+    check_limits(&config.allow, &brief, left_out)?;
+    if let Some(place) = brief.place() {
+        check_neighbours(config, place, left_out)?;
+        check_leader(config, &brief, place, left_out)?;
+    }
+    check_results(owner, &brief)?;
+    if let Some(graph) = &owner.pinned {
+        brief = pin::own_brief(graph, &config.name, &brief, &assignment)?;
+    }
 
     let mut calls = Vec::new();
-    for pin in brief
-        .neighbours
-        .iter()
-        .filter_map(|neighbour| config.neighbour(&neighbour.name))
-    {
-        let advertised = addresses
-            .get(&pin.name)
-            .map(|address| address.parse::<Address>())
-            .transpose()?;
+    for name in brief.neighbours() {
+        let advertised = assignment.addresses.get(&name);
+        let advertised = advertised.map(|address| address.parse()).transpose()?;
         calls.push(
-            advertised.map(|address| (pin.address.clone().unwrap_or(address), pin.fingerprint)),
+            advertised
+                .zip(config.neighbour(&name))
+                .map(|(address, pin)| (pin.address.clone().unwrap_or(address), pin.fingerprint)),
         );
     }
     Ok(Admitted {
         brief,
         calls,
-        left_out,
-        std_dev,
-        beat: Duration::from_millis(beat_millis.into()),
+        beat: Duration::from_millis(assignment.beat_millis.into()),
+        left_out: assignment.left_out,
     })
 }
 
+fn check_results(owner: &Owner, brief: &Brief) -> Result<(), String> {
+    let config = &owner.config;
+    let leads = config.name == config.leader;
+    if (leads || brief.reveal() == Reveal::All) && !owner.takes_results() {
+        return Err("its estimate would go nowhere; set result.file or result.launcher in its configuration".into());
+    }
+    let may_stop = matches!(brief, Brief::Paper(_, terms) if terms.stop_below.is_some());
+    if leads && may_stop && !config.result.launcher {
+        return Err("--stop-below would tell the launcher about an estimate that this agent keeps; leave the option out, or set result.launcher in its configuration".into());
+    }
+    Ok(())
+}
+
 fn check_limits(allow: &Allow, brief: &Brief, left_out: &[String]) -> Result<(), String> {
+    let (place, iterates) = (brief.place(), brief.place().is_some());
     let (what, key) = if !allow.protocols.contains(&brief.protocol()) {
         (format!("the {} protocol", brief.protocol()), "protocols")
-    } else if brief.key_size.bits() < allow.min_key_bits {
+    } else if place.is_some_and(|place| place.key_size.bits() < allow.min_key_bits) {
         (
             format!("a key of fewer than {} bits", allow.min_key_bits),
             "min_key_bits",
         )
-    } else if brief.bound < allow.min_bound {
+    } else if place.is_some_and(|place| place.bound < allow.min_bound) {
         (format!("a bound below {}", allow.min_bound), "min_bound")
     } else if brief.reveal() == Reveal::All && allow.reveal != Reveal::All {
         ("--reveal all".to_owned(), "reveal")
-    } else if !left_out.is_empty() && !allow.missing_agents {
+    } else if iterates && !left_out.is_empty() && !allow.missing_agents {
         ("a run without every agent".to_owned(), "missing_agents")
     } else {
         return Ok(());
@@ -90,14 +107,14 @@ fn check_limits(allow: &Allow, brief: &Brief, left_out: &[String]) -> Result<(),
     ))
 }
 
-fn check_neighbours(config: &Config, brief: &Brief, left_out: &[String]) -> Result<(), String> {
+fn check_neighbours(config: &Config, place: &Place, left_out: &[String]) -> Result<(), String> {
     let pinned: BTreeSet<_> = config
         .neighbours
         .iter()
         .map(|pin| &pin.name)
         .filter(|name| !left_out.contains(name))
         .collect();
-    let planned: BTreeSet<_> = brief
+    let planned: BTreeSet<_> = place
         .neighbours
         .iter()
         .map(|neighbour| &neighbour.name)
@@ -110,7 +127,7 @@ fn check_neighbours(config: &Config, brief: &Brief, left_out: &[String]) -> Resu
         Err(format!(
             "the graph lacks its edge to {missing:?}, which is a neighbour in its configuration"
         ))
-    } else if planned.len() != brief.neighbours.len() {
+    } else if planned.len() != place.neighbours.len() {
         Err("the plan lists a neighbour twice".into())
     } else {
         Ok(())
@@ -121,21 +138,21 @@ fn check_neighbours(config: &Config, brief: &Brief, left_out: &[String]) -> Resu
 fn check_leader(
     config: &Config,
     brief: &Brief,
-    leader: &str,
+    place: &Place,
     left_out: &[String],
 ) -> Result<(), String> {
-    let parent = brief
+    let parent = place
         .parent()
-        .map(|position| &brief.neighbours[position].name);
+        .map(|position| &place.neighbours[position].name);
     let beside_leader = config.neighbour(&config.leader).is_some();
-    let pads_agree = match &brief.terms {
-        Terms::Sealed(terms) => terms.leader_row.is_some() == beside_leader,
-        Terms::Paper(_) => true,
+    let pads_agree = match brief {
+        Brief::Sealed(_, terms) => terms.leader_row.is_some() == beside_leader,
+        _ => true,
     };
     let in_place = parent.is_none() == (config.name == config.leader)
         && (parent == Some(&config.leader)) == beside_leader
         && pads_agree;
-    if leader == config.leader && in_place && !left_out.contains(&config.leader) {
+    if place.leader == config.leader && in_place && !left_out.contains(&config.leader) {
         Ok(())
     } else {
         Err(format!(

@@ -33,6 +33,8 @@ pub struct Config {
     pub readings: Option<PathBuf>,
     /// The agent's known value, if it is an anchor.
     pub anchor: Option<PathBuf>,
+    /// The owner's copy of the graph. With one, only plans that follow from it are accepted.
+    pub graph: Option<PathBuf>,
     /// What a launcher may ask for.
     #[serde(default)]
     pub allow: Allow,
@@ -129,6 +131,7 @@ impl Config {
         let optional = [
             &mut config.readings,
             &mut config.anchor,
+            &mut config.graph,
             &mut config.result.file,
         ];
         for path in optional.into_iter().flatten().chain([&mut config.identity]) {

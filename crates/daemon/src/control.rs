@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use blindfix_paillier::{PublicKey, SecretKey};
-use blindfix_protocol::{Agent, KeySource, Reveal};
+use blindfix_protocol::{Agent, Equipment, KeySource};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::control_server::Control;
 use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{Dialler, pb, run_name};
+use blindfix_wire::{Dialler, Identity, RunCredentials, pb, run_name};
 use futures_util::stream::{BoxStream, StreamExt};
 use tokio_stream::wrappers::WatchStream;
 use tonic::{Request, Response, Status, Streaming};
@@ -71,7 +71,7 @@ impl Control for Service {
                 .take_if(|outcome| matches!(outcome, Outcome::Estimate(_)));
             pb::RunStatus {
                 run: run.id(),
-                planned_steps: run.agent.brief().schedule.steps,
+                planned_steps: run.planned_steps(),
                 progress: Some(progress),
             }
         });
@@ -100,7 +100,9 @@ impl Service {
             .assignment
             .ok_or_else(|| Status::not_found("it has restarted, or dropped the run"))?;
         let owner = Arc::clone(&self.owner);
-        let prepared = tokio::task::spawn_blocking(move || prepare(&owner, assignment)).await;
+        let identity = self.identity.clone();
+        let prepare = move || prepare(owner, identity, attach.run, assignment);
+        let prepared = tokio::task::spawn_blocking(prepare).await;
         let (admitted, agent) = prepared
             .map_err(|_| Status::failed_precondition("an internal error; see its log"))?
             .map_err(Status::failed_precondition)?;
@@ -108,13 +110,13 @@ impl Service {
         let Admitted {
             calls,
             left_out,
-            std_dev,
             beat,
             brief,
         } = admitted;
         let is_caller = calls.iter().map(Option::is_some).collect();
         let run = Arc::new(Run::new(
-            pb::Hello::new(attach.run, &brief, left_out.len()),
+            &self.owner.config.name,
+            pb::Hello::new(attach.run, &brief, &left_out),
             beat,
             agent.handle().clone(),
             is_caller,
@@ -124,7 +126,7 @@ impl Service {
             agent,
             owner: Arc::clone(&self.owner),
             runtime: tokio::runtime::Handle::current(),
-            std_dev,
+            protocol: brief.protocol(),
             left_out,
         };
         worker.spawn().map_err(|error| {
@@ -137,7 +139,7 @@ impl Service {
             tracing::warn!(parent: &abandoned.span, "the launcher has gone and another has come; dropping the run");
             abandoned.end();
         }
-        tracing::info!(parent: &run.span, protocol = %brief.protocol(), steps = brief.schedule.steps, "run accepted");
+        tracing::info!(parent: &run.span, protocol = %brief.protocol(), steps = run.planned_steps(), "run accepted");
 
         let dialler = |(address, fingerprint)| Dialler {
             identity: self.identity.clone(),
@@ -153,28 +155,37 @@ impl Service {
 
 /// Checks the assignment against the configuration and the agent's own data.
 fn prepare(
-    owner: &Owner,
+    owner: Arc<Owner>,
+    identity: Identity,
+    run: u64,
     assignment: pb::Assignment,
 ) -> Result<(Admitted, Agent<PublicKey>), String> {
-    let admitted = admit(&owner.config, assignment)?;
-    let brief = admitted.brief.clone();
-    let leads = brief.parent().is_none();
-    if (leads || brief.reveal() == Reveal::All) && !owner.takes_results() {
-        return Err("its estimate would go nowhere; set result.file or result.launcher in its configuration".into());
-    }
-    // The details name private files, so they stay in this daemon's log.
-    let measurements = owner
-        .check_result_file()
-        .and_then(|()| owner.measurements())
-        .map_err(|error| {
+    let admitted = admit(&owner, assignment)?;
+    let leading = admitted
+        .brief
+        .place()
+        .filter(|place| place.parent().is_none());
+    let key = leading
+        .map(|place| place.key_size)
+        .map(|size| Box::new(move || SecretKey::generate(size).into()) as KeySource<PublicKey>);
+    let credentials = RunCredentials::new(identity, run, owner.pinned.clone());
+    let measurements = move |_| {
+        let measurements = owner
+            .check_result_file()
+            .and_then(|()| owner.measurements());
+        // The details name private files, so they stay in this daemon's log.
+        measurements.map_err(|error| {
             tracing::error!("{error}");
-            "it cannot read its measurements or write its result; see its log"
-        })?;
-    let key_size = brief.key_size;
-    let key = leads
-        .then(|| Box::new(move || SecretKey::generate(key_size).into()) as KeySource<PublicKey>);
-    let agent = Agent::new(brief, &measurements, key, rand::make_rng())
-        .map_err(|fault| fault.to_string())?;
+            "it cannot read its measurements or write its result; see its log".to_owned()
+        })
+    };
+    let equipment = Equipment {
+        measurements: Box::new(measurements),
+        key,
+        credentials: Some(Arc::new(credentials)),
+        rng: rand::make_rng(),
+    };
+    let agent = Agent::new(admitted.brief.clone(), equipment).map_err(|fault| fault.to_string())?;
     Ok((admitted, agent))
 }
 

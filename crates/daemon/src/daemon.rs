@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use blindfix_formats::Graph;
 use blindfix_network::Measurements;
 use blindfix_wire::pb::control_server::ControlServer;
 use blindfix_wire::pb::peer_server::PeerServer;
@@ -19,6 +20,7 @@ use crate::config::Config;
 use crate::health;
 use crate::listener::{self, connections};
 use crate::owner::Owner;
+use crate::pin;
 use crate::result_file::Record;
 use crate::service::Service;
 
@@ -66,18 +68,28 @@ impl Daemon {
                 blindfix_network::Error::new(format!("{}: {problem}", path.display())).into(),
             );
         }
-        Ok(Self::new(config, identity))
+        let pinned = pin::read(&config, identity.fingerprint())?;
+        Ok(Self::new(config, pinned, identity))
     }
 
-    pub(crate) fn new(config: Config, identity: Identity) -> Self {
+    pub(crate) fn new(config: Config, pinned: Option<Graph>, identity: Identity) -> Self {
         Self {
             owner: Owner {
                 config,
+                pinned: pinned.map(Arc::new),
                 source: None,
                 sink: None,
             },
             identity,
         }
+    }
+
+    /// Says in the log what a launcher can do to an agent that has not pinned the graph.
+    pub fn warn_if_unpinned(self) -> Self {
+        if self.owner.pinned.is_none() {
+            tracing::warn!(agent = ?self.owner.config.name, "the graph is not pinned, so a launcher that varies the sigmas, the bound or the tolerance can learn about this agent's readings; run `blindfix join --pin --force`");
+        }
+        self
     }
 
     /// Listens here, whatever the configuration says.

@@ -11,16 +11,18 @@ mod health;
 mod link;
 mod listener;
 mod owner;
-mod parcel;
 mod peer;
+mod pin;
+mod piped;
 mod result_file;
 mod run;
+mod run_state;
 mod service;
 mod worker;
 
 pub use config::{Allow, Config, Delivery, Pin};
 pub use daemon::{Daemon, Error, Listening};
-pub use parcel::Parcel;
+pub use piped::PipedConfig;
 pub use result_file::Record;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

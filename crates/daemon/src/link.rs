@@ -166,7 +166,7 @@ impl Link {
         };
         let state = &mut *state;
         let body = if !std::mem::replace(&mut state.stream.greeted, true) {
-            Some(Body::Hello(self.hello))
+            Some(Body::Hello(self.hello.clone()))
         } else if let Some(next) = &mut state.stream.next
             && let Some(message) = state.unconfirmed.get((*next - state.confirmed) as usize)
         {

@@ -1,6 +1,8 @@
 //! The daemon's dealings with its owner: measurements come in, and an estimate goes out.
 
-use blindfix_formats::read_measurements;
+use std::sync::Arc;
+
+use blindfix_formats::{Graph, read_measurements};
 use blindfix_network::{Error, Measurements};
 
 use crate::config::Config;
@@ -11,6 +13,8 @@ pub(crate) type Sink = Box<dyn Fn(&Record) + Send + Sync>;
 
 pub(crate) struct Owner {
     pub config: Config,
+    /// The graph that the configuration pins, if it pins one.
+    pub pinned: Option<Arc<Graph>>,
     /// Takes the place of the configuration's files.
     pub source: Option<Source>,
     pub sink: Option<Sink>,
@@ -62,6 +66,19 @@ impl Owner {
             .file
             .as_deref()
             .map_or(Ok(()), result_file::check)
+    }
+
+    /// Makes sure that the last result is not taken for that of a run which gave none.
+    pub fn withdraw(&self) {
+        if let Some(Err(error)) = self
+            .config
+            .result
+            .file
+            .as_deref()
+            .map(result_file::withdraw)
+        {
+            tracing::error!("{error}");
+        }
     }
 
     /// Hands an estimate to the local file and the embedding program, if there are any.

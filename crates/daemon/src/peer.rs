@@ -45,7 +45,7 @@ impl Peer for Service {
 
         let run = self.current_run().filter(|run| run.id() == hello.run);
         let run = run.ok_or_else(|| Status::not_found("that is not this daemon's current run"))?;
-        check_outline(&run, &hello)?;
+        check_same_plan(&run, &hello)?;
         let position = (0..run.links.len()).find(|&at| run.neighbour(at) == name && !run.calls[at]);
         let position = position
             .ok_or_else(|| Status::failed_precondition("this run expects no call from you"))?;
@@ -131,7 +131,7 @@ async fn open(
         if hello.run != run.id() {
             return Err(Status::not_found("it answered for another run"));
         }
-        check_outline(run, &hello)?;
+        check_same_plan(run, &hello)?;
         link.resume(id, received)
             .map_err(|Violation(what)| Status::invalid_argument(format!("it {what}")))?;
         Ok(incoming)
@@ -158,8 +158,8 @@ fn greeting(frame: pb::Frame) -> Result<(pb::Hello, u64), Status> {
     Ok((hello, frame.received))
 }
 
-fn check_outline(run: &Run, hello: &pb::Hello) -> Result<(), Status> {
-    match hello.outline == run.hello.outline {
+fn check_same_plan(run: &Run, hello: &pb::Hello) -> Result<(), Status> {
+    match run.hello.agrees_with(hello) {
         true => Ok(()),
         false => Err(Status::failed_precondition(
             "the launcher gave the two ends different plans",

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use blindfix_network::Error;
-use blindfix_protocol::Protocol;
-use serde::Serialize;
+use blindfix_protocol::{Estimate, Protocol};
+use serde::ser::SerializeMap;
+use serde::{Serialize, Serializer};
 use tempfile::NamedTempFile;
 
 /// What an agent learned in one run. It has no `Debug`, since it holds the estimate.
@@ -25,14 +26,20 @@ pub struct Record {
     pub steps: u32,
     /// Rounds taken.
     pub rounds: u32,
-    /// One number for each axis.
-    pub estimate: Vec<f64>,
-    /// The standard deviation on each axis, as the launcher computed it from the graph.
-    pub std_dev: f64,
-    /// The guaranteed distance from the least-squares solution, if there is one.
-    pub precision: Option<f64>,
+    /// What the agent learned.
+    #[serde(flatten, serialize_with = "estimate_fields")]
+    pub estimate: Estimate,
     /// Agents that the run did without.
     pub left_out: Vec<String>,
+}
+
+fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<S::Ok, S::Error> {
+    let mut fields = serializer.serialize_map(None)?;
+    fields.serialize_entry("estimate", &estimate.value)?;
+    fields.serialize_entry("std_dev", &estimate.std_dev)?;
+    fields.serialize_entry("covariance", &estimate.covariance)?;
+    fields.serialize_entry("precision", &estimate.precision)?;
+    fields.end()
 }
 
 /// Replaces `path` in one move, with a file that only its owner can read.
@@ -46,6 +53,14 @@ pub(crate) fn write(path: &Path, record: &Record) -> Result<(), Error> {
         Ok(())
     };
     write().map_err(|cause| unwritable(path, &cause))
+}
+
+/// Keeps the result at `path`, if there is one, under that name with `.old` added.
+pub(crate) fn withdraw(path: &Path) -> Result<(), Error> {
+    match std::fs::rename(path, path.with_added_extension("old")) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(unwritable(path, &cause)),
+        _ => Ok(()),
+    }
 }
 
 pub(crate) fn check(path: &Path) -> Result<(), Error> {

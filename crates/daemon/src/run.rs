@@ -1,22 +1,23 @@
-//! One run at one daemon: its links, its clock and what the launcher is told about it.
+//! One run at one daemon: the timers, channels and thread that carry out what its state decides.
 
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::Thread;
 use std::time::Duration;
 
 use blindfix_paillier::Ciphertext;
-use blindfix_protocol::{Handle, Phase};
+use blindfix_protocol::{Handle, Order, Phase};
 use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{PATIENCE_BEATS, pb, run_name};
+use blindfix_wire::{pb, run_name};
 use tokio::sync::watch;
 use tokio::time::{Instant, MissedTickBehavior, interval_at};
 use tracing::Span;
 
 use crate::link::{Link, Violation};
 use crate::lock;
+use crate::run_state::{OnBeat, OnStart, RunState, Stage};
 
 pub(crate) struct Run {
-    /// The run's identifier and outline, which every neighbour must have too.
+    /// The run's identifier and shared terms, which every neighbour must have too.
     pub hello: pb::Hello,
     pub beat: Duration,
     pub agent: Handle<Ciphertext>,
@@ -26,41 +27,9 @@ pub(crate) struct Run {
     pub calls: Vec<bool>,
     pub span: Span,
     pub worker: OnceLock<Thread>,
-    state: Mutex<State>,
+    state: Mutex<RunState>,
     progress: watch::Sender<pb::Progress>,
     stage: watch::Sender<Stage>,
-}
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Stage {
-    Accepted,
-    /// Every daemon has accepted the run, so neighbours can be called.
-    Started,
-    Ended,
-}
-
-#[derive(Default)]
-struct State {
-    phase: Option<Phase>,
-    phases_started: u32,
-    phases_done: u32,
-    outcome: Option<Outcome>,
-    /// Control streams that are open. With none, another launcher may take the daemon over.
-    attachments: u32,
-    launcher_silent_beats: u32,
-}
-
-impl State {
-    fn is_finished(&self) -> bool {
-        self.phase == Some(Phase::Open) && self.phases_done == self.phases_started
-    }
-
-    fn has_failed(&self) -> bool {
-        matches!(
-            self.outcome,
-            Some(Outcome::Failure(_) | Outcome::Leaving(_))
-        )
-    }
 }
 
 /// Held for as long as a launcher's stream is open.
@@ -68,31 +37,31 @@ pub(crate) struct Attachment(pub Arc<Run>);
 
 impl Drop for Attachment {
     fn drop(&mut self) {
-        lock(&self.0.state).attachments -= 1;
+        lock(&self.0.state).detach();
     }
 }
 
 impl Run {
     pub fn new(
+        name: &str,
         hello: pb::Hello,
         beat: Duration,
         agent: Handle<Ciphertext>,
         calls: Vec<bool>,
     ) -> Self {
-        let brief = agent.brief();
         Self {
-            hello,
-            beat,
             links: (0..calls.len())
-                .map(|position| Link::new(hello, 2 * brief.backlog(position)))
+                .map(|position| Link::new(hello.clone(), 2 * agent.backlog(position)))
                 .collect(),
             calls,
-            span: tracing::error_span!("run", run = %run_name(hello.run), agent = ?brief.name),
+            span: tracing::error_span!("run", run = %run_name(hello.run), agent = ?name),
+            hello,
+            beat,
             agent,
             worker: OnceLock::new(),
             state: Mutex::default(),
             progress: watch::Sender::default(),
-            stage: watch::Sender::new(Stage::Accepted),
+            stage: watch::Sender::default(),
         }
     }
 
@@ -100,57 +69,46 @@ impl Run {
         self.hello.run
     }
 
+    pub fn planned_steps(&self) -> u32 {
+        self.hello.outline.as_ref().map_or(0, |terms| terms.steps)
+    }
+
     pub fn neighbour(&self, position: usize) -> &str {
-        &self.agent.brief().neighbours[position].name
+        self.agent.neighbour(position)
+    }
+
+    /// Changes the state, and tells those who wait for its stage.
+    fn update<T>(&self, change: impl FnOnce(&mut RunState) -> T) -> T {
+        let mut state = lock(&self.state);
+        let decision = change(&mut state);
+        let now = state.stage();
+        self.stage
+            .send_if_modified(|stage| std::mem::replace(stage, now) != now);
+        decision
     }
 
     pub fn attach(self: &Arc<Self>) -> Attachment {
-        let mut state = lock(&self.state);
-        state.attachments += 1;
-        state.launcher_silent_beats = 0;
+        self.update(RunState::attach);
         Attachment(Arc::clone(self))
     }
 
     pub fn is_attached(&self) -> bool {
-        lock(&self.state).attachments > 0
+        lock(&self.state).is_attached()
     }
 
     /// Obeys a launcher's `Start`, which does nothing new if it is a repeat.
     pub fn start(&self, start: pb::Start) {
-        let mut state = lock(&self.state);
-        state.launcher_silent_beats = 0;
-        if start.number <= state.phases_started || state.has_failed() {
-            return;
-        }
-        let is_next =
-            start.number == state.phases_started + 1 && state.phases_done == state.phases_started;
-        let started = match Phase::try_from(start.phase()) {
-            Ok(phase) if is_next => self
-                .agent
-                .start(phase)
-                .map(|()| phase)
-                .map_err(|fault| fault.to_string()),
-            _ => Err(format!(
-                "the launcher asked for phase {} out of turn",
-                start.number
-            )),
-        };
-        match started {
-            Ok(phase) => {
-                (state.phase, state.phases_started) = (Some(phase), start.number);
-                self.stage.send_if_modified(|stage| {
-                    let is_first = *stage == Stage::Accepted;
-                    if is_first {
-                        *stage = Stage::Started;
-                    }
-                    is_first
-                });
+        let number = start.number;
+        match (
+            self.update(|state| state.start(number)),
+            Phase::try_from(start.phase()),
+        ) {
+            (OnStart::Ignore, _) => {}
+            (OnStart::Begin, Ok(phase)) => {
+                self.agent.start(number, Order::Phase(phase));
                 self.wake_worker();
             }
-            Err(why) => {
-                drop(state);
-                self.fail(why);
-            }
+            _ => self.fail(format!("the launcher asked for phase {number} out of turn")),
         }
     }
 
@@ -160,20 +118,21 @@ impl Run {
         }
     }
 
-    /// Ends the phase under way. The last phase may have an outcome.
-    pub fn finish_phase(&self, outcome: Option<Outcome>) {
-        let mut state = lock(&self.state);
-        if !state.has_failed() {
-            (state.phases_done, state.outcome) = (state.phases_started, outcome);
-        }
-        drop(state);
+    pub fn phases_started(&self) -> u32 {
+        lock(&self.state).phases_started()
+    }
+
+    pub fn finish_phase(&self, number: u32, outcome: Option<Outcome>, is_last: bool) {
+        self.update(|state| state.finish_phase(number, outcome, is_last));
         self.publish();
     }
 
     pub fn fail(&self, why: String) {
-        if self.abort(Outcome::Failure(why.clone())) {
+        if self.update(|state| state.fail(why.clone())) {
             let (round, step) = (self.agent.rounds(), self.agent.steps());
             tracing::warn!(parent: &self.span, round, step, "stopping the run: {why}");
+            self.wake_worker();
+            self.publish();
         }
     }
 
@@ -183,33 +142,20 @@ impl Run {
 
     /// Tells the launcher that the daemon is going away.
     pub fn leave(&self) {
-        if !lock(&self.state).is_finished() {
-            self.abort(Outcome::Leaving(pb::Leaving {}));
+        if self.update(RunState::leave) {
+            self.wake_worker();
+            self.publish();
         }
-    }
-
-    /// Keeps the first cause only. Returns whether this was it.
-    fn abort(&self, outcome: Outcome) -> bool {
-        let mut state = lock(&self.state);
-        if state.has_failed() || self.has_ended() {
-            return false;
-        }
-        state.outcome = Some(outcome);
-        drop(state);
-        self.wake_worker();
-        self.publish();
-        true
     }
 
     /// Whether there is no point in computing any further.
     pub fn is_over(&self) -> bool {
-        let state = lock(&self.state);
-        state.has_failed() || state.is_finished() || self.has_ended()
+        lock(&self.state).is_over()
     }
 
     /// Drops the run: its streams close, and its tasks and its thread end.
     pub fn end(&self) {
-        self.stage.send_replace(Stage::Ended);
+        self.update(RunState::end);
         self.links.iter().for_each(Link::close);
         self.wake_worker();
     }
@@ -241,27 +187,19 @@ impl Run {
                 // The neighbours have lived through more beats than this process has.
                 self.links.iter().for_each(Link::note_delay);
             }
-            let (silent, started) = {
-                let mut state = lock(&self.state);
-                state.launcher_silent_beats += 1;
-                (state.launcher_silent_beats, state.phase.is_some())
-            };
-            if silent > PATIENCE_BEATS {
-                tracing::warn!(parent: &self.span, "the launcher has gone silent; dropping the run");
-                return self.end();
-            }
-            if started {
-                self.links
-                    .iter()
-                    .zip(&self.calls)
-                    .for_each(|(link, &is_caller)| link.beat(is_caller));
+            match self.update(RunState::beat) {
+                OnBeat::DropRun => {
+                    tracing::warn!(parent: &self.span, "the launcher has gone silent; dropping the run");
+                    return self.end();
+                }
+                OnBeat::Report => {}
+                OnBeat::ReportAndCountSilence => {
+                    let links = self.links.iter().zip(&self.calls);
+                    links.for_each(|(link, &is_caller)| link.beat(is_caller));
+                }
             }
             self.publish();
         }
-    }
-
-    pub fn phase(&self) -> Option<Phase> {
-        lock(&self.state).phase
     }
 
     /// The latest progress, at once and then whenever it is published.
@@ -277,49 +215,24 @@ impl Run {
     }
 
     pub fn progress(&self) -> pb::Progress {
-        let silent_link = |(position, link): (usize, &Link)| {
-            let (beats, reason) = link.silence()?;
-            Some(pb::SilentLink {
-                neighbour: self.neighbour(position).to_owned(),
-                beats,
-                reason,
-            })
-        };
-        let (phases_done, under_way, outcome) = {
-            let state = lock(&self.state);
-            (
-                state.phases_done,
-                state.phases_done < state.phases_started,
-                state.outcome.clone(),
-            )
-        };
-        let waiting_for: Vec<_> = self
-            .agent
-            .waiting_for()
-            .into_iter()
-            .map(|at| self.neighbour(at).to_owned())
-            .collect();
-        let (messages, bytes) = self
-            .links
-            .iter()
-            .map(Link::traffic)
-            .fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
-        pb::Progress {
-            phases_done,
-            steps: self.agent.steps(),
-            rounds: self.agent.rounds(),
-            busy: under_way && waiting_for.is_empty(),
-            waiting_for,
-            silent_links: self
-                .links
-                .iter()
-                .enumerate()
-                .filter_map(silent_link)
-                .collect(),
-            settled: self.agent.is_settled(),
-            messages,
-            bytes,
-            outcome,
+        let mut progress = lock(&self.state).progress();
+        let name = |position| self.neighbour(position).to_owned();
+        progress.waiting_for = self.agent.waiting_for().into_iter().map(name).collect();
+        progress.busy &= progress.waiting_for.is_empty();
+        (progress.steps, progress.rounds) = (self.agent.steps(), self.agent.rounds());
+        progress.settled = self.agent.is_settled();
+        for (position, link) in self.links.iter().enumerate() {
+            let (messages, bytes) = link.traffic();
+            progress.messages += messages;
+            progress.bytes += bytes;
+            if let Some((beats, reason)) = link.silence() {
+                progress.silent_links.push(pb::SilentLink {
+                    neighbour: name(position),
+                    beats,
+                    reason,
+                });
+            }
         }
+        progress
     }
 }

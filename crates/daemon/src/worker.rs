@@ -8,7 +8,7 @@ use std::thread;
 use std::time::SystemTime;
 
 use blindfix_paillier::{Ciphertext, PublicKey};
-use blindfix_protocol::{Agent, Estimate, Fault, Outbox};
+use blindfix_protocol::{Agent, Answer, Estimate, Fault, Outbox, Protocol};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{pb, run_name};
 
@@ -21,7 +21,7 @@ pub(crate) struct Worker {
     pub agent: Agent<PublicKey>,
     pub owner: Arc<Owner>,
     pub runtime: tokio::runtime::Handle,
-    pub std_dev: f64,
+    pub protocol: Protocol,
     pub left_out: Vec<String>,
 }
 
@@ -52,12 +52,7 @@ impl Worker {
             }
             let before = run.agent.steps();
             let outbox = match self.agent.advance() {
-                // The launcher sets the limit, so this verdict would tell it the size of a kept result.
-                Err(fault @ Fault::Implausible) if !self.owner.config.result.launcher => {
-                    tracing::error!("no estimate: {fault}");
-                    run.finish_phase(Some(Outcome::Kept(pb::Kept {})));
-                    return Ok(());
-                }
+                Err(fault @ Fault::Implausible) => return self.refuse_result(&fault),
                 outbox => outbox.map_err(|fault| fault.to_string())?,
             };
             self.post(outbox);
@@ -65,18 +60,27 @@ impl Worker {
             if step != before {
                 tracing::debug!(round, step, "step taken");
             }
-            if run.agent.is_idle() {
-                let outcome = self
-                    .agent
-                    .estimate()
-                    .map(|estimate| self.deliver(estimate))
-                    .transpose()?;
-                if let Some(phase) = run.phase() {
-                    tracing::debug!(round, step, ?phase, "phase done");
-                }
-                run.finish_phase(outcome);
+            if let Some((number, answer)) = self.agent.take_answer() {
+                let outcome = match answer {
+                    Answer::Done => None,
+                    Answer::Estimate(estimate) => Some(self.deliver(estimate)?),
+                };
+                tracing::debug!(round, step, phase = number, "phase done");
+                run.finish_phase(number, outcome, self.agent.has_finished());
             }
         }
+        Ok(())
+    }
+
+    fn refuse_result(&self, fault: &Fault) -> Result<(), String> {
+        self.owner.withdraw();
+        if self.owner.config.result.launcher {
+            return Err(fault.to_string());
+        }
+        // The launcher sets the limit, so this verdict would tell it the size of a kept result.
+        tracing::error!("no estimate: {fault}");
+        let kept = Some(Outcome::Kept(pb::Kept {}));
+        self.run.finish_phase(self.run.phases_started(), kept, true);
         Ok(())
     }
 
@@ -100,17 +104,15 @@ impl Worker {
         let agent = &self.run.agent;
         let record = Record {
             format: 1,
-            agent: agent.brief().name.clone(),
+            agent: self.owner.config.name.clone(),
             run: run_name(self.run.id()),
             time: SystemTime::UNIX_EPOCH
                 .elapsed()
                 .map_or(0, |time| time.as_secs()),
-            protocol: agent.brief().protocol(),
+            protocol: self.protocol,
             steps: agent.steps(),
             rounds: agent.rounds(),
-            estimate: estimate.value.as_slice().to_vec(),
-            std_dev: self.std_dev,
-            precision: estimate.precision,
+            estimate,
             left_out: self.left_out.clone(),
         };
         self.owner.deliver(&record).map_err(|error| {
@@ -119,8 +121,8 @@ impl Worker {
         })?;
         Ok(match self.owner.config.result.launcher {
             true => Outcome::Estimate(pb::Estimate {
-                value: record.estimate,
-                precision: record.precision,
+                value: record.estimate.value,
+                precision: record.estimate.precision,
             }),
             false => Outcome::Kept(pb::Kept {}),
         })

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use blindfix_formats::Graph;
-use blindfix_protocol::{Plan, Sequence};
+use blindfix_protocol::{PLANNER_VERSION, Plan, Sequence};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{Identity, pb, printable, run_name};
@@ -14,7 +14,8 @@ use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, timeout};
 use crate::contact::{Contact, News, dialler};
 use crate::diagnosis::{Sighting, diagnose, loss};
 use crate::error::Error;
-use crate::launch::Event;
+use crate::event::Event;
+use crate::reports::gather;
 
 /// What stays fixed during an attempt.
 pub(crate) struct Setting<'a> {
@@ -22,13 +23,13 @@ pub(crate) struct Setting<'a> {
     pub plan: &'a Plan,
     pub identity: &'a Identity,
     pub left_out: &'a [String],
-    pub std_devs: &'a [f64],
     pub beat: Duration,
 }
 
 pub(crate) struct Attempt<'a> {
     setting: Setting<'a>,
     run: u64,
+    digest: pb::GraphDigest,
     commands: watch::Sender<Command>,
     news: mpsc::Receiver<(usize, News)>,
     news_sender: mpsc::Sender<(usize, News)>,
@@ -47,6 +48,7 @@ impl<'a> Attempt<'a> {
         let (news_sender, news) = mpsc::channel(setting.graph.sites.len());
         Self {
             run: rand::random(),
+            digest: pb::GraphDigest::of(setting.graph),
             commands: watch::Sender::new(Command::Start(pb::Start::default())),
             news,
             news_sender,
@@ -58,11 +60,11 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    /// Runs to the end, and returns how far the schedule went and each daemon's last report.
+    /// Runs to the end.
     pub async fn drive(
         &mut self,
         observe: &mut impl FnMut(Event<'_>),
-    ) -> Result<(Sequence, Vec<pb::Progress>), Error> {
+    ) -> Result<blindfix_protocol::Outcome, Error> {
         let leader = self.setting.graph.leader;
         let run = run_name(self.run);
         tracing::info!(%run, agents = self.sightings.len(), "calling the daemons");
@@ -92,13 +94,11 @@ impl<'a> Attempt<'a> {
             }));
             self.until_done(number, observe).await?;
         }
-        Ok((
-            sequence,
-            self.sightings
-                .iter_mut()
-                .filter_map(|seen| seen.progress.take())
-                .collect(),
-        ))
+        let mut outcome = blindfix_protocol::Outcome::new(self.setting.plan.clone());
+        (outcome.steps, outcome.rounds) = (sequence.steps(), sequence.rounds());
+        (outcome.run, outcome.left_out) = (Some(run), self.setting.left_out.to_vec());
+        gather(&mut outcome, &self.sightings)?;
+        Ok(outcome)
     }
 
     /// Tells every daemon to drop the run, and gives them one beat to confirm.
@@ -117,7 +117,6 @@ impl<'a> Attempt<'a> {
             plan,
             identity,
             left_out,
-            std_devs,
             beat,
         } = self.setting;
         let topology = &graph.topology;
@@ -127,8 +126,6 @@ impl<'a> Attempt<'a> {
             .map(|link| link.agent)
             .filter(|&other| other > agent);
         let assignment = pb::Assignment {
-            brief: Some((&plan.brief(agent)).into()),
-            leader: topology.name(graph.leader).to_owned(),
             addresses: callees
                 .map(|other| {
                     (
@@ -138,8 +135,10 @@ impl<'a> Attempt<'a> {
                 })
                 .collect(),
             left_out: left_out.to_vec(),
-            std_dev: std_devs[agent],
             beat_millis: u32::try_from(beat.as_millis()).unwrap_or(u32::MAX),
+            planner: PLANNER_VERSION,
+            graph: Some(self.digest.clone()),
+            ..pb::Assignment::of(&plan.brief(agent))
         };
         let contact = Contact {
             agent,

@@ -4,12 +4,17 @@ mod attempt;
 mod contact;
 mod diagnosis;
 mod error;
+mod event;
 mod fleet;
 mod launch;
+mod launcher;
 mod open_files;
+mod reports;
 mod status;
 
 pub use error::{Error, Loss};
+pub use event::Event;
 pub use fleet::Fleet;
-pub use launch::{Event, Launcher, Recovery, Report, plan};
+pub use launch::Recovery;
+pub use launcher::{Launcher, plan};
 pub use status::{Activity, AgentStatus};

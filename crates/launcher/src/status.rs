@@ -8,7 +8,7 @@ use serde::Serialize;
 use tokio::time::timeout;
 
 use crate::error::Error;
-use crate::launch::Launcher;
+use crate::launcher::Launcher;
 use crate::open_files;
 
 /// One daemon's answer.

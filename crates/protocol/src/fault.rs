@@ -1,7 +1,6 @@
 //! Why an agent stops a run. No variant holds a private number: the text goes to the launcher.
 
 use crate::message::{Kind, Label};
-use crate::schedule::Phase;
 
 /// Why an agent refused or stopped a run.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -9,8 +8,10 @@ use crate::schedule::Phase;
 pub enum Fault {
     #[error("the plan is invalid: {0}")]
     InvalidBrief(&'static str),
-    #[error("the launcher asked for the phase {0:?} out of turn")]
-    OutOfTurn(Phase),
+    #[error("the launcher asked for {0} out of turn")]
+    OutOfTurn(String),
+    #[error("{0}")]
+    NoMeasurements(String),
     #[error(
         "its reading of the edge to {neighbour:?} exceeds the bound of {bound}; check the reading, or raise the bound"
     )]
@@ -35,6 +36,10 @@ pub enum Fault {
         "the two readings of the edge between {agent:?} and {neighbour:?} are more than 10 sigma apart; check their signs (value = x_to - x_from)"
     )]
     ReadingsDisagree { agent: String, neighbour: String },
+    #[error(
+        "it has pinned the graph and so needs the leader's signature on the key, which agent {agent:?} is too old to give or pass on; upgrade blindfix there"
+    )]
+    UnsignedKey { agent: String },
     #[error("neighbour {neighbour:?} sent {got} where {expected} was due")]
     Unexpected {
         neighbour: String,
@@ -63,4 +68,13 @@ pub enum Fault {
         "a ciphertext of its own is not invertible, so the public key is not a true Paillier key"
     )]
     BadKey,
+}
+
+/// Refuses a brief of which something does not hold.
+pub(crate) fn require(holds: bool, otherwise: &'static str) -> Result<(), Fault> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Fault::InvalidBrief(otherwise))
+    }
 }

@@ -2,34 +2,60 @@
 //!
 //! A [`Plan`] is made from public data and gives each agent a [`Brief`]. An [`Agent`] joins that
 //! brief with its private measurements; from then on it takes messages in and hands messages out.
-//! Whoever drives it supplies the transport, the randomness and the leader's key.
+//! Whoever drives it supplies the transport, the randomness and the keys.
 //! `docs/protocol.md` has the mathematics.
 
-mod agent;
-mod arithmetic;
-mod brief;
-mod fault;
-mod handle;
-mod mail;
-mod message;
-mod options;
-mod paper;
-mod plan;
-mod port;
-mod readings;
-mod schedule;
-mod sealed;
-mod session;
-mod step;
+// Each group of modules imports only from the groups above it.
 
-pub use agent::{Agent, Estimate, Outbox, Snapshot};
-pub use arithmetic::{Linear, NotInvertible, Residues, Scheme};
+// The vocabulary of every protocol.
+mod credentials;
+mod digest;
+mod estimate;
+mod fault;
+mod measurements;
+mod message;
+mod order;
+mod problem;
+mod refusal;
+mod reveal;
+mod schedule;
+mod traffic;
+
+// How a role talks to its neighbours and its driver, and what `sealed` and `paper` share.
+mod exchange;
+mod iterative;
+
+// One folder for each protocol.
+mod paper;
+mod sealed;
+
+// One arm for each protocol.
+mod agent;
+mod brief;
+mod options;
+mod outcome;
+mod plan;
+
+pub use agent::{Agent, Equipment};
 pub use blindfix_paillier::{Integer, KeySize};
-pub use brief::{Brief, Growth, LeaderRow, Neighbour, PaperTerms, Relation, SealedTerms, Terms};
+pub use brief::Brief;
+pub use credentials::{Credentials, Signature};
+pub use digest::Digest;
+pub use estimate::Estimate;
+pub use exchange::{Handle, Outbox, Snapshot};
 pub use fault::Fault;
-pub use handle::Handle;
-pub use message::{Kind, Label, Message, Payload};
-pub use options::{Method, Options, PaperOptions, Protocol, ResetWeight, Reveal, SealedOptions};
-pub use plan::{Details, PaperPlan, Plan, Refusal, SealedPlan, Traffic};
+pub use iterative::{
+    KeySource, Linear, Neighbour, NotInvertible, Place, Relation, Residues, Scheme,
+};
+pub use measurements::MeasurementSource;
+pub use message::{Body, Endorsement, Kind, Label, Message, OfferedKey, OfferedReading};
+pub use options::{Method, Options, Protocol};
+pub use order::{Answer, Order};
+pub use outcome::Outcome;
+pub use paper::{Growth, PaperOptions, PaperPlan, PaperTerms, ResetWeight};
+pub use plan::{PLANNER_VERSION, Plan, ProtocolPlan};
+pub use refusal::Refusal;
+pub use reveal::Reveal;
 pub use schedule::{Phase, Schedule, Sequence};
-pub use session::KeySource;
+pub use sealed::{LeaderRow, SealedOptions, SealedPlan, SealedTerms};
+pub use traffic::Traffic;

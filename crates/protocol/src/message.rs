@@ -6,18 +6,30 @@ use std::sync::Arc;
 use blindfix_network::Vector;
 use blindfix_paillier::Integer;
 
+use crate::credentials::Signature;
+
 /// One message on one link. A link delivers its messages once each, in order.
 #[derive(Clone)]
 pub struct Message<V> {
+    /// Steps that the sender had taken, counted over the whole run.
+    pub step: u32,
+    /// What it says.
+    pub body: Body<V>,
+}
+
+impl<V> Message<V> {
     /// What it is and when it belongs.
-    pub label: Label,
-    /// What it carries.
-    pub payload: Payload<V>,
+    pub fn label(&self) -> Label {
+        Label {
+            kind: self.body.kind(),
+            step: self.step,
+        }
+    }
 }
 
 impl<V> fmt::Debug for Message<V> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.label.fmt(f)
+        self.label().fmt(f)
     }
 }
 
@@ -36,66 +48,104 @@ impl fmt::Display for Label {
     }
 }
 
-/// The purpose of a message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+/// Declares each kind of message once: its purpose, its contents, and what errors call it.
+macro_rules! messages {
+    ($($(#[$purpose:meta])+ $name:ident($contents:ty) = $called:literal,)+) => {
+        /// What a message says. Ciphertexts are shared, since a step sends everyone the same.
+        #[derive(Clone)]
+        pub enum Body<V> {
+            $($(#[$purpose])+ $name($contents),)+
+        }
+
+        /// A [`Body`] without its contents.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Kind {
+            $($(#[$purpose])+ $name,)+
+        }
+
+        impl<V> Body<V> {
+            /// Which kind it is.
+            pub fn kind(&self) -> Kind {
+                match self {
+                    $(Self::$name(_) => Kind::$name,)+
+                }
+            }
+        }
+
+        impl fmt::Display for Kind {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str(match self {
+                    $(Self::$name => $called,)+
+                })
+            }
+        }
+    };
+}
+
+messages! {
     /// The sender's reading of the edge that this link runs along.
-    Reading,
+    Reading(OfferedReading) = "a reading",
     /// The Paillier modulus, on its way down the tree.
-    PublicKey,
+    PublicKey(OfferedKey) = "a public key",
     /// A one-time HPKE public key, on its way to the deputy.
-    SeedRequest,
+    SeedRequest(Vec<u8>) = "a request for the seed",
     /// The pads' seed, sealed to one such key.
-    SealedSeed,
+    SealedSeed(Vec<u8>) = "a sealed seed",
     /// The sender's state at the start of a step.
-    State,
+    State(Arc<[V]>) = "a state",
     /// A subtree's sum, on its way up.
-    Sum,
+    Sum(Arc<[V]>) = "a subtree's sum",
     /// A value on its way down the tree: the paper's reset, or the sum of all states.
-    Broadcast,
+    Broadcast(Arc<[V]>) = "a broadcast",
     /// One follower's padded values, on their way to the leader.
-    Padded,
+    Padded(Arc<[V]>) = "a padded value",
     /// The leader's answer in a reset: those values divided, and encrypted afresh.
-    Rescaled,
+    Rescaled(Arc<[V]>) = "a rescaled value",
     /// The leader's answer in an opening: those values divided, still padded.
-    Opened,
+    Opened(Vec<Integer>) = "an opened value",
     /// The high bits of the pad on the leader's result, from the deputy.
-    OpeningPad,
+    OpeningPad(Vec<Integer>) = "an opening pad",
 }
 
-impl fmt::Display for Kind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Reading => "a reading",
-            Self::PublicKey => "a public key",
-            Self::SeedRequest => "a request for the seed",
-            Self::SealedSeed => "a sealed seed",
-            Self::State => "a state",
-            Self::Sum => "a subtree's sum",
-            Self::Broadcast => "a broadcast",
-            Self::Padded => "a padded value",
-            Self::Rescaled => "a rescaled value",
-            Self::Opened => "an opened value",
-            Self::OpeningPad => "an opening pad",
-        })
+impl<V> Body<V> {
+    /// The ciphertexts that it carries, if any.
+    pub fn ciphertexts(&self) -> &[V] {
+        match self {
+            Self::State(values)
+            | Self::Sum(values)
+            | Self::Broadcast(values)
+            | Self::Padded(values)
+            | Self::Rescaled(values) => values,
+            _ => &[],
+        }
     }
 }
 
-/// The contents of a message.
-#[derive(Clone)]
-pub enum Payload<V> {
+/// One end's reading of an edge.
+#[derive(Clone, Copy, Default)]
+pub struct OfferedReading {
     /// The sender's state less the receiver's, or `None` if the sender did not measure it.
-    Reading(Option<Vector>),
-    /// Ciphertexts, shared because a step sends the same ones to every neighbour.
-    Values(Arc<[V]>),
-    /// Non-negative integers in the clear.
-    Numbers(Vec<Integer>),
-    /// An HPKE key or ciphertext.
-    Bytes(Vec<u8>),
+    pub value: Option<Vector>,
+    /// Whether the sender can take the mean of two readings without rounding it to an `f64`.
+    pub exact_mean: bool,
 }
 
-impl<V> FromIterator<V> for Payload<V> {
-    fn from_iter<I: IntoIterator<Item = V>>(values: I) -> Self {
-        Self::Values(values.into_iter().collect())
-    }
+/// The leader's public key, as a parent passes it on.
+#[derive(Clone)]
+pub struct OfferedKey {
+    /// N.
+    pub modulus: Integer,
+    /// Why to believe that it is the leader's.
+    pub endorsement: Endorsement,
+}
+
+/// The leader's word for a key, or what became of it.
+#[derive(Clone)]
+pub enum Endorsement {
+    /// The leader's signature.
+    Signed(Box<Signature>),
+    /// The agent of this name, on the way from the leader, passed the key on without one.
+    DroppedBy(String),
+    /// The sender knows nothing of signatures.
+    Absent,
 }

@@ -5,6 +5,9 @@ use std::fmt;
 use blindfix_paillier::KeySize;
 use serde::{Deserialize, Serialize};
 
+use crate::paper::PaperOptions;
+use crate::sealed::SealedOptions;
+
 /// The choices for one run. The default is `sealed` with a 2048-bit key.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -66,79 +69,4 @@ impl fmt::Display for Protocol {
             Self::Paper => "paper",
         })
     }
-}
-
-/// Who learns an estimate.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Reveal {
-    /// The leader learns its own.
-    #[default]
-    Leader,
-    /// Each agent learns its own, and no other.
-    All,
-}
-
-/// Settings of the `sealed` protocol.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct SealedOptions {
-    /// How far an estimate may lie from the least-squares solution, on each axis.
-    pub tolerance: f64,
-    /// Who learns an estimate.
-    pub reveal: Reveal,
-    /// A plan that needs more steps than this is refused.
-    pub max_steps: u32,
-}
-
-impl Default for SealedOptions {
-    fn default() -> Self {
-        Self {
-            tolerance: 1e-6,
-            reveal: Reveal::Leader,
-            max_steps: 100_000,
-        }
-    }
-}
-
-/// Settings of the `paper` protocol. The defaults are the paper's.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PaperOptions {
-    /// How a reset shares its correction between the leader and the followers.
-    pub reset: ResetWeight,
-    /// The factor by which coefficients are scaled before rounding (s).
-    pub scale: u64,
-    /// Steps in a round.
-    pub k_iter: u32,
-    /// Rounds in a run.
-    pub rounds: u32,
-    /// The step size, or `None` for the fastest one that the spectrum allows.
-    pub alpha: Option<f64>,
-    /// Ends the run after a round whose last step moved the leader's estimate by less than this.
-    pub stop_below: Option<f64>,
-}
-
-impl Default for PaperOptions {
-    fn default() -> Self {
-        Self {
-            reset: ResetWeight::Soft,
-            scale: 1000,
-            k_iter: 10,
-            rounds: 6,
-            alpha: None,
-            stop_below: None,
-        }
-    }
-}
-
-/// The weight (w) of the paper's reset.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum ResetWeight {
-    /// Zero: the leader keeps its state.
-    Soft,
-    /// The number of followers: the leader's state is replaced too.
-    Hard,
-    /// Any weight from zero up.
-    Custom(f64),
 }

@@ -165,6 +165,7 @@ pub(crate) fn pinned(graph: &Graph, agent: usize, listen: Address) -> Config {
         identity: ".".into(),
         readings: Some(READINGS_FILE.into()),
         anchor: topology.is_anchor(agent).then(|| ANCHOR_FILE.into()),
+        graph: None,
         allow: Allow::default(),
         result: Delivery::default(),
         neighbours: topology

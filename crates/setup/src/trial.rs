@@ -3,7 +3,7 @@
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::path::Path;
 
-use blindfix_daemon::{Allow, Config, Delivery, Parcel};
+use blindfix_daemon::{Allow, Config, Delivery, PipedConfig};
 use blindfix_formats::{Graph, Site, anchor_csv, readings_csv};
 use blindfix_launcher::Launcher;
 use blindfix_network::{Error, Network};
@@ -64,15 +64,15 @@ impl<'a> Trial<'a> {
     }
 
     /// For each agent, its name and the line that starts its daemon on any free loopback port.
-    pub fn parcels(&self) -> Result<Vec<(String, String)>, Error> {
-        let parcel = |(agent, identity)| {
+    pub fn piped_configs(&self) -> Result<Vec<(String, String)>, Error> {
+        let line = |(agent, identity)| {
             let config = self.config(agent, loopback(0));
             Ok((
                 config.name.clone(),
-                Parcel::pack(config, identity, &self.network.measurements(agent))?,
+                PipedConfig::pack(config, identity, &self.network.measurements(agent))?,
             ))
         };
-        self.identities.iter().enumerate().map(parcel).collect()
+        self.identities.iter().enumerate().map(line).collect()
     }
 
     /// The launcher for daemons that listen at `addresses`.

@@ -7,10 +7,10 @@ mod trace;
 
 use blindfix_network::Network;
 use blindfix_paillier::{PublicKey, SecretKey};
-use blindfix_protocol::Plan;
+use blindfix_protocol::{Outcome, Plan};
 
 pub use floating::floating_point_run;
-pub use simulator::{Envelope, Error, Outcome, Simulator};
+pub use simulator::{Envelope, Error, Simulator};
 pub use study::{Study, study};
 pub use trace::{Point, deviations, trace};
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use blindfix_network::Network;
 use blindfix_protocol::{
-    Agent, Estimate, Fault, KeySource, Message, Outbox, Plan, Refusal, Residues, Scheme, Sequence,
-    Snapshot,
+    Agent, Answer, Equipment, Estimate, Fault, KeySource, Message, Order, Outbox, Outcome, Plan,
+    Refusal, Residues, Scheme, Sequence, Snapshot,
 };
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
@@ -49,19 +49,6 @@ pub struct Envelope<V> {
     position: usize,
 }
 
-/// What a finished run leaves.
-#[derive(Clone, Debug)]
-pub struct Outcome {
-    /// For each agent, its estimate if it learned one.
-    pub estimates: Vec<Option<Estimate>>,
-    /// Steps taken.
-    pub steps: u32,
-    /// Rounds taken.
-    pub rounds: u32,
-    /// Messages between agents.
-    pub messages: u64,
-}
-
 /// A run in progress.
 pub struct Simulator<'a, S: Scheme> {
     plan: &'a Plan,
@@ -71,6 +58,7 @@ pub struct Simulator<'a, S: Scheme> {
     /// For each agent, what it is handed at its next turn, while its queues are in the cache.
     arrivals: Vec<Outbox<S::Value>>,
     sequence: Sequence,
+    estimates: Vec<Option<Estimate>>,
     messages: u64,
     parallel: bool,
 }
@@ -98,8 +86,14 @@ impl<'a, S: Scheme> Simulator<'a, S> {
         for index in 0..topology.agents() {
             let secret = secret.take_if(|_| index == plan.tree().root());
             let key = secret.map(|secret| Box::new(|| secret) as KeySource<S>);
-            let rng = ChaCha20Rng::from_rng(&mut rng);
-            let agent = Agent::new(plan.brief(index), &network.measurements(index), key, rng);
+            let measurements = network.measurements(index);
+            let equipment = Equipment {
+                measurements: Box::new(move |_| Ok(measurements.clone())),
+                key,
+                credentials: None,
+                rng: ChaCha20Rng::from_rng(&mut rng),
+            };
+            let agent = Agent::new(plan.brief(index), equipment);
             agents.push(agent.map_err(|fault| stopped(plan, index, fault))?);
             // Links are sorted by neighbour, so each list fills in its own order.
             for (position, link) in topology.links(index).iter().enumerate() {
@@ -112,6 +106,7 @@ impl<'a, S: Scheme> Simulator<'a, S> {
             routes,
             arrivals: vec![Vec::new(); topology.agents()],
             sequence: Sequence::new(plan.schedule()),
+            estimates: vec![None; topology.agents()],
             messages: 0,
             parallel: false,
         })
@@ -169,11 +164,8 @@ impl<'a, S: Scheme> Simulator<'a, S> {
             return Ok(false);
         };
         tracing::debug!(?phase, round = self.sequence.rounds(), "phase begins");
-        for (index, agent) in self.agents.iter().enumerate() {
-            agent
-                .handle()
-                .start(phase)
-                .map_err(|fault| stopped(plan, index, fault))?;
+        for agent in &self.agents {
+            agent.handle().start(0, Order::Phase(phase));
         }
         loop {
             let sent = self.advance_all()?;
@@ -187,6 +179,11 @@ impl<'a, S: Scheme> Simulator<'a, S> {
             }
             for envelope in arriving {
                 self.arrivals[envelope.to].push((envelope.position, envelope.message));
+            }
+        }
+        for (agent, estimate) in self.agents.iter_mut().zip(&mut self.estimates) {
+            if let Some((_, Answer::Estimate(learned))) = agent.take_answer() {
+                *estimate = Some(learned);
             }
         }
         match self
@@ -233,10 +230,11 @@ impl<'a, S: Scheme> Simulator<'a, S> {
     /// The estimates and the counts so far.
     pub fn outcome(&self) -> Outcome {
         Outcome {
-            estimates: self.agents.iter().map(Agent::estimate).collect(),
+            estimates: self.estimates.clone(),
             steps: self.sequence.steps(),
             rounds: self.sequence.rounds(),
             messages: self.messages,
+            ..Outcome::new(self.plan.clone())
         }
     }
 }

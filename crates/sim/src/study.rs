@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use blindfix_network::{Network, generate};
 use blindfix_protocol::{
-    Details, Fault, Options, PaperOptions, Plan, Refusal, ResetWeight, Reveal, SealedOptions,
+    Fault, Options, PaperOptions, Plan, ProtocolPlan, Refusal, ResetWeight, Reveal, SealedOptions,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
@@ -155,7 +155,7 @@ fn compare(
     plan: &Plan,
     floating: &mut Vec<Vec<f64>>,
 ) -> Result<(Vec<f64>, bool), Error> {
-    let Details::Paper(paper) = plan.details() else {
+    let ProtocolPlan::Paper(paper) = plan.for_protocol() else {
         unreachable!("planned with the paper's options")
     };
     if floating.is_empty() {
@@ -189,7 +189,7 @@ fn sealed(network: &Network, optimum: &[f64]) -> Result<Run, Error> {
     let estimates: Vec<f64> = outcome
         .estimates
         .iter()
-        .map(|estimate| estimate.map_or(f64::INFINITY, |e| e.value.as_slice()[0]))
+        .map(|estimate| estimate.as_ref().map_or(f64::INFINITY, |e| e.value[0]))
         .collect();
     Ok(Run::new(variant, outcome.steps, &estimates, optimum))
 }

@@ -1,9 +1,9 @@
 //! Every agent's estimate at every step, which only a plain simulation can see.
 
 use blindfix_network::{Network, Vector};
-use blindfix_protocol::{Integer, Plan, Protocol, Residues, Scheme, Snapshot};
+use blindfix_protocol::{Integer, Outcome, Plan, Protocol, Residues, Scheme, Snapshot};
 
-use crate::simulator::{Error, Outcome, Simulator};
+use crate::simulator::{Error, Simulator};
 
 /// All agents after a step, or after a reset.
 pub struct Point<'a> {

@@ -1,78 +1,67 @@
 //! An agent's brief, to and from its wire form.
 
 use blindfix_protocol::{
-    Brief, Growth, Integer, KeySize, LeaderRow, Neighbour, PaperTerms, Protocol, Relation, Reveal,
-    Schedule, SealedTerms, Terms,
+    Brief, Growth, Integer, KeySize, LeaderRow, Neighbour, PaperTerms, Place, Relation, Reveal,
+    Schedule, SealedTerms,
 };
 
-use crate::{Malformed, VERSION, pb};
+use crate::{Malformed, pb};
 
-impl From<&Brief> for pb::Brief {
-    fn from(brief: &Brief) -> Self {
-        Self {
-            name: brief.name.clone(),
-            agents: brief.agents,
-            axes: brief.axes as u32,
-            bound: brief.bound,
-            key_bits: brief.key_size.bits(),
-            anchor: brief.anchor,
-            neighbours: brief.neighbours.iter().map(Into::into).collect(),
-            steps: brief.schedule.steps,
-            round_length: brief.schedule.round_length,
-            terms: Some(match &brief.terms {
-                Terms::Sealed(terms) => pb::brief::Terms::Sealed(terms.into()),
-                Terms::Paper(terms) => pb::brief::Terms::Paper(terms.into()),
-            }),
+impl pb::Assignment {
+    /// An assignment with the fields that hold `brief`, and no others.
+    pub fn of(brief: &Brief) -> Self {
+        match brief {
+            Brief::Sealed(place, terms) => Self::at(place, pb::brief::Terms::Sealed(terms.into())),
+            Brief::Paper(place, terms) => Self::at(place, pb::brief::Terms::Paper(terms.into())),
         }
     }
-}
 
-impl pb::Hello {
-    /// How an agent with this brief opens its links, in a run that does without `left_out` agents.
-    pub fn new(run: u64, brief: &Brief, left_out: usize) -> Self {
-        let outline = pb::Outline {
-            paper: brief.protocol() == Protocol::Paper,
-            reveal_all: brief.reveal() == Reveal::All,
-            key_bits: brief.key_size.bits(),
-            bound: brief.bound,
-            agents: brief.agents,
-            axes: brief.axes as u32,
-            steps: brief.schedule.steps,
-            round_length: brief.schedule.round_length,
-            left_out: left_out as u32,
+    fn at(place: &Place, terms: pb::brief::Terms) -> Self {
+        let brief = pb::Brief {
+            name: place.name.clone(),
+            agents: place.agents,
+            axes: place.axes as u32,
+            bound: place.bound,
+            key_bits: place.key_size.bits(),
+            anchor: place.anchor,
+            neighbours: place.neighbours.iter().map(Into::into).collect(),
+            steps: place.schedule.steps,
+            round_length: place.schedule.round_length,
+            terms: Some(terms),
         };
         Self {
-            version: VERSION,
-            run,
-            outline: Some(outline),
+            brief: Some(brief),
+            leader: place.leader.clone(),
+            std_dev: place.std_dev,
+            ..Self::default()
         }
     }
-}
 
-impl TryFrom<pb::Brief> for Brief {
-    type Error = Malformed;
+    /// The brief that this assignment holds.
+    pub fn to_brief(&self) -> Result<Brief, Malformed> {
+        let mut wire = self.brief.clone().unwrap_or_default();
+        match wire.terms.take().ok_or(Malformed("an unknown protocol"))? {
+            pb::brief::Terms::Sealed(terms) => Ok(Brief::Sealed(self.place(wire)?, terms.into())),
+            pb::brief::Terms::Paper(terms) => Ok(Brief::Paper(self.place(wire)?, terms.into())),
+        }
+    }
 
-    fn try_from(wire: pb::Brief) -> Result<Self, Malformed> {
-        Ok(Self {
+    fn place(&self, wire: pb::Brief) -> Result<Place, Malformed> {
+        let neighbours = wire.neighbours.into_iter().map(TryInto::try_into);
+        Ok(Place {
             name: wire.name,
+            leader: self.leader.clone(),
             agents: wire.agents,
             axes: wire.axes as usize,
             bound: wire.bound,
             key_size: KeySize::from_bits(wire.key_bits).ok_or(Malformed("an unknown key size"))?,
             anchor: wire.anchor,
-            neighbours: wire
-                .neighbours
-                .into_iter()
-                .map(TryInto::try_into)
-                .collect::<Result<_, _>>()?,
+            neighbours: neighbours.collect::<Result<_, _>>()?,
             schedule: Schedule {
                 steps: wire.steps,
                 round_length: wire.round_length,
             },
-            terms: match wire.terms.ok_or(Malformed("an unknown protocol"))? {
-                pb::brief::Terms::Sealed(terms) => Terms::Sealed(terms.into()),
-                pb::brief::Terms::Paper(terms) => Terms::Paper(terms.into()),
-            },
+            std_dev: self.std_dev,
         })
     }
 }
@@ -166,11 +155,7 @@ impl From<pb::SealedTerms> for SealedTerms {
             fraction: wire.fraction,
             guard: wire.guard,
             anchored: wire.anchored,
-            reveal: if wire.reveal_all {
-                Reveal::All
-            } else {
-                Reveal::Leader
-            },
+            reveal: Reveal::all_if(wire.reveal_all),
             tolerance: wire.tolerance,
             largest_estimate: wire.largest_estimate,
             leader_row: wire.leader_row.map(|row| LeaderRow {
@@ -235,7 +220,7 @@ mod tests {
         for options in [Options::default(), PaperOptions::default().into()] {
             let plan = Plan::new(network.topology().clone(), 4, 32.0, &options).unwrap();
             for brief in (0..9).map(|agent| plan.brief(agent)) {
-                assert_eq!(Brief::try_from(pb::Brief::from(&brief)).unwrap(), brief);
+                assert_eq!(pb::Assignment::of(&brief).to_brief().unwrap(), brief);
             }
         }
     }

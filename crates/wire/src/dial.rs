@@ -18,7 +18,8 @@ use tokio_rustls::client::TlsStream;
 use tonic::transport::{Channel, Endpoint};
 
 use crate::identity::Identity;
-use crate::tls::{SERVER_NAME, connector};
+use crate::provider::SERVER_NAME;
+use crate::tls::connector;
 
 /// The system's resolver waits 5 s for each of up to three servers.
 const LOOKUP_LIMIT: Duration = Duration::from_secs(15);

@@ -13,7 +13,7 @@ use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use rustls::sign::CertifiedKey;
 use zeroize::Zeroizing;
 
-use crate::tls::{SERVER_NAME, provider};
+use crate::provider::{SERVER_NAME, provider};
 
 /// Why an identity could not be made or read.
 #[derive(Debug, thiserror::Error)]

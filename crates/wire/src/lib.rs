@@ -1,12 +1,17 @@
 //! The gRPC definitions, identities and mutual TLS of blindfix: what daemons and launchers share.
 
 mod brief;
+mod credentials;
 mod dial;
+mod digest;
+mod hello;
 mod identity;
 mod message;
+mod provider;
 mod tls;
 
 pub use blindfix_formats::{Address, Fingerprint};
+pub use credentials::RunCredentials;
 pub use dial::{DialError, Dialler, describe, printable};
 pub use identity::{Identity, IdentityError};
 pub use tls::acceptor;
@@ -23,8 +28,9 @@ pub const REDIAL_BEATS: u32 = 4;
 /// The largest frame on a link: six ciphertexts of the largest key, with room to spare.
 pub const FRAME_LIMIT: usize = 8 << 10;
 
-/// The largest control message: the brief of an agent with thousands of neighbours.
-pub const CONTROL_LIMIT: usize = 1 << 20;
+/// The largest control message: the brief of a hub with as many neighbours as a network may have
+/// agents, each with the longest name and address.
+pub const CONTROL_LIMIT: usize = 128 << 20;
 
 /// A run's identifier, as logs, errors and result files show it.
 pub fn run_name(run: u64) -> String {

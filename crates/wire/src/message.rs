@@ -2,8 +2,9 @@
 
 use blindfix_network::Vector;
 use blindfix_paillier::{Ciphertext, Integer};
-use blindfix_protocol::{Kind, Label, Message, Payload, Phase};
+use blindfix_protocol::{Body, Endorsement, Kind, Message, OfferedKey, OfferedReading, Phase};
 
+use crate::dial::printable;
 use crate::{Malformed, pb};
 
 /// Maps between one of the protocol's enumerations and its twin on the wire.
@@ -37,22 +38,42 @@ twins!(Kind, "a message of an unknown kind":
 impl pb::Message {
     /// The wire form of the message with this number on its link.
     pub fn new(sequence: u64, message: &Message<Ciphertext>) -> Self {
-        let Label { kind, step } = message.label;
+        let body = &message.body;
         let mut wire = Self {
             sequence,
-            kind: pb::Kind::from(kind).into(),
-            step,
+            kind: pb::Kind::from(body.kind()).into(),
+            step: message.step,
+            ciphertexts: body
+                .ciphertexts()
+                .iter()
+                .map(Ciphertext::to_bytes)
+                .collect(),
             ..Self::default()
         };
-        match &message.payload {
-            Payload::Reading(reading) => wire
-                .reading
-                .extend(reading.iter().flat_map(Vector::as_slice)),
-            Payload::Values(values) => wire
-                .ciphertexts
-                .extend(values.iter().map(Ciphertext::to_bytes)),
-            Payload::Numbers(numbers) => wire.numbers.extend(numbers.iter().map(Integer::to_bytes)),
-            Payload::Bytes(bytes) => wire.hpke.clone_from(bytes),
+        match body {
+            Body::Reading(OfferedReading { value, exact_mean }) => {
+                wire.reading.extend(value.iter().flat_map(Vector::as_slice));
+                wire.exact_mean = *exact_mean;
+            }
+            Body::PublicKey(key) => {
+                wire.numbers.push(key.modulus.to_bytes());
+                match &key.endorsement {
+                    Endorsement::Signed(signature) => {
+                        wire.signature = Some((**signature).clone().into())
+                    }
+                    Endorsement::DroppedBy(agent) => wire.unsigned_by.clone_from(agent),
+                    Endorsement::Absent => {}
+                }
+            }
+            Body::SeedRequest(bytes) | Body::SealedSeed(bytes) => wire.hpke.clone_from(bytes),
+            Body::Opened(numbers) | Body::OpeningPad(numbers) => {
+                wire.numbers.extend(numbers.iter().map(Integer::to_bytes));
+            }
+            Body::State(_)
+            | Body::Sum(_)
+            | Body::Broadcast(_)
+            | Body::Padded(_)
+            | Body::Rescaled(_) => {}
         }
         wire
     }
@@ -63,35 +84,65 @@ impl TryFrom<pb::Message> for Message<Ciphertext> {
 
     /// Checks the form alone. The agent checks the contents, since that takes the key.
     fn try_from(wire: pb::Message) -> Result<Self, Malformed> {
-        let label = Label {
-            kind: wire.kind().try_into()?,
-            step: wire.step,
-        };
-        let payload = match (
-            &wire.reading[..],
-            &wire.ciphertexts[..],
-            &wire.numbers[..],
-            &wire.hpke[..],
-        ) {
-            ([], [], [], []) => Payload::Reading(None),
-            (reading, [], [], []) => {
-                let reading = Vector::new(reading)
-                    .map_err(|_| Malformed("a reading that is not 1 to 3 finite numbers"));
-                Payload::Reading(Some(reading?))
-            }
-            ([], values, [], []) => values
+        let payloads = [
+            wire.reading.len(),
+            wire.ciphertexts.len(),
+            wire.numbers.len(),
+            wire.hpke.len(),
+        ];
+        if payloads.iter().filter(|&&length| length > 0).count() > 1 {
+            return Err(Malformed("a message with more than one payload"));
+        }
+        let ciphertexts = || {
+            wire.ciphertexts
                 .iter()
                 .map(|bytes| Ciphertext::from_bytes(bytes))
-                .collect(),
-            ([], [], numbers, []) => Payload::Numbers(
-                numbers
-                    .iter()
-                    .map(|bytes| Integer::from_bytes(bytes))
-                    .collect(),
-            ),
-            ([], [], [], _) => Payload::Bytes(wire.hpke),
-            _ => return Err(Malformed("a message with more than one payload")),
+                .collect()
         };
-        Ok(Self { label, payload })
+        let numbers = || {
+            wire.numbers
+                .iter()
+                .map(|bytes| Integer::from_bytes(bytes))
+                .collect::<Vec<_>>()
+        };
+        let vector = || match payloads.iter().sum() {
+            0_usize => Ok(None),
+            _ => Vector::new(&wire.reading)
+                .map(Some)
+                .map_err(|_| Malformed("a reading that is not 1 to 3 finite numbers")),
+        };
+        let body = match wire.kind().try_into()? {
+            Kind::Reading => Body::Reading(OfferedReading {
+                value: vector()?,
+                exact_mean: wire.exact_mean,
+            }),
+            Kind::PublicKey => {
+                let [modulus] = numbers()
+                    .try_into()
+                    .map_err(|_| Malformed("a public key that is not one number"))?;
+                let endorsement = match wire.signature {
+                    Some(signature) => Endorsement::Signed(Box::new(signature.into())),
+                    None if wire.unsigned_by.is_empty() => Endorsement::Absent,
+                    None => Endorsement::DroppedBy(printable(&wire.unsigned_by)),
+                };
+                Body::PublicKey(OfferedKey {
+                    modulus,
+                    endorsement,
+                })
+            }
+            Kind::SeedRequest => Body::SeedRequest(wire.hpke),
+            Kind::SealedSeed => Body::SealedSeed(wire.hpke),
+            Kind::State => Body::State(ciphertexts()),
+            Kind::Sum => Body::Sum(ciphertexts()),
+            Kind::Broadcast => Body::Broadcast(ciphertexts()),
+            Kind::Padded => Body::Padded(ciphertexts()),
+            Kind::Rescaled => Body::Rescaled(ciphertexts()),
+            Kind::Opened => Body::Opened(numbers()),
+            Kind::OpeningPad => Body::OpeningPad(numbers()),
+        };
+        Ok(Self {
+            step: wire.step,
+            body,
+        })
     }
 }

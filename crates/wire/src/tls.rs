@@ -6,10 +6,7 @@ use std::sync::Arc;
 use blindfix_formats::Fingerprint;
 use rustls::client::Resumption;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::ring::kx_group;
-use rustls::crypto::{
-    CryptoProvider, WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature,
-};
+use rustls::crypto::{WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature};
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::NoServerSessionStorage;
 use rustls::server::danger::{ClientCertVerified, ClientCertVerifier};
@@ -22,22 +19,7 @@ use rustls::{
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 use crate::identity::Identity;
-
-/// The one name in every certificate. Only other gRPC tools look at it.
-pub(crate) const SERVER_NAME: &str = "blindfix";
-
-/// Passed explicitly everywhere, so that a program that embeds an agent keeps its own default.
-#[allow(
-    deprecated,
-    reason = "ring lacks post-quantum key exchange, but Paillier is not post-quantum either"
-)]
-pub(crate) fn provider() -> Arc<CryptoProvider> {
-    Arc::new(CryptoProvider {
-        // Without P-384, which would cost more than all else in a run of many daemons.
-        kx_groups: vec![kx_group::X25519, kx_group::SECP256R1],
-        ..rustls::crypto::ring::default_provider()
-    })
-}
+use crate::provider::provider;
 
 /// The server's side, which lets in `callers` and no one else.
 pub fn acceptor(identity: &Identity, callers: HashSet<Fingerprint>) -> Result<TlsAcceptor, Error> {

@@ -1,15 +1,10 @@
-use blindfix_protocol::{Kind, Label, Payload};
+use blindfix_protocol::OfferedReading;
 
 use super::*;
 
 fn message(step: u32) -> Message<Ciphertext> {
-    Message {
-        label: Label {
-            kind: Kind::Reading,
-            step,
-        },
-        payload: Payload::Reading(None),
-    }
+    let body = blindfix_protocol::Body::Reading(OfferedReading::default());
+    Message { step, body }
 }
 
 fn frames(link: &Link, id: StreamId) -> Vec<pb::Frame> {
@@ -34,7 +29,7 @@ fn connect(sender: &Link, receiver: &Link) -> (StreamId, StreamId) {
 }
 
 fn step_of(link: &Link, id: StreamId, frame: &pb::Frame) -> Result<Option<u32>, Violation> {
-    link.accept(id, frame.clone(), |message| message.label.step)
+    link.accept(id, frame.clone(), |message| message.step)
 }
 
 #[test]

@@ -2,46 +2,40 @@
 
 use blindfix_paillier::Integer;
 
-use super::iteration::Iteration;
+use super::iteration::{Iteration, known_value};
 use super::pads::{Pads, Purpose};
 use super::relay::relay;
 use super::seed;
-use crate::agent::Estimate;
-use crate::arithmetic::Scheme;
-use crate::brief::SealedTerms;
+use super::terms::SealedTerms;
+use crate::estimate::Estimate;
+use crate::exchange::due;
 use crate::fault::Fault;
-use crate::message::{Kind, Payload};
-use crate::options::Reveal;
+use crate::iterative::{Context, Scheme};
+use crate::message::Body;
+use crate::reveal::Reveal;
 use crate::schedule::Phase;
-use crate::session::Session;
 
-pub(crate) async fn follow<S: Scheme>(
-    mut session: Session<S>,
+pub(super) async fn follow<S: Scheme>(
+    mut context: Context<S>,
     terms: &SealedTerms,
 ) -> Result<Option<Estimate>, Fault> {
-    let parent = session
-        .brief()
-        .parent()
-        .ok_or(Fault::InvalidBrief("a follower has no parent"))?;
+    let parent = context.place().follower_parent()?;
     let mut pads = None;
     if let Some(row) = &terms.leader_row {
-        let seed = seed::obtain(&session.mail, parent, row, &mut session.rng).await?;
-        pads = Some(Pads::new(
-            seed,
-            session.scheme.modulus(),
-            terms,
-            row,
-            session.brief().axes,
-        ));
-        session.mail.port.flush().await;
+        let seed = seed::obtain(&mut context, parent, row).await?;
+        let (modulus, axes) = (context.scheme().modulus(), context.place().axes);
+        pads = Some(Pads::new(seed, modulus, terms, row, axes));
+        context.flush().await;
     }
     let mut follower = Follower {
-        own: Iteration::new(session, terms)?,
+        own: Iteration::new(&mut context, terms)?,
+        context,
+        terms,
         parent,
         pads,
     };
     loop {
-        match follower.own.session.next_phase().await {
+        match follower.context.next_phase(false).await? {
             Phase::Round => follower.round().await?,
             Phase::Reset => follower.reset().await?,
             Phase::Setup | Phase::Open => return follower.open().await,
@@ -50,6 +44,8 @@ pub(crate) async fn follow<S: Scheme>(
 }
 
 struct Follower<'a, S: Scheme> {
+    context: Context<S>,
+    terms: &'a SealedTerms,
     own: Iteration<'a, S>,
     parent: usize,
     /// Present exactly when the parent is the leader.
@@ -58,23 +54,21 @@ struct Follower<'a, S: Scheme> {
 
 impl<S: Scheme> Follower<'_, S> {
     async fn round(&mut self) -> Result<(), Fault> {
-        for _ in 0..self.own.session.round_length() {
-            let step = self.own.session.steps();
+        for _ in 0..self.context.round_length() {
+            let step = self.context.steps();
             let for_leader = self.pads.as_ref().map(|pads| {
                 let padded = self.padded(&self.own.states(), &pads.own(Purpose::State, step));
-                (self.parent, Payload::Values(padded.into()))
+                (self.parent, padded.into())
             });
             let mut states = self
-                .own
-                .session
-                .swap_states(&self.own.axes, for_leader)
+                .context
+                .swap_states(self.own.axes(), for_leader)
                 .await?;
             if let Some(pads) = &self.pads {
-                states[self.parent] = self
-                    .unpadded(&states[self.parent], &pads.on_leader())
-                    .into();
+                let leaders = &mut states[self.parent].contents;
+                *leaders = self.unpadded(leaders, &pads.on_leader()).into();
             }
-            self.own.step(&states)?;
+            self.own.step(&self.context, &states)?;
             if let Some(pads) = &mut self.pads {
                 pads.step(step)?;
             }
@@ -84,143 +78,115 @@ impl<S: Scheme> Follower<'_, S> {
     }
 
     async fn reset(&mut self) -> Result<(), Fault> {
-        let bits = self.own.gathered;
-        let width = 2 * self.own.axes.len();
+        let bits = self.own.gathered();
+        let width = 2 * self.context.place().axes;
         if let Some(pads) = &mut self.pads {
             pads.rescale(bits);
         }
-        let mut progress = Vec::new();
-        if !self.own.is_anchor() {
-            let pads = self.ask(self.own.progress(), bits).await;
-            // Under fresh randomness: the parent sees the answer, and later the answer less this.
-            progress = pads
-                .iter()
-                .map(|pad| self.own.session.encrypt(&-pad))
-                .collect();
-        }
-        let session = &self.own.session;
+        let pads = self.ask(self.own.progress(), bits).await;
+        // Under fresh randomness: the parent sees the answer, and later the answer less this.
+        let mut progress: Vec<_> = pads.iter().map(|pad| self.context.encrypt(&-pad)).collect();
+        let context = &self.context;
         match relay(
-            session,
-            self.parent,
+            context,
             width,
-            Kind::Rescaled,
-            !self.own.is_anchor(),
+            due!(Rescaled),
+            Context::ciphertexts,
+            Body::Rescaled,
         )
         .await?
         {
             Some(answer) => {
-                session.add_to(&mut progress, &session.ciphertexts(answer, width)?);
-                self.own.resume(&progress);
+                context.add_to(&mut progress, &answer);
+                self.own.resume(context, &progress);
             }
-            None => self.own.restart(),
+            None => self.own.restart(context),
         }
         self.record();
         Ok(())
     }
 
     async fn open(mut self) -> Result<Option<Estimate>, Fault> {
-        let terms = self.own.terms;
-        let (axes, cut) = (self.own.axes.len(), self.own.cut());
-        if !terms.anchored {
+        let (axes, cut) = (self.context.place().axes, self.own.cut());
+        if !self.terms.anchored {
             self.send_sum().await?;
         }
         self.send_opening_pad();
-        if terms.reveal == Reveal::Leader {
+        if self.terms.reveal == Reveal::Leader {
             return Ok(None);
         }
 
-        let result = match terms.anchored {
+        let result = match self.terms.anchored {
             true => self.own.states(),
-            false => self.own.mean_free(&self.receive_total().await?)?,
-        };
-        let asks = !self.own.is_anchor();
-        let pads = if asks {
-            self.ask(result, cut).await
-        } else {
-            Vec::new()
-        };
-        let session = &self.own.session;
-        match relay(session, self.parent, axes, Kind::Opened, asks).await? {
-            Some(answer) => self
+            false => self
                 .own
-                .estimate(&session.mail.numbers(answer, axes)?, &pads)
-                .map(Some),
-            None => Ok(self.own.known_value()),
+                .mean_free(&self.context, &self.receive_total().await?)?,
+        };
+        let pads = self.ask(result, cut).await;
+        let context = &self.context;
+        match relay(context, axes, due!(Opened), Context::numbers, Body::Opened).await? {
+            Some(answer) => self.own.estimate(context, &answer, &pads).map(Some),
+            None => Ok(known_value(context)),
         }
     }
 
     async fn send_sum(&self) -> Result<(), Fault> {
-        let session = &self.own.session;
         let mut sums = self.own.states();
-        session.add_children(&mut sums).await?;
+        self.context.add_children(&mut sums).await?;
         if let Some(pads) = &self.pads {
-            sums = self.padded(&sums, &pads.own(Purpose::Sum, session.steps()));
+            sums = self.padded(&sums, &pads.own(Purpose::Sum, self.context.steps()));
         }
-        session
-            .mail
-            .send(self.parent, Kind::Sum, Payload::Values(sums.into()));
+        self.context.send(self.parent, Body::Sum(sums.into()));
         Ok(())
     }
 
     /// The deputy's duty, unless the leader is an anchor and so opens nothing.
     fn send_opening_pad(&self) {
-        let (session, terms) = (&self.own.session, self.own.terms);
-        let leader_opens = terms
-            .leader_row
-            .as_ref()
-            .is_some_and(|row| !row.gain.is_zero());
-        if let Some(pads) = self
-            .pads
-            .as_ref()
-            .filter(|pads| pads.is_deputy() && leader_opens)
+        let Self { context, terms, .. } = self;
+        if let (Some(pads), Some(row)) = (&self.pads, &terms.leader_row)
+            && pads.is_deputy()
+            && !row.gain.is_zero()
         {
-            let mean_free_of = (!terms.anchored).then_some(session.brief().agents);
-            let high_bits = pads.on_result(session.steps(), mean_free_of, self.own.cut());
-            session
-                .mail
-                .send(self.parent, Kind::OpeningPad, Payload::Numbers(high_bits));
+            let mean_free_of = (!terms.anchored).then_some(context.place().agents);
+            let high_bits = pads.on_result(context.steps(), mean_free_of, self.own.cut());
+            context.send(self.parent, Body::OpeningPad(high_bits));
         }
     }
 
     /// The sum of all states, without its pads, passed on down the tree.
     async fn receive_total(&self) -> Result<Vec<S::Value>, Fault> {
-        let session = &self.own.session;
-        let mut total = session.receive_broadcast(self.parent).await?;
+        let mut total = self.context.receive_broadcast(self.parent).await?;
         if let Some(pads) = &self.pads {
-            total = self.unpadded(&total, &pads.on_total(session.steps()));
+            total = self.unpadded(&total, &pads.on_total(self.context.steps()));
         }
-        session
-            .mail
-            .send_to_children(Kind::Broadcast, &total.iter().cloned().collect());
-        session.mail.port.flush().await;
+        self.context.broadcast(total.as_slice().into());
+        self.context.flush().await;
         Ok(total)
     }
 
     /// Sends `values` to the leader, each under a private pad of its own, and returns those pads
-    /// divided as the leader will divide: by two to the power `bits`.
+    /// divided as the leader will divide: by two to the power `bits`. An anchor asks nothing.
     async fn ask(&mut self, mut values: Vec<S::Value>, bits: u32) -> Vec<Integer> {
-        let session = &mut self.own.session;
+        let context = &mut self.context;
+        if context.anchor().is_some() {
+            return Vec::new();
+        }
+        let modulus = context.scheme().modulus().clone();
         let mut pads = Vec::new();
         for value in &mut values {
-            let pad = Integer::random_below(session.scheme.modulus(), &mut session.rng);
-            let hidden = session.encrypt(&pad);
-            *value = session.scheme.add(value, &hidden);
+            let pad = Integer::random_below(&modulus, context.rng());
+            let hidden = context.encrypt(&pad);
+            *value = context.scheme().add(value, &hidden);
             pads.push(&pad >> bits);
         }
-        session
-            .mail
-            .send(self.parent, Kind::Padded, Payload::Values(values.into()));
-        session.mail.port.flush().await;
+        context.send(self.parent, Body::Padded(values.into()));
+        context.flush().await;
         pads
     }
 
     fn padded(&self, values: &[S::Value], pads: &[Integer]) -> Vec<S::Value> {
-        let scheme = &self.own.session.scheme;
-        values
-            .iter()
-            .zip(pads)
-            .map(|(value, pad)| scheme.add_known(value, pad))
-            .collect()
+        let add = |(value, pad)| self.context.scheme().add_known(value, pad);
+        values.iter().zip(pads).map(add).collect()
     }
 
     fn unpadded(&self, values: &[S::Value], pads: &[Integer]) -> Vec<S::Value> {
@@ -228,7 +194,7 @@ impl<S: Scheme> Follower<'_, S> {
     }
 
     fn record(&self) {
-        self.own
-            .record(|| self.pads.as_ref().map(Pads::on_leader).unwrap_or_default());
+        let leader_pad = || self.pads.as_ref().map(Pads::on_leader).unwrap_or_default();
+        self.own.record(&self.context, leader_pad);
     }
 }

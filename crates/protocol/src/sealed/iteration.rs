@@ -1,62 +1,54 @@
 //! The encrypted values of `sealed`, which the leader and the followers hold alike.
 
-use std::sync::Arc;
-
 use blindfix_network::Vector;
 use blindfix_paillier::Integer;
 
-use crate::agent::Estimate;
-use crate::arithmetic::Scheme;
-use crate::brief::SealedTerms;
+use super::terms::SealedTerms;
+use crate::estimate::{Estimate, precision_of};
+use crate::exchange::Received;
 use crate::fault::Fault;
-use crate::plan::FINEST_RELATIVE_TOLERANCE;
-use crate::session::Session;
-use crate::step::{Axis, Step};
+use crate::iterative::{Axis, Ciphertexts, Context, Scheme, Step};
 
 pub(super) struct Iteration<'a, S: Scheme> {
-    pub session: Session<S>,
-    pub terms: &'a SealedTerms,
-    pub axes: Vec<Axis<S::Value>>,
-    /// The scale gathered in this round is two to this power (T).
-    pub gathered: u32,
+    terms: &'a SealedTerms,
+    axes: Vec<Axis<S::Value>>,
+    gathered: u32,
     step: Step<S>,
     /// The one private number on each axis, encrypted once: an anchor's value, or else the drive.
     inputs: Vec<S::Value>,
 }
 
 impl<'a, S: Scheme> Iteration<'a, S> {
-    pub fn new(mut session: Session<S>, terms: &'a SealedTerms) -> Result<Self, Fault> {
+    pub fn new(context: &mut Context<S>, terms: &'a SealedTerms) -> Result<Self, Fault> {
         let mut inputs = Vec::new();
-        for axis in 0..session.brief().axes {
-            let input = private_input(&session, terms.fraction, axis).ok_or(Fault::Overflow)?;
-            inputs.push(session.encrypt(&input));
+        for axis in 0..context.place().axes {
+            let input = private_input(context, terms.fraction, axis).ok_or(Fault::Overflow)?;
+            inputs.push(context.encrypt(&input));
         }
-        let weights = session
-            .brief()
-            .neighbours
-            .iter()
-            .map(|neighbour| &neighbour.weight);
-        let step = Step::sealed(&session.scheme, terms, &terms.gain, weights);
         let mut iteration = Self {
-            session,
             terms,
             axes: Vec::new(),
             gathered: 0,
-            step,
+            step: terms.step(context.scheme(), &terms.gain, context.place().weights()),
             inputs,
         };
-        iteration.restart();
+        iteration.restart(context);
         Ok(iteration)
     }
 
-    pub fn is_anchor(&self) -> bool {
-        self.session.anchor.is_some()
+    pub fn axes(&self) -> &[Axis<S::Value>] {
+        &self.axes
+    }
+
+    /// The scale gathered in this round is two to this power (T).
+    pub fn gathered(&self) -> u32 {
+        self.gathered
     }
 
     /// Goes back to the start of the run, which for an anchor is all there is to a reset.
-    pub fn restart(&mut self) {
-        let scheme = &self.session.scheme;
-        let start = |input: &S::Value| match self.session.anchor {
+    pub fn restart(&mut self, context: &Context<S>) {
+        let scheme = context.scheme();
+        let start = |input: &S::Value| match context.anchor() {
             Some(_) => Axis {
                 state: input.clone(),
                 ..Axis::at_rest(scheme, scheme.zero())
@@ -76,8 +68,8 @@ impl<'a, S: Scheme> Iteration<'a, S> {
     }
 
     /// Begins a new round from `progress`, rescaled.
-    pub fn resume(&mut self, progress: &[S::Value]) {
-        self.restart();
+    pub fn resume(&mut self, context: &Context<S>, progress: &[S::Value]) {
+        self.restart(context);
         for (axis, [state, velocity]) in self.axes.iter_mut().zip(progress.as_chunks().0) {
             axis.state = state.clone();
             axis.velocity = velocity.clone();
@@ -88,15 +80,19 @@ impl<'a, S: Scheme> Iteration<'a, S> {
         self.axes.iter().map(|axis| axis.state.clone()).collect()
     }
 
-    pub fn step(&mut self, states: &[Arc<[S::Value]>]) -> Result<(), Fault> {
-        self.session.step(&self.step, &mut self.axes, states)?;
+    pub fn step(
+        &mut self,
+        context: &Context<S>,
+        states: &[Received<Ciphertexts<S>>],
+    ) -> Result<(), Fault> {
+        context.step(&self.step, &mut self.axes, states)?;
         self.gathered += self.terms.shift;
         Ok(())
     }
 
-    pub fn record(&self, leader_pad: impl FnOnce() -> Vec<Integer>) {
+    pub fn record(&self, context: &Context<S>, leader_pad: impl FnOnce() -> Vec<Integer>) {
         let scale = || Integer::power_of_two(self.gathered + self.terms.fraction);
-        self.session.record(&self.axes, || (scale(), leader_pad()));
+        context.record(&self.axes, || (scale(), leader_pad()));
     }
 
     /// An opening divides by two to this power (T'): the gathered scale and the guard bits.
@@ -105,59 +101,55 @@ impl<'a, S: Scheme> Iteration<'a, S> {
     }
 
     /// n times this agent's state less the sum of all states: n times its mean-free estimate.
-    pub fn mean_free(&self, total: &[S::Value]) -> Result<Vec<S::Value>, Fault> {
-        let session = &self.session;
-        let agents = Integer::from(u64::from(session.brief().agents));
-        let mut values = session.scaled(&self.states(), agents)?;
-        session.add_to(&mut values, &session.scaled(total, Integer::from(-1_i64))?);
+    pub fn mean_free(
+        &self,
+        context: &Context<S>,
+        total: &[S::Value],
+    ) -> Result<Vec<S::Value>, Fault> {
+        let agents = Integer::from(u64::from(context.place().agents));
+        let mut values = context.scaled(&self.states(), agents)?;
+        context.add_to(&mut values, &context.scaled(total, Integer::from(-1_i64))?);
         Ok(values)
     }
 
     /// The estimate in `padded` less `pads`, both already divided by [`Iteration::cut`].
-    pub fn estimate(&self, padded: &[Integer], pads: &[Integer]) -> Result<Estimate, Fault> {
-        let terms = self.terms;
-        let copies = if terms.anchored {
-            1
-        } else {
-            self.session.brief().agents
-        };
-        let scale = &Integer::from(u64::from(copies)) << (terms.fraction - terms.guard);
-        let value: Vec<f64> = padded
-            .iter()
-            .zip(pads)
-            .map(|(u, pad)| (u - pad).ratio(&scale))
-            .collect();
+    pub fn estimate(
+        &self,
+        context: &Context<S>,
+        padded: &[Integer],
+        pads: &[Integer],
+    ) -> Result<Estimate, Fault> {
+        let (terms, place) = (self.terms, context.place());
+        let copies = if terms.anchored { 1 } else { place.agents };
+        let scale = &Integer::from(u64::from(copies)) << terms.fraction;
+        let unpadded =
+            |(value, pad): (&Integer, &Integer)| (&(value - pad) << terms.guard).ratio(&scale);
+        let value: Vec<f64> = padded.iter().zip(pads).map(unpadded).collect();
         let value = Vector::new(&value)
             .ok()
             .filter(|value| value.largest() <= terms.largest_estimate)
             .ok_or(Fault::Implausible)?;
-        let precision = terms
-            .tolerance
-            .max(value.largest() * FINEST_RELATIVE_TOLERANCE);
-        Ok(Estimate {
+        let precision = precision_of(&value, terms.tolerance);
+        Ok(Estimate::with_std_dev(
             value,
-            precision: Some(precision),
-        })
-    }
-
-    /// An anchor opens nothing, because it knows its value.
-    pub fn known_value(&self) -> Option<Estimate> {
-        self.session.anchor.map(|value| Estimate {
-            value,
-            precision: Some(0.0),
-        })
+            place.std_dev,
+            Some(precision),
+        ))
     }
 }
 
-fn private_input<S: Scheme>(session: &Session<S>, fraction: u32, axis: usize) -> Option<Integer> {
-    let fixed =
-        |vector: &Vector| Integer::round_scaled(vector.as_slice()[axis], fraction.cast_signed());
-    if let Some(value) = &session.anchor {
-        return fixed(value);
+/// An anchor opens nothing, because it knows its value.
+pub(super) fn known_value<S: Scheme>(context: &Context<S>) -> Option<Estimate> {
+    Some(Estimate::with_std_dev(context.anchor()?, 0.0, Some(0.0)))
+}
+
+fn private_input<S: Scheme>(context: &Context<S>, fraction: u32, axis: usize) -> Option<Integer> {
+    if let Some(value) = context.anchor() {
+        return Integer::round_scaled(value.as_slice()[axis], fraction.cast_signed());
     }
     let mut drive = Integer::default();
-    for (reading, neighbour) in session.readings.iter().zip(&session.brief().neighbours) {
-        drive.add_product(&neighbour.weight, &fixed(reading)?);
+    for (reading, weight) in context.readings().iter().zip(context.place().weights()) {
+        drive.add_product(weight, &reading.fixed(axis, fraction)?);
     }
     Some(drive)
 }

@@ -2,34 +2,36 @@
 
 use blindfix_paillier::Integer;
 
-use super::iteration::Iteration;
+use super::iteration::{Iteration, known_value};
 use super::relay::Requests;
 use super::seed::{self, DEPUTY};
-use crate::agent::Estimate;
-use crate::arithmetic::Scheme;
-use crate::brief::SealedTerms;
+use super::terms::SealedTerms;
+use crate::estimate::Estimate;
+use crate::exchange::due;
 use crate::fault::Fault;
-use crate::message::{Kind, Payload};
-use crate::options::Reveal;
+use crate::iterative::{Context, Scheme};
+use crate::message::Body;
+use crate::reveal::Reveal;
 use crate::schedule::Phase;
-use crate::session::Session;
 
 /// Requests answered in one go: enough to fill the cores, few enough to keep answers flowing.
 const BATCH: usize = 64;
 
-pub(crate) async fn lead<S: Scheme>(
-    session: Session<S>,
+pub(super) async fn lead<S: Scheme>(
+    mut context: Context<S>,
     terms: &SealedTerms,
     secret: &S::Secret,
 ) -> Result<Estimate, Fault> {
-    seed::relay(&session.mail).await?;
-    session.mail.port.flush().await;
+    seed::relay(&context).await?;
+    context.flush().await;
     let mut leader = Leader {
-        own: Iteration::new(session, terms)?,
+        own: Iteration::new(&mut context, terms)?,
+        context,
+        terms,
         secret,
     };
     loop {
-        match leader.own.session.next_phase().await {
+        match leader.context.next_phase(false).await? {
             Phase::Round => leader.round().await?,
             Phase::Reset => leader.reset().await?,
             Phase::Setup | Phase::Open => return leader.open().await,
@@ -38,62 +40,82 @@ pub(crate) async fn lead<S: Scheme>(
 }
 
 struct Leader<'a, S: Scheme> {
+    context: Context<S>,
+    terms: &'a SealedTerms,
     own: Iteration<'a, S>,
     secret: &'a S::Secret,
 }
 
 impl<S: Scheme> Leader<'_, S> {
     async fn round(&mut self) -> Result<(), Fault> {
-        let own = &mut self.own;
-        for _ in 0..own.session.round_length() {
-            let states = own.session.swap_states(&own.axes, None).await?;
-            own.step(&states)?;
-            own.record(Vec::new);
+        let Self { context, own, .. } = self;
+        for _ in 0..context.round_length() {
+            let states = context.swap_states(own.axes(), None).await?;
+            own.step(context, &states)?;
+            own.record(context, Vec::new);
         }
         Ok(())
     }
 
     async fn reset(&mut self) -> Result<(), Fault> {
-        let bits = self.own.gathered;
-        if self.own.is_anchor() {
-            self.own.restart();
+        let (bits, secret) = (self.own.gathered(), self.secret);
+        if self.context.anchor().is_some() {
+            self.own.restart(&self.context);
         } else {
             let divided = self.divided(&self.own.progress(), bits);
-            let progress = S::encrypt_all(self.secret, &divided, &mut self.own.session.rng);
-            self.own.resume(&progress);
+            let progress = S::encrypt_all(secret, &divided, self.context.rng());
+            self.own.resume(&self.context, &progress);
         }
-        self.own.record(Vec::new);
-        self.answer(2 * self.own.axes.len(), bits, Kind::Rescaled)
-            .await
+        self.own.record(&self.context, Vec::new);
+        let width = 2 * self.context.place().axes;
+        self.answer(width, bits, |context, divided| {
+            let fresh = S::encrypt_all(secret, divided, context.rng());
+            let answers = fresh.chunks(width);
+            answers
+                .map(|values| Body::Rescaled(values.into()))
+                .collect()
+        })
+        .await
     }
 
     async fn open(mut self) -> Result<Estimate, Fault> {
-        let own = &self.own;
-        let mail = &own.session.mail;
-        let (axes, cut) = (own.axes.len(), own.cut());
-        let reveal_all = own.terms.reveal == Reveal::All;
+        let Self {
+            context,
+            own,
+            terms,
+            ..
+        } = &self;
+        let (axes, cut) = (context.place().axes, own.cut());
+        let reveal_all = terms.reveal == Reveal::All;
 
         let mut result = own.states();
-        if !own.terms.anchored {
+        if !terms.anchored {
             let mut total = own.states();
-            own.session.add_children(&mut total).await?;
-            result = own.mean_free(&total)?;
+            context.add_children(&mut total).await?;
+            result = own.mean_free(context, &total)?;
             if reveal_all {
-                mail.send_to_children(Kind::Broadcast, &total.into_iter().collect());
+                context.broadcast(total.into());
             }
         }
-        let estimate = match own.known_value() {
+        let estimate = match known_value(context) {
             Some(known) => Ok(known),
             None => {
-                let pads = mail.numbers(mail.receive(DEPUTY, Kind::OpeningPad).await?, axes)?;
-                own.estimate(&self.divided(&result, cut), &pads)
+                let pads = context.receive(DEPUTY, due!(OpeningPad)).await?;
+                let pads = context.numbers(pads, axes)?;
+                own.estimate(context, &self.divided(&result, cut), &pads)
             }
         };
         if reveal_all {
-            self.answer(axes, cut, Kind::Opened).await?;
+            self.answer(axes, cut, |_, divided| {
+                let answers = divided.chunks(axes);
+                answers
+                    .map(|numbers| Body::Opened(numbers.to_vec()))
+                    .collect()
+            })
+            .await?;
         }
         // The others get their answers whatever this agent makes of its own.
-        self.own.session.mail.port.flush().await;
+        self.context.flush().await;
         estimate
     }
 
@@ -110,19 +132,24 @@ impl<S: Scheme> Leader<'_, S> {
             .collect()
     }
 
-    /// Divides for every follower that asks, and answers encrypted (a reset) or not (an opening).
-    async fn answer(&mut self, width: usize, bits: u32, kind: Kind) -> Result<(), Fault> {
-        let mut requests = Requests::new(&self.own.session, width);
+    /// Divides for every follower that asks. `answers` makes one message of each `width` results.
+    async fn answer(
+        &mut self,
+        width: usize,
+        bits: u32,
+        answers: impl Fn(&mut Context<S>, &[Integer]) -> Vec<Body<S::Value>>,
+    ) -> Result<(), Fault> {
+        let mut requests = Requests::new(self.context.place(), width);
         loop {
             let senders = requests.senders();
             if senders.is_empty() {
                 return Ok(());
             }
-            self.own.session.mail.port.flush().await;
-            self.own.session.mail.port.wait_for(&senders, 1).await;
+            self.context.flush().await;
+            self.context.wait_for_any(&senders).await;
             let mut batch = Vec::new();
             while batch.len() < BATCH {
-                let waiting = requests.take(&self.own.session)?;
+                let waiting = requests.take(&self.context)?;
                 if waiting.is_empty() {
                     break;
                 }
@@ -130,20 +157,9 @@ impl<S: Scheme> Leader<'_, S> {
             }
 
             let divided = self.divided(batch.iter().flat_map(|(_, values)| values.iter()), bits);
-            let answers: Vec<Payload<S::Value>> = if kind == Kind::Opened {
-                divided
-                    .chunks(width)
-                    .map(|numbers| Payload::Numbers(numbers.to_vec()))
-                    .collect()
-            } else {
-                let fresh = S::encrypt_all(self.secret, &divided, &mut self.own.session.rng);
-                fresh
-                    .chunks(width)
-                    .map(|values| Payload::Values(values.into()))
-                    .collect()
-            };
-            let askers = batch.iter().map(|&(child, _)| child);
-            self.own.session.mail.send_each(askers.zip(answers), kind);
+            for ((child, _), answer) in batch.iter().zip(answers(&mut self.context, &divided)) {
+                self.context.send(*child, answer);
+            }
         }
     }
 }

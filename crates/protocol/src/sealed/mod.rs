@@ -3,9 +3,26 @@
 mod follower;
 mod iteration;
 mod leader;
+mod options;
 mod pads;
+mod plan;
 mod relay;
 mod seed;
+mod terms;
 
-pub(crate) use follower::follow;
-pub(crate) use leader::lead;
+pub use options::SealedOptions;
+pub use plan::SealedPlan;
+pub use terms::{LeaderRow, SealedTerms};
+
+use crate::fault::Fault;
+use crate::iterative::{Scheme, Setup};
+use crate::order::Answer;
+
+/// One agent's whole run.
+pub(crate) async fn run<S: Scheme>(setup: Setup<S>, terms: SealedTerms) -> Result<Answer, Fault> {
+    let estimate = match setup.run().await? {
+        (context, Some(secret)) => Some(leader::lead(context, &terms, &secret).await?),
+        (context, None) => follower::follow(context, &terms).await?,
+    };
+    Ok(estimate.map_or(Answer::Done, Answer::Estimate))
+}

@@ -8,10 +8,9 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
 
 use super::seed::{DEPUTY, Seed};
-use crate::arithmetic::Residues;
-use crate::brief::{LeaderRow, SealedTerms};
+use super::terms::{LeaderRow, SealedTerms};
 use crate::fault::Fault;
-use crate::step::{Axis, Step};
+use crate::iterative::{Axis, Residues, Step};
 
 /// What a pad hides.
 #[derive(Clone, Copy)]
@@ -47,7 +46,7 @@ impl Pads {
             modulus: modulus.clone(),
             senders: row.weights.len(),
             position: row.position,
-            leader_step: Step::sealed(&residues, terms, &row.gain, row.weights.iter()),
+            leader_step: terms.step(&residues, &row.gain, row.weights.iter()),
             leader: (0..axes)
                 .map(|_| Axis::at_rest(&residues, Integer::default()))
                 .collect(),

@@ -4,13 +4,11 @@
 //! the requests went up, so no message has to say whose it is.
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
-use crate::arithmetic::Scheme;
+use crate::exchange::{Due, Received, due};
 use crate::fault::Fault;
-use crate::mail::Letter;
-use crate::message::{Kind, Payload};
-use crate::session::Session;
+use crate::iterative::{Ciphertexts, Context, Place, Scheme};
+use crate::message::Body;
 
 /// The requests that are still to come from an agent's children.
 pub(super) struct Requests {
@@ -20,13 +18,10 @@ pub(super) struct Requests {
     width: usize,
 }
 
-/// Padded values, and the position of the child that sent them.
-pub(super) type Request<V> = (usize, Arc<[V]>);
-
 impl Requests {
-    pub fn new<S: Scheme>(session: &Session<S>, width: usize) -> Self {
-        let mut due = vec![0; session.brief().neighbours.len()];
-        for (child, unknowns) in session.brief().children() {
+    pub fn new(place: &Place, width: usize) -> Self {
+        let mut due = vec![0; place.neighbours.len()];
+        for (child, unknowns) in place.children() {
             due[child] = unknowns;
         }
         Self { due, width }
@@ -39,66 +34,56 @@ impl Requests {
             .collect()
     }
 
-    /// Takes the next request from each child that has one waiting.
+    /// Takes the next request from each child that has one waiting, with that child's position.
     pub fn take<S: Scheme>(
         &mut self,
-        session: &Session<S>,
-    ) -> Result<Vec<Request<S::Value>>, Fault> {
-        let letters = session.mail.take_waiting(&self.senders(), Kind::Padded)?;
-        let checked = |letter: Letter<S::Value>| {
-            self.due[letter.from] -= 1;
-            Ok((letter.from, session.ciphertexts(letter, self.width)?))
+        context: &Context<S>,
+    ) -> Result<Vec<(usize, Ciphertexts<S>)>, Fault> {
+        let requests = context.take_waiting(&self.senders(), due!(Padded))?;
+        let checked = |request: Received<Ciphertexts<S>>| {
+            self.due[request.from] -= 1;
+            Ok((request.from, context.ciphertexts(request, self.width)?))
         };
-        letters.into_iter().map(checked).collect()
+        requests.into_iter().map(checked).collect()
     }
 }
 
-/// Relays for this agent's subtree, and returns the answer to its own request if it has sent one.
-pub(super) async fn relay<S: Scheme>(
-    session: &Session<S>,
-    parent: usize,
+/// Relays for this agent's subtree, and returns the answer to its own request unless it is an
+/// anchor. Answers are `due` from the parent, pass `check`, and go on as `forward` makes them.
+pub(super) async fn relay<S: Scheme, T>(
+    context: &Context<S>,
     width: usize,
-    answer: Kind,
-    has_asked: bool,
-) -> Result<Option<Letter<S::Value>>, Fault> {
-    let mail = &session.mail;
-    let mut requests = Requests::new(session, width);
+    due: &Due<S::Value, T>,
+    check: fn(&Context<S>, Received<T>, usize) -> Result<T, Fault>,
+    forward: fn(T) -> Body<S::Value>,
+) -> Result<Option<T>, Fault> {
+    let parent = context.place().follower_parent()?;
+    let mut requests = Requests::new(context.place(), width);
     // `None` stands for this agent itself.
-    let mut askers: VecDeque<Option<usize>> = has_asked.then_some(None).into_iter().collect();
+    let mut askers: VecDeque<Option<usize>> = VecDeque::new();
+    askers.extend(context.anchor().is_none().then_some(None));
     let mut own_answer = None;
     loop {
         let mut senders = requests.senders();
         senders.extend((!askers.is_empty()).then_some(parent));
         if senders.is_empty() {
-            mail.port.flush().await;
+            context.flush().await;
             return Ok(own_answer);
         }
-        mail.port.wait_for(&senders, 1).await;
+        context.wait_for_any(&senders).await;
 
         if let Some(&asker) = askers.front()
-            && let Some(letter) = mail.take_waiting(&[parent], answer)?.pop()
+            && let Some(answer) = context.take_waiting(&[parent], due)?.pop()
         {
             askers.pop_front();
-            match (asker, answer) {
-                (None, _) => own_answer = Some(letter),
-                (Some(child), Kind::Opened) => {
-                    mail.send(
-                        child,
-                        answer,
-                        Payload::Numbers(mail.numbers(letter, width)?),
-                    );
-                }
-                (Some(child), _) => {
-                    mail.send(
-                        child,
-                        answer,
-                        Payload::Values(session.ciphertexts(letter, width)?),
-                    );
-                }
+            let answer = check(context, answer, width)?;
+            match asker {
+                None => own_answer = Some(answer),
+                Some(child) => context.send(child, forward(answer)),
             }
         }
-        for (child, values) in requests.take(session)? {
-            mail.send(parent, Kind::Padded, Payload::Values(values));
+        for (child, values) in requests.take(context)? {
+            context.send(parent, Body::Padded(values));
             askers.push_back(Some(child));
         }
     }

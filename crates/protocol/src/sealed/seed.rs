@@ -8,10 +8,11 @@ use rand::Rng;
 use rand_chacha::ChaCha20Rng;
 use zeroize::Zeroizing;
 
-use crate::brief::LeaderRow;
+use super::terms::LeaderRow;
+use crate::exchange::due;
 use crate::fault::Fault;
-use crate::mail::Mail;
-use crate::message::{Kind, Payload};
+use crate::iterative::{Context, Scheme};
+use crate::message::Body;
 
 type Exchange = X25519HkdfSha256;
 
@@ -24,47 +25,38 @@ pub(super) const DEPUTY: usize = 0;
 pub(super) struct Seed(pub Zeroizing<[u8; 32]>);
 
 /// The leader's part: passes each request to the deputy, and each answer back.
-pub(super) async fn relay<V>(mail: &Mail<V>) -> Result<(), Fault> {
-    let others: Vec<usize> = (DEPUTY + 1..mail.brief.neighbours.len()).collect();
-    for request in mail.receive_each(&others, Kind::SeedRequest).await? {
-        mail.send(
-            DEPUTY,
-            Kind::SeedRequest,
-            Payload::Bytes(mail.bytes(request)?),
-        );
+pub(super) async fn relay<S: Scheme>(context: &Context<S>) -> Result<(), Fault> {
+    let others: Vec<usize> = (DEPUTY + 1..context.place().neighbours.len()).collect();
+    for request in context.receive_each(&others, due!(SeedRequest)).await? {
+        context.send(DEPUTY, Body::SeedRequest(request.contents));
     }
     for to in others {
-        let answer = mail.receive(DEPUTY, Kind::SealedSeed).await?;
-        mail.send(to, Kind::SealedSeed, Payload::Bytes(mail.bytes(answer)?));
+        let answer = context.receive(DEPUTY, due!(SealedSeed)).await?;
+        context.send(to, Body::SealedSeed(answer.contents));
     }
     Ok(())
 }
 
 /// A neighbour's part: the deputy draws the seed, and the others ask for it.
-pub(super) async fn obtain<V>(
-    mail: &Mail<V>,
+pub(super) async fn obtain<S: Scheme>(
+    context: &mut Context<S>,
     leader: usize,
     row: &LeaderRow,
-    rng: &mut ChaCha20Rng,
 ) -> Result<Seed, Fault> {
     if row.position != DEPUTY {
-        let (private, public) = Exchange::gen_keypair_with_rng(rng);
-        mail.send(
-            leader,
-            Kind::SeedRequest,
-            Payload::Bytes(public.to_bytes().to_vec()),
-        );
-        let sealed = mail.bytes(mail.receive(leader, Kind::SealedSeed).await?)?;
-        return unseal(&private, &sealed)
-            .ok_or_else(|| mail.malformed(leader, Kind::SealedSeed, "does not open"));
+        let (private, public) = Exchange::gen_keypair_with_rng(context.rng());
+        context.send(leader, Body::SeedRequest(public.to_bytes().to_vec()));
+        let sealed = context.receive(leader, due!(SealedSeed)).await?;
+        return unseal(&private, &sealed.contents)
+            .ok_or_else(|| context.malformed(&sealed, "does not open"));
     }
     let mut seed = Seed(Zeroizing::default());
-    rng.fill_bytes(&mut *seed.0);
+    context.rng().fill_bytes(&mut *seed.0);
     for _ in 1..row.weights.len() {
-        let public = mail.bytes(mail.receive(leader, Kind::SeedRequest).await?)?;
-        let sealed = seal(&seed, &public, rng)
-            .ok_or_else(|| mail.malformed(leader, Kind::SeedRequest, "holds no usable key"))?;
-        mail.send(leader, Kind::SealedSeed, Payload::Bytes(sealed));
+        let request = context.receive(leader, due!(SeedRequest)).await?;
+        let sealed = seal(&seed, &request.contents, context.rng())
+            .ok_or_else(|| context.malformed(&request, "holds no usable key"))?;
+        context.send(leader, Body::SealedSeed(sealed));
     }
     Ok(seed)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use blindfix_protocol::{Integer, Kind, Payload};
+use blindfix_protocol::{Body, Integer, Kind};
 use blindfix_sim::{Envelope, Simulator};
 use proptest::prelude::*;
 use rand::SeedableRng;
@@ -57,7 +57,7 @@ fn error_after(kind: Kind, damage: impl Fn(Envelope<Integer>) -> Post) -> String
     let medium = |sent: Post| {
         let pass = |envelope: Envelope<Integer>| {
             let is_first =
-                envelope.message.label.kind == kind && !std::mem::replace(&mut done, true);
+                envelope.message.body.kind() == kind && !std::mem::replace(&mut done, true);
             if is_first {
                 damage(envelope)
             } else {
@@ -89,6 +89,21 @@ const KINDS: [Kind; 11] = [
     Kind::OpeningPad,
 ];
 
+/// Gives a message contents of the wrong size.
+fn spoil(body: &mut Body<Integer>) {
+    match body {
+        Body::Reading(offer) => offer.value = blindfix_network::Vector::new(&[0.0; 3]).ok(),
+        Body::PublicKey(key) => key.modulus = Integer::default(),
+        Body::SeedRequest(bytes) | Body::SealedSeed(bytes) => bytes.clear(),
+        Body::State(values)
+        | Body::Sum(values)
+        | Body::Broadcast(values)
+        | Body::Padded(values)
+        | Body::Rescaled(values) => *values = [].into(),
+        Body::Opened(numbers) | Body::OpeningPad(numbers) => numbers.clear(),
+    }
+}
+
 #[test]
 fn no_message_can_be_lost_or_repeated_unnoticed() {
     for kind in KINDS {
@@ -101,7 +116,7 @@ fn no_message_can_be_lost_or_repeated_unnoticed() {
 fn a_wrong_step_or_payload_names_the_sender() {
     for kind in KINDS {
         let late = error_after(kind, |mut envelope| {
-            envelope.message.label.step += 1;
+            envelope.message.step += 1;
             vec![envelope]
         });
         assert!(
@@ -109,7 +124,7 @@ fn a_wrong_step_or_payload_names_the_sender() {
             "{late}"
         );
         let empty = error_after(kind, |mut envelope| {
-            envelope.message.payload = Payload::Numbers(Vec::new());
+            spoil(&mut envelope.message.body);
             vec![envelope]
         });
         assert!(empty.contains(&format!("sent {kind} that")), "{empty}");
@@ -125,7 +140,7 @@ fn a_flood_is_refused() {
 #[test]
 fn a_state_replaced_by_noise_gives_no_estimate() {
     let error = error_after(Kind::Sum, |mut envelope| {
-        envelope.message.payload = [Integer::from(3_u64).pow(1290)].into_iter().collect();
+        envelope.message.body = Body::Sum([Integer::from(3_u64).pow(1290)].into());
         vec![envelope]
     });
     assert!(

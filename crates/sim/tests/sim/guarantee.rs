@@ -125,7 +125,7 @@ fn a_result_too_large_for_the_tolerance_reports_a_coarser_precision() {
         &network,
         &plan(&network, 11, &sealed(|o| o.tolerance = tolerance)),
     );
-    let precision = outcome.estimates[11].unwrap().precision.unwrap();
+    let precision = outcome.estimates[11].as_ref().unwrap().precision.unwrap();
     assert!(precision > 10.0 * tolerance);
     assert!((values(&outcome)[11][0] - 12.0).abs() <= precision);
 }

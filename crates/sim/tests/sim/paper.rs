@@ -1,7 +1,7 @@
 //! The `paper` protocol against the paper's own formulas.
 
 use blindfix_network::Network;
-use blindfix_protocol::{Details, PaperPlan, Plan, ResetWeight};
+use blindfix_protocol::{PaperPlan, Plan, ProtocolPlan, ResetWeight};
 use blindfix_sim::{floating_point_run, trace};
 use proptest::prelude::*;
 
@@ -38,9 +38,9 @@ fn times(matrix: [[f64; 6]; 5], vector: [f64; 6]) -> [f64; 5] {
 }
 
 fn details(plan: &Plan) -> &PaperPlan {
-    match plan.details() {
-        Details::Paper(paper) => paper,
-        Details::Sealed(_) => panic!("not the paper's protocol"),
+    match plan.for_protocol() {
+        ProtocolPlan::Paper(paper) => paper,
+        _ => panic!("not the paper's protocol"),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use blindfix_network::Network;
 use blindfix_network::generate::Shape;
-use blindfix_protocol::{Options, Payload, Plan, Refusal, ResetWeight};
+use blindfix_protocol::{Options, Plan, Refusal, ResetWeight};
 use blindfix_sim::{Envelope, Simulator};
 
 use crate::support::*;
@@ -36,9 +36,7 @@ fn the_planned_traffic_is_what_a_run_sends() {
         let mut ciphertexts = 0;
         let count = |sent: Vec<Envelope<_>>| {
             for envelope in &sent {
-                if let Payload::Values(values) = &envelope.message.payload {
-                    ciphertexts += values.len() as u64;
-                }
+                ciphertexts += envelope.message.body.ciphertexts().len() as u64;
             }
             sent
         };

@@ -5,8 +5,8 @@ use std::sync::{Arc, LazyLock};
 use blindfix_network::generate::{self, Shape};
 use blindfix_network::{Network, Row};
 use blindfix_paillier::{Ciphertext, KeySize, PublicKey, SecretKey};
-use blindfix_protocol::{Options, PaperOptions, Plan, Reveal, SealedOptions};
-use blindfix_sim::{Envelope, Outcome, Simulator};
+use blindfix_protocol::{Options, Outcome, PaperOptions, Plan, Reveal, SealedOptions};
+use blindfix_sim::{Envelope, Simulator};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::SeedableRng;
@@ -151,7 +151,7 @@ pub fn recorded(network: &Network, plan: &Plan, seed: u64) -> Vec<Envelope<Ciphe
 pub fn values(outcome: &Outcome) -> Vec<Vec<f64>> {
     let estimates = outcome.estimates.iter();
     estimates
-        .map(|estimate| estimate.map_or(Vec::new(), |e| e.value.as_slice().to_vec()))
+        .map(|estimate| estimate.as_ref().map_or(Vec::new(), |e| e.value.clone()))
         .collect()
 }
 

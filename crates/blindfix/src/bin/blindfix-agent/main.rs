@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use blindfix::Error;
-use blindfix_daemon::{Daemon, Parcel};
+use blindfix_daemon::{Daemon, PipedConfig};
 use blindfix_wire::Address;
 use clap::Parser;
 use tokio::io::{AsyncBufReadExt, BufReader};
@@ -67,7 +67,7 @@ fn main() -> ExitCode {
         }
         match arguments.check {
             true => Ok(daemon.check_health().await?),
-            false => Ok(daemon.bind().await?.serve(stop).await?),
+            false => Ok(daemon.warn_if_unpinned().bind().await?.serve(stop).await?),
         }
     }))
 }
@@ -82,7 +82,7 @@ async fn supervised() -> Result<(), Error> {
     if lifeline.read_line(&mut line).await.map_err(system_error)? == 0 {
         return Ok(());
     }
-    let daemon = Parcel::unpack(&line)?.bind().await?;
+    let daemon = PipedConfig::unpack(&line)?.bind().await?;
     drop(line);
     print(&daemon.address().to_string())?;
     Ok(daemon

@@ -3,14 +3,13 @@
 use std::time::Instant;
 
 use blindfix::Error;
-use blindfix_launcher::Report;
-use blindfix_network::Network;
-use blindfix_protocol::{Details, Plan, Reveal};
+use blindfix_network::{Network, Vector};
+use blindfix_protocol::{Outcome, Plan, ProtocolPlan, Reveal};
 use blindfix_report::{Estimate, Method, Setting, Summary};
 
 /// Describes a finished run. `all_readings`, in a trial, adds the centralised optimum.
 pub fn summary(
-    report: Report,
+    report: Outcome,
     setting: Setting,
     started: Instant,
     all_readings: Option<&Network>,
@@ -19,10 +18,11 @@ pub fn summary(
     let plan = &report.plan;
     let optimum = all_readings.map(Network::optimum).transpose()?;
     let estimate = |(agent, estimate): (usize, &Option<blindfix_protocol::Estimate>)| {
-        estimate.map(|estimate| Estimate {
+        let estimate = estimate.as_ref()?;
+        Some(Estimate {
             agent,
-            value: estimate.value,
-            std_dev: report.std_devs[agent],
+            value: Vector::new(&estimate.value).ok()?,
+            std_dev: estimate.std_dev,
             precision: estimate.precision,
             optimum: optimum.as_ref().map(|optimum| optimum[agent]),
         })
@@ -68,12 +68,12 @@ pub fn outline(plan: &Plan) -> Summary {
 
 fn method(plan: &Plan) -> Method {
     let k_iter = plan.schedule().round_length;
-    match plan.details() {
-        Details::Sealed(sealed) => Method::Sealed {
+    match plan.for_protocol() {
+        ProtocolPlan::Sealed(sealed) => Method::Sealed {
             tolerance: sealed.tolerance,
             reveal_all: sealed.reveal == Reveal::All,
         },
-        Details::Paper(paper) => Method::Paper {
+        ProtocolPlan::Paper(paper) => Method::Paper {
             scale: paper.scale,
             k_iter,
             reset_weight: paper.reset_weight,

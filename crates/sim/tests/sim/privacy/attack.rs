@@ -5,7 +5,7 @@
 
 use blindfix_network::{Link, Network};
 use blindfix_paillier::Integer;
-use blindfix_protocol::{Plan, Terms};
+use blindfix_protocol::{Brief, Plan};
 
 const PRIME: u128 = (1 << 61) - 1;
 
@@ -43,20 +43,24 @@ fn response(plan: &Plan, source: usize, steps: usize) -> Vec<Vec<Integer>> {
         let z = &history[step];
         let next = |agent: usize| {
             let brief = plan.brief(agent);
-            let edges = plan.topology().links(agent).iter().zip(&brief.neighbours);
+            let edges = plan
+                .topology()
+                .links(agent)
+                .iter()
+                .zip(&brief.place().unwrap().neighbours);
             let (mut pull, mut degree) = (Integer::default(), Integer::default());
             for (link, neighbour) in edges {
                 pull.add_product(&neighbour.weight, &z[link.agent]);
                 degree = &degree + &neighbour.weight;
             }
             let input = Integer::from(u64::from(agent == source));
-            match &brief.terms {
-                Terms::Paper(terms) => {
+            match &brief {
+                Brief::Paper(_, terms) => {
                     pull.add_product(&terms.own_weight, &z[agent]);
                     pull.add_product(&input, &Integer::from(terms.scale).pow(step as u32));
                     pull
                 }
-                Terms::Sealed(terms) => {
+                Brief::Sealed(_, terms) => {
                     pull.add_product(&-&degree, &z[agent]);
                     let residual = &pull + &(&input << (terms.shift * step as u32));
                     velocities[agent] =
@@ -113,14 +117,14 @@ pub fn true_inputs(network: &Network, plan: &Plan) -> Vec<u128> {
             .links(agent)
             .iter()
             .map(reading)
-            .zip(&brief.neighbours);
-        match &brief.terms {
-            Terms::Paper(terms) => {
+            .zip(&brief.place().unwrap().neighbours);
+        match &brief {
+            Brief::Paper(_, terms) => {
                 let weighted: f64 = edges.map(|(y, edge)| y / (edge.sigma * edge.sigma)).sum();
                 Integer::round_scaled((terms.scale as f64).powi(2) * terms.alpha * weighted, 0)
                     .unwrap()
             }
-            Terms::Sealed(terms) => edges.fold(Integer::default(), |sum, (y, edge)| {
+            Brief::Sealed(_, terms) => edges.fold(Integer::default(), |sum, (y, edge)| {
                 &sum + &(&edge.weight
                     * &Integer::round_scaled(y, terms.fraction.cast_signed()).unwrap())
             }),

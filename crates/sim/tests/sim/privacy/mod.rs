@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 
 use blindfix_network::Network;
 use blindfix_paillier::{Ciphertext, Integer};
-use blindfix_protocol::{Kind, Payload, Plan, Reveal};
+use blindfix_protocol::{Body, Brief, Kind, Plan, Reveal};
 use blindfix_sim::Envelope;
 
 use crate::support::*;
@@ -30,10 +30,7 @@ fn village() -> Network {
 }
 
 fn ciphertexts(envelope: &Envelope<Ciphertext>) -> &[Ciphertext] {
-    match &envelope.message.payload {
-        Payload::Values(values) => values,
-        _ => &[],
-    }
+    envelope.message.body.ciphertexts()
 }
 
 /// How many followers' inputs the leader's key recovers from the first round's states in `seen`.
@@ -44,12 +41,12 @@ fn inputs_recovered(
     seen: impl Fn(&Envelope<Ciphertext>) -> bool,
 ) -> usize {
     let in_first_round = |envelope: &&Envelope<Ciphertext>| {
-        let label = envelope.message.label;
+        let label = envelope.message.label();
         label.kind == Kind::State && label.step < plan.schedule().round_length.min(10)
     };
     let sighting = |envelope: &Envelope<Ciphertext>| Sighting {
         agent: envelope.from,
-        step: envelope.message.label.step as usize,
+        step: envelope.message.label().step as usize,
         state: KEY.decrypt_all(&[&ciphertexts(envelope)[0]])[0].centred(KEY.public().modulus()),
     };
     let sightings: Vec<_> = record
@@ -119,7 +116,7 @@ fn no_pad_is_missing_or_used_twice_over_steps_axes_resets_and_runs() {
         assert!(
             record
                 .iter()
-                .any(|envelope| envelope.message.label.kind == kind),
+                .any(|envelope| envelope.message.label().kind == kind),
             "{kind}"
         );
     }
@@ -135,19 +132,19 @@ fn no_pad_is_missing_or_used_twice_over_steps_axes_resets_and_runs() {
 fn the_leader_is_not_told_the_low_bits_of_its_pad() {
     let network = village();
     let plan = plan(&network, 0, &sealed(|o| o.tolerance = 1e-2));
-    let blindfix_protocol::Terms::Sealed(terms) = plan.brief(0).terms else {
+    let Brief::Sealed(_, terms) = plan.brief(0) else {
         unreachable!()
     };
     let schedule = plan.schedule();
     let last_round = schedule.steps - schedule.steps_after(schedule.rounds() - 1);
     let pads: Vec<_> = recorded(&network, &plan, 1)
         .into_iter()
-        .filter(|e| e.message.label.kind == Kind::OpeningPad)
+        .filter(|e| e.message.label().kind == Kind::OpeningPad)
         .collect();
     let [Envelope { message, .. }] = &pads[..] else {
         panic!("the deputy alone sends one")
     };
-    let Payload::Numbers(high_bits) = &message.payload else {
+    let Body::OpeningPad(high_bits) = &message.body else {
         panic!("it is in the clear")
     };
     assert!(high_bits[0].bits() <= 2048 - last_round * terms.shift - 40);
@@ -181,7 +178,9 @@ fn no_follower_can_read_a_number_without_the_key() {
             // What it sent counts too, except where it added the pad itself.
             let known = |e: &&Envelope<Ciphertext>| {
                 e.to == follower
-                    || (e.from == follower && e.to != 0 && e.message.label.kind != Kind::Broadcast)
+                    || (e.from == follower
+                        && e.to != 0
+                        && e.message.label().kind != Kind::Broadcast)
             };
             assert!(
                 !exposes_a_number(record.iter().filter(known).flat_map(ciphertexts)),

@@ -30,7 +30,7 @@ pub struct Method {
     #[arg(long, value_name = "BITS", default_value = "2048", value_parser = key_size, help_heading = "Protocol")]
     key_bits: KeySize,
 
-    /// How far an estimate may lie from the least-squares solution [default: 1e-6]
+    /// How far an estimate may lie from the least-squares solution [default: the graph's, or 1e-6]
     #[arg(
         long,
         value_name = "T",
@@ -77,7 +77,8 @@ pub struct Method {
 
 impl Method {
     /// Refuses an option of the other protocol, which would otherwise do nothing unnoticed.
-    pub fn options(&self) -> Result<Options, Error> {
+    /// `usual_tolerance` serves if none was given.
+    pub fn options(&self, usual_tolerance: Option<f64>) -> Result<Options, Error> {
         let sealed_only = [
             ("--tolerance", self.tolerance.is_some()),
             ("--reveal all", self.reveal == Audience::All),
@@ -92,7 +93,7 @@ impl Method {
             ("--stop-below", self.stop_below.is_some()),
         ];
         let (mut options, foreign, other): (Options, &[_], _) = match self.protocol {
-            ProtocolName::Sealed => (self.sealed().into(), &paper_only, "paper"),
+            ProtocolName::Sealed => (self.sealed(usual_tolerance).into(), &paper_only, "paper"),
             ProtocolName::Paper => (self.paper().into(), &sealed_only, "sealed"),
         };
         if let Some((option, _)) = foreign.iter().find(|(_, given)| *given) {
@@ -104,9 +105,12 @@ impl Method {
         Ok(options)
     }
 
-    fn sealed(&self) -> SealedOptions {
+    fn sealed(&self, usual_tolerance: Option<f64>) -> SealedOptions {
         let mut options = SealedOptions::default();
-        options.tolerance = self.tolerance.unwrap_or(options.tolerance);
+        options.tolerance = self
+            .tolerance
+            .or(usual_tolerance)
+            .unwrap_or(options.tolerance);
         options.max_steps = self.max_steps.unwrap_or(options.max_steps);
         options.reveal = if self.reveal == Audience::All {
             Reveal::All

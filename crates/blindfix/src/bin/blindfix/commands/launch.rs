@@ -37,8 +37,8 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
-    let options = arguments.method.options()?;
     let launcher = arguments.deployment.launcher()?;
+    let options = arguments.method.options(launcher.graph.tolerance)?;
     check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
     let plan = blindfix_launcher::plan(&launcher.graph, &options)?;
     let &Arguments {
@@ -48,7 +48,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         ..
     } = arguments;
 
-    let report = block_on(async {
+    let outcome = block_on(async {
         let stop = stop_signal()?;
         let abort = async {
             stop.await;
@@ -68,5 +68,5 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     })?;
     arguments
         .outputs
-        .deliver(&summary(report, Setting::Launched, started, None)?)
+        .deliver(&summary(outcome, Setting::Launched, started, None)?)
 }

@@ -27,20 +27,21 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
-    let (source, options) = (&arguments.source, arguments.method.options()?);
+    let (source, method) = (&arguments.source, &arguments.method);
     let plan = if source
         .edges
         .extension()
         .is_none_or(|extension| !extension.eq_ignore_ascii_case("toml"))
     {
-        source.load()?.plan(&options)?
+        source.load()?.plan(&method.options(None)?)?
     } else if source.leader.is_some() || source.anchors.is_some() || source.bound.is_some() {
         return Err(Error::Input(
             "a graph file fixes the leader, the anchors and the bound; leave those options out"
                 .into(),
         ));
     } else {
-        blindfix_launcher::plan(&Graph::read(&source.edges)?, &options)?
+        let graph = Graph::read(&source.edges)?;
+        blindfix_launcher::plan(&graph, &method.options(graph.tolerance)?)?
     };
     announce(&plan);
 

@@ -35,7 +35,7 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
     let started = Instant::now();
-    let options = arguments.method.options()?;
+    let options = arguments.method.options(None)?;
     let loaded = arguments.source.load()?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
     let plan = loaded.plan(&options)?;
@@ -46,13 +46,13 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
         plan.topology().agents()
     ));
 
-    let report = block_on(async {
+    let outcome = block_on(async {
         let mut stop = pin!(stop_signal()?);
         let mut fleet = Fleet::default();
         let result = async {
             let flags = ["--supervised", "--log", &daemons_level.to_string()];
             let addresses = tokio::select! {
-                addresses = fleet.start(&executable, &flags, trial.parcels()?) => addresses?,
+                addresses = fleet.start(&executable, &flags, trial.piped_configs()?) => addresses?,
                 () = &mut stop => return Err(blindfix_launcher::Error::Interrupted),
             };
             let mut launcher = trial.launcher(addresses)?;
@@ -75,7 +75,7 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
         Ok(result?)
     })?;
     arguments.outputs.deliver(&summary(
-        report,
+        outcome,
         Setting::Trial,
         started,
         Some(&loaded.network),

@@ -2,9 +2,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use blindfix::Error;
-use blindfix_launcher::Report;
 use blindfix_network::Network;
-use blindfix_protocol::{Details, Plan};
+use blindfix_protocol::Plan;
 use blindfix_report::{Setting, Trajectories};
 use clap::Args;
 
@@ -36,13 +35,12 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
-    let options = arguments.method.options()?;
+    let options = arguments.method.options(None)?;
     let loaded = arguments.source.load()?;
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
     let (network, plan) = (&loaded.network, loaded.plan(&options)?);
-    let std_devs = plan.standard_deviations()?;
     note("a trial: this one process holds every reading");
     announce(&plan);
 
@@ -58,20 +56,9 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         ),
     };
     drop(progress);
-    let report = Report {
-        plan: plan.clone(),
-        steps: outcome.steps,
-        rounds: outcome.rounds,
-        messages: outcome.messages,
-        bytes: 0,
-        estimates: outcome.estimates,
-        std_devs,
-        kept: Vec::new(),
-        left_out: Vec::new(),
-    };
     arguments
         .outputs
-        .deliver(&summary(report, setting, started, Some(network))?)?;
+        .deliver(&summary(outcome, setting, started, Some(network))?)?;
     arguments
         .plot
         .iter()
@@ -97,9 +84,6 @@ fn trajectories(network: &Network, plan: &Plan) -> Result<Trajectories, Error> {
             .map(|pair| pair[0])
             .collect(),
         steps,
-        tolerance: match plan.details() {
-            Details::Sealed(sealed) => Some(sealed.tolerance),
-            Details::Paper(_) => None,
-        },
+        tolerance: plan.tolerance(),
     })
 }

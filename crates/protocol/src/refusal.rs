@@ -48,7 +48,7 @@ pub enum Refusal {
 }
 
 impl Refusal {
-    pub(super) fn unless(
+    pub(crate) fn unless(
         holds: bool,
         option: &'static str,
         requirement: &'static str,
@@ -62,4 +62,30 @@ impl Refusal {
             })
         }
     }
+}
+
+/// An `f64` cannot hold a tolerance finer than this fraction of its own size: 2^-50.
+pub(crate) const FINEST_RELATIVE_TOLERANCE: f64 = 4.0 * f64::EPSILON;
+
+pub(crate) fn is_positive(number: f64) -> bool {
+    number > 0.0 && number.is_finite()
+}
+
+/// Refuses a tolerance that no result of the bound's size can meet.
+pub(crate) fn check_tolerance(tolerance: f64, bound: f64) -> Result<(), Refusal> {
+    Refusal::unless(
+        is_positive(tolerance),
+        "--tolerance",
+        "a positive, finite number",
+    )?;
+    let finest = (bound * FINEST_RELATIVE_TOLERANCE).max(f64::MIN_POSITIVE);
+    if tolerance >= finest {
+        return Ok(());
+    }
+    // Doubled, so that the advice still holds once it is rounded to one digit.
+    Err(Refusal::ToleranceTooFine {
+        tolerance,
+        bound,
+        finest: 2.0 * finest,
+    })
 }

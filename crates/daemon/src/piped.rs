@@ -14,7 +14,7 @@ use crate::daemon::{self, Daemon};
 
 /// One daemon's configuration, identity and measurements.
 #[derive(Serialize, Deserialize)]
-pub struct Parcel {
+pub struct PipedConfig {
     config: Config,
     key: String,
     certificate: String,
@@ -22,15 +22,15 @@ pub struct Parcel {
     anchor: Option<Vec<f64>>,
 }
 
-impl Parcel {
-    /// The line, without its end, that [`Parcel::unpack`] takes.
+impl PipedConfig {
+    /// The line, without its end, that [`PipedConfig::unpack`] takes.
     pub fn pack(
         config: Config,
         identity: &Identity,
         measurements: &Measurements,
     ) -> Result<String, Error> {
         let numbers = |vector: &Vector| vector.as_slice().to_vec();
-        let parcel = Self {
+        let piped = Self {
             config,
             key: identity.key_pem().to_owned(),
             certificate: identity.certificate_pem().to_owned(),
@@ -41,22 +41,22 @@ impl Parcel {
                 .collect(),
             anchor: measurements.anchor.as_ref().map(numbers),
         };
-        serde_json::to_string(&parcel)
+        serde_json::to_string(&piped)
             .map_err(|_| Error::new("cannot pack an agent's configuration"))
     }
 
     /// The daemon that a packed line describes.
     pub fn unpack(line: &str) -> Result<Daemon, daemon::Error> {
         // The parser's own message may quote a secret.
-        let parcel: Self = serde_json::from_str(line).map_err(|_| {
+        let piped: Self = serde_json::from_str(line).map_err(|_| {
             Error::new("standard input is not from `blindfix run` of this release; install both executables together")
         })?;
         let mut measurements = Measurements::default();
-        for (name, value) in parcel.readings {
+        for (name, value) in piped.readings {
             measurements.readings.insert(name, Vector::new(&value)?);
         }
-        measurements.anchor = parcel.anchor.as_deref().map(Vector::new).transpose()?;
-        let identity = Identity::from_pem(&parcel.key, &parcel.certificate)?;
-        Ok(Daemon::new(parcel.config, identity).measuring(move || Ok(measurements.clone())))
+        measurements.anchor = piped.anchor.as_deref().map(Vector::new).transpose()?;
+        let identity = Identity::from_pem(&piped.key, &piped.certificate)?;
+        Ok(Daemon::new(piped.config, None, identity).measuring(move || Ok(measurements.clone())))
     }
 }

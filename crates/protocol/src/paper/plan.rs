@@ -1,16 +1,19 @@
 //! Plans `paper`: the step size, the rounded matrix, and the error and overflow bounds of section IV-A.
 
-use blindfix_network::{Topology, Tree};
+use blindfix_network::Topology;
 use blindfix_paillier::{Integer, KeySize};
 
-use super::Refusal;
-use crate::brief::{Growth, PaperTerms, is_positive};
-use crate::options::{PaperOptions, ResetWeight};
+use super::options::{PaperOptions, ResetWeight};
+use super::terms::{Growth, MOST_STEPS, PaperTerms};
+use crate::iterative::{Place, Placement};
+use crate::problem::Problem;
+use crate::refusal::{Refusal, is_positive};
+use crate::reveal::Reveal;
 use crate::schedule::Schedule;
+use crate::traffic::Traffic;
 
 /// The largest scale that an `f64` holds exactly, rounded down to a power of ten.
 const LARGEST_SCALE: u64 = 1_000_000_000_000_000;
-pub(crate) const MOST_STEPS: u32 = 1_000_000;
 
 /// The coefficients and bounds of a `paper` run.
 #[derive(Clone, Debug)]
@@ -21,8 +24,7 @@ pub struct PaperPlan {
     pub alpha: f64,
     /// The reset's weight (w).
     pub reset_weight: f64,
-    pub(super) schedule: Schedule,
-    pub(super) weights: Vec<Integer>,
+    pub(crate) placement: Placement,
     own_weights: Vec<Integer>,
     stop_below: Option<f64>,
     growth: Growth,
@@ -35,13 +37,8 @@ pub struct PaperPlan {
 }
 
 impl PaperPlan {
-    pub(super) fn new(
-        topology: &Topology,
-        tree: &Tree,
-        bound: f64,
-        key_size: KeySize,
-        options: &PaperOptions,
-    ) -> Result<Self, Refusal> {
+    pub(crate) fn new(problem: &Problem, options: &PaperOptions) -> Result<Self, Refusal> {
+        let (topology, tree, bound) = (&*problem.topology, &problem.tree, problem.bound);
         if topology.has_anchors() {
             return Err(Refusal::PaperHasNoAnchors);
         }
@@ -56,7 +53,7 @@ impl PaperPlan {
         let precisions: Vec<f64> = topology
             .edges()
             .iter()
-            .map(|edge| edge.sigma.powf(-2.0))
+            .map(|edge| libm::pow(edge.sigma, -2.0))
             .collect();
         let spectrum = topology.spectrum(&precisions, &vec![1.0; agents])?;
         let limit = 2.0 / spectrum.high;
@@ -96,7 +93,6 @@ impl PaperPlan {
             scale: options.scale,
             alpha,
             reset_weight,
-            schedule,
             stop_below: options.stop_below,
             matrix_norm: (1.0 - strongest).abs() + strongest,
             drive_norm,
@@ -104,11 +100,11 @@ impl PaperPlan {
                 .map(|agent| links(agent).len() + 1)
                 .max()
                 .unwrap_or(1) as f64,
-            weights,
+            placement: Placement::new(problem, schedule, weights, Reveal::Leader)?,
             own_weights,
             growth,
         };
-        plan.check_overflow(agents, bound, key_size)?;
+        plan.check_overflow(agents, bound, problem.key_size)?;
         Ok(plan)
     }
 
@@ -122,11 +118,11 @@ impl PaperPlan {
         };
         // Room for a reset from any estimate that the readings can explain, so that the k_iter we
         // advise also passes the leader's own check before each round.
-        let start = match self.schedule.rounds() {
+        let start = match self.placement.schedule.rounds() {
             1 => Integer::default(),
             _ => &above(4.0 * scale * bound * agents as f64) + &growth.spread,
         };
-        let k_iter = self.schedule.round_length;
+        let k_iter = self.placement.schedule.round_length;
         let half_modulus = Integer::power_of_two(key_size.bits() - 2);
         match growth.safe_steps(self.scale, start, &half_modulus, k_iter) {
             safe if safe == k_iter => Ok(()),
@@ -153,32 +149,45 @@ impl PaperPlan {
     }
 
     /// A warning about the edges whose weights were rounded to zero, if there are any.
-    pub(super) fn lost_edges(&self, topology: &Topology) -> Option<String> {
+    pub(crate) fn warning(&self, topology: &Topology) -> Option<String> {
         let mut lost = topology
             .edges()
             .iter()
-            .zip(&self.weights)
+            .zip(&self.placement.weights)
             .filter(|(_, weight)| weight.is_zero());
         let (first, _) = lost.next()?;
         Some(format!(
             "at scale {} rounding turns the weight of {} of {} edges into zero, the first between {:?} and {:?}; raise --scale",
             self.scale,
             1 + lost.count(),
-            self.weights.len(),
+            self.placement.weights.len(),
             topology.name(first.from),
             topology.name(first.to),
         ))
     }
 
-    pub(super) fn terms(&self, agent: usize) -> PaperTerms {
-        PaperTerms {
+    pub(crate) fn brief(&self, problem: &Problem, agent: usize) -> (Place, PaperTerms) {
+        let terms = PaperTerms {
             scale: self.scale,
             alpha: self.alpha,
             own_weight: self.own_weights[agent].clone(),
             reset_weight: self.reset_weight,
             stop_below: self.stop_below,
             growth: self.growth.clone(),
-        }
+        };
+        (self.placement.place(problem, agent), terms)
+    }
+
+    pub(crate) fn traffic(&self, problem: &Problem) -> Traffic {
+        let axes = problem.topology.axes() as u64;
+        let (followers, resets) = (
+            problem.topology.agents() as u64 - 1,
+            self.placement.resets(),
+        );
+        let mut traffic = self.placement.traffic(problem);
+        traffic.add_ciphertexts(followers * (resets + resets.min(1)), axes, problem.key_size);
+        traffic.encryptions += axes * (followers * resets.min(1) + 2 * resets);
+        traffic
     }
 }
 

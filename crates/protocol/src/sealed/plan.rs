@@ -6,20 +6,20 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use blindfix_network::{Topology, Tree};
-use blindfix_paillier::{Integer, KeySize};
+use blindfix_network::Topology;
+use blindfix_paillier::Integer;
 
-use super::Refusal;
-use crate::brief::{LeaderRow, SealedTerms, is_positive};
-use crate::options::{Reveal, SealedOptions};
+use super::options::SealedOptions;
+use super::terms::{GUARD_BITS, LeaderRow, SealedTerms};
+use crate::iterative::{Place, Placement};
+use crate::problem::Problem;
+use crate::refusal::{Refusal, check_tolerance};
+use crate::reveal::Reveal;
 use crate::schedule::Schedule;
+use crate::traffic::Traffic;
 
-/// An `f64` cannot hold a tolerance finer than this fraction of its own size: 2^-50.
-pub(crate) const FINEST_RELATIVE_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 /// A padded value wraps around the modulus with a probability below two to minus this.
 const WRAP_BITS: u32 = 64;
-/// The least that is carried below the output's precision.
-pub(crate) const GUARD_BITS: u32 = 40;
 /// The output is resolved this much more finely than the tolerance.
 const OUTPUT_BITS: u32 = 8;
 /// The least resolution of the weights and of the gains.
@@ -37,8 +37,7 @@ pub struct SealedPlan {
     pub rate: f64,
     /// The bits of plaintext space that each step uses up (B).
     pub shift: u32,
-    pub(super) schedule: Schedule,
-    pub(super) weights: Vec<Integer>,
+    pub(crate) placement: Placement,
     gains: Vec<Integer>,
     momentum: Integer,
     fraction: u32,
@@ -47,27 +46,10 @@ pub struct SealedPlan {
 }
 
 impl SealedPlan {
-    pub(super) fn new(
-        topology: &Topology,
-        bound: f64,
-        key_size: KeySize,
-        options: &SealedOptions,
-    ) -> Result<Self, Refusal> {
+    pub(crate) fn new(problem: &Problem, options: &SealedOptions) -> Result<Self, Refusal> {
+        let (topology, bound, key_size) = (&*problem.topology, problem.bound, problem.key_size);
         let tolerance = options.tolerance;
-        Refusal::unless(
-            is_positive(tolerance),
-            "--tolerance",
-            "a positive, finite number",
-        )?;
-        let finest = (bound * FINEST_RELATIVE_TOLERANCE).max(f64::MIN_POSITIVE);
-        if tolerance < finest {
-            // Doubled, so that the advice still holds once it is rounded to one digit.
-            return Err(Refusal::ToleranceTooFine {
-                tolerance,
-                bound,
-                finest: 2.0 * finest,
-            });
-        }
+        check_tolerance(tolerance, bound)?;
 
         let leverage = leverage(topology);
         let worst = leverage * bound;
@@ -105,6 +87,9 @@ impl SealedPlan {
         let transient = 2.0 + 2.0 * f64::from(steps);
         let guard = GUARD_BITS.max(bits_for(2.0 * leverage * transient * transient));
         let fraction = bits_for(1.0 / tolerance) + OUTPUT_BITS + guard;
+        // A tolerance above 1 cuts whole bits too: a step or two, opened finely, would spell out
+        // the neighbours' readings.
+        let guard = guard + libm::log2(tolerance).floor().max(0.0) as u32;
         let whole = bits_for(2.0 * topology.agents() as f64 * (bound + worst * transient));
         let reserved = 1 + WRAP_BITS + fraction + whole;
         let round_length = key_size.bits().saturating_sub(reserved) / shift;
@@ -115,16 +100,16 @@ impl SealedPlan {
             });
         }
 
+        let schedule = Schedule {
+            steps,
+            round_length,
+        };
         Ok(Self {
             tolerance,
             reveal: options.reveal,
             rate,
             shift,
-            schedule: Schedule {
-                steps,
-                round_length,
-            },
-            weights,
+            placement: Placement::new(problem, schedule, weights, options.reveal)?,
             gains,
             momentum: &Integer::from(u64::from(momentum)) << (shift - MOMENTUM_BITS),
             fraction,
@@ -133,8 +118,8 @@ impl SealedPlan {
         })
     }
 
-    pub(super) fn terms(&self, topology: &Topology, tree: &Tree, agent: usize) -> SealedTerms {
-        let leader = tree.root();
+    pub(crate) fn brief(&self, problem: &Problem, agent: usize) -> (Place, SealedTerms) {
+        let (topology, leader) = (&problem.topology, problem.tree.root());
         let links = topology.links(leader);
         let leader_row = links
             .binary_search_by_key(&agent, |link| link.agent)
@@ -143,11 +128,11 @@ impl SealedPlan {
                 gain: self.gains[leader].clone(),
                 weights: links
                     .iter()
-                    .map(|link| self.weights[link.edge].clone())
+                    .map(|link| self.placement.weights[link.edge].clone())
                     .collect(),
                 position,
             });
-        SealedTerms {
+        let terms = SealedTerms {
             gain: self.gains[agent].clone(),
             momentum: self.momentum.clone(),
             shift: self.shift,
@@ -158,13 +143,45 @@ impl SealedPlan {
             tolerance: self.tolerance,
             largest_estimate: self.largest_estimate,
             leader_row,
+        };
+        (self.placement.place(problem, agent), terms)
+    }
+
+    pub(crate) fn warning(&self) -> Option<String> {
+        (self.placement.schedule.steps == 0)
+            .then(|| "every agent is an anchor, so there is nothing to estimate".to_owned())
+    }
+
+    pub(crate) fn traffic(&self, problem: &Problem) -> Traffic {
+        let (topology, tree) = (&problem.topology, &problem.tree);
+        let (leader, axes) = (tree.root(), topology.axes() as u64);
+        let (followers, resets) = (topology.agents() as u64 - 1, self.placement.resets());
+        let unknowns = || (0..topology.agents()).filter(|&agent| !topology.is_anchor(agent));
+        let hops: u64 = unknowns().map(|agent| tree.depth(agent) as u64).sum();
+        let askers = unknowns().filter(|&agent| agent != leader).count() as u64;
+        let mean_free = u64::from(!topology.has_anchors());
+        let own = u64::from(!topology.is_anchor(leader));
+
+        let mut traffic = self.placement.traffic(problem);
+        let mut send = |messages, each| traffic.add_ciphertexts(messages, each, problem.key_size);
+        send(4 * (topology.links(leader).len() as u64 - 1), 0); // the seed
+        send(2 * hops * resets, 2 * axes);
+        send(followers * mean_free, axes); // the sum of all states
+        send(own, 0); // the opening pad
+        if self.reveal == Reveal::All {
+            send(followers * mean_free + hops, axes);
+            send(hops, 0);
+            traffic.encryptions += axes * askers;
         }
+        // In a reset each of two values is padded, encrypted afresh, and unpadded.
+        traffic.encryptions += axes * resets * (6 * askers + 2 * own);
+        traffic
     }
 }
 
 /// The bits needed to count up to `number`.
 fn bits_for(number: f64) -> u32 {
-    number.log2().ceil().max(0.0) as u32
+    libm::log2(number).ceil().max(0.0) as u32
 }
 
 /// How many times the bound the first error can be, on any agent.
@@ -175,7 +192,7 @@ fn leverage(topology: &Topology) -> f64 {
     let conductance: f64 = topology
         .edges()
         .iter()
-        .map(|edge| edge.sigma.powi(-2))
+        .map(|edge| 1.0 / (edge.sigma * edge.sigma))
         .sum();
     let resistance = 2.0 * farthest_variance(topology);
     let sources = if topology.has_anchors() { 3.0 } else { 1.0 };
@@ -198,7 +215,8 @@ fn farthest_variance(topology: &Topology) -> f64 {
             .iter()
             .filter(|link| !reached[link.agent])
         {
-            let variance = farthest + topology.edges()[link.edge].sigma.powi(2);
+            let sigma = topology.edges()[link.edge].sigma;
+            let variance = farthest + sigma * sigma;
             frontier.push(Reverse((variance.to_bits(), link.agent)));
         }
     }
@@ -208,7 +226,7 @@ fn farthest_variance(topology: &Topology) -> f64 {
 /// Integers in proportion to 1/sigma², each within a relative 2^-(bits + 1), in lowest terms.
 fn integer_weights(topology: &Topology, bits: u32) -> Vec<Integer> {
     let sigmas = || topology.edges().iter().map(|edge| edge.sigma);
-    let exact_shift = 54 - sigmas().fold(f64::INFINITY, f64::min).log2().floor() as i32;
+    let exact_shift = 54 - libm::log2(sigmas().fold(f64::INFINITY, f64::min)).floor() as i32;
     let variance = |sigma| {
         Integer::round_scaled(sigma, exact_shift)
             .unwrap_or_default()
@@ -245,7 +263,8 @@ fn tune(
     let weights: Vec<f64> = weights.iter().map(|weight| weight.ratio(&scale)).collect();
     let inverse_degrees: Vec<f64> = degrees.iter().map(|degree| scale.ratio(degree)).collect();
     let jacobi = topology.spectrum(&weights, &inverse_degrees)?;
-    let step = 4.0 / (jacobi.safe_low.sqrt() + jacobi.safe_high.sqrt()).powi(2);
+    let roots = jacobi.safe_low.sqrt() + jacobi.safe_high.sqrt();
+    let step = 4.0 / (roots * roots);
     let step = Integer::round_scaled(step, shift.cast_signed()).ok_or(Refusal::IllConditioned)?;
     let gain = |agent| match topology.is_anchor(agent) {
         true => Integer::default(),
@@ -269,7 +288,7 @@ fn tune(
 fn steps_to_reduce(reduction: f64, rate: f64) -> u64 {
     let mut steps = 1.0_f64;
     loop {
-        let needed = ((reduction * (1.0 + 2.0 * steps)).ln() / -rate.ln()).ceil();
+        let needed = (libm::log(reduction * (1.0 + 2.0 * steps)) / -libm::log(rate)).ceil();
         if needed <= steps {
             return steps as u64;
         }

@@ -8,8 +8,7 @@
 
 use blindfix_paillier::Integer;
 
-use crate::arithmetic::{Linear, NotInvertible};
-use crate::brief::{PaperTerms, SealedTerms};
+use super::arithmetic::{Linear, NotInvertible};
 
 /// What an agent holds for one axis.
 pub(crate) struct Axis<V> {
@@ -42,42 +41,8 @@ pub(crate) struct Step<L: Linear> {
 }
 
 impl<L: Linear> Step<L> {
-    /// The heavy-ball step of an agent with this gain and these edge weights.
-    pub fn sealed<'a>(
-        arithmetic: &L,
-        terms: &SealedTerms,
-        gain: &Integer,
-        weights: impl Iterator<Item = &'a Integer>,
-    ) -> Self {
-        let weights: Vec<Integer> = weights.map(|weight| gain * weight).collect();
-        let own = -&weights.iter().sum::<Integer>();
-        let scale = Integer::power_of_two(terms.shift);
-        let own_terms = [terms.momentum.clone(), gain.clone(), own];
-        Self::new(arithmetic, own_terms, weights, scale.clone(), scale)
-    }
-
-    /// The paper's integer iteration, in which nothing carries over but the weighted states.
-    pub fn paper<'a>(
-        arithmetic: &L,
-        terms: &PaperTerms,
-        weights: impl Iterator<Item = &'a Integer>,
-    ) -> Self {
-        let own_terms = [
-            Integer::default(),
-            Integer::from(1_u64),
-            terms.own_weight.clone(),
-        ];
-        let weights = weights.cloned().collect();
-        Self::new(
-            arithmetic,
-            own_terms,
-            weights,
-            Integer::default(),
-            terms.scale.into(),
-        )
-    }
-
-    fn new(
+    /// `own_terms` are the coefficients of the velocity, the drive and the agent's own state.
+    pub fn new(
         arithmetic: &L,
         own_terms: [Integer; 3],
         weights: Vec<Integer>,

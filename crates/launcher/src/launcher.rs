@@ -1,0 +1,49 @@
+//! Who drives which daemons, and how patiently.
+
+use std::thread::available_parallelism;
+use std::time::Duration;
+
+use blindfix_formats::Graph;
+use blindfix_protocol::{Options, Plan, Refusal};
+use blindfix_wire::{Identity, PATIENCE_BEATS};
+
+const USUAL_PATIENCE: Duration = Duration::from_secs(10);
+
+/// Plans a run on a graph.
+pub fn plan(graph: &Graph, options: &Options) -> Result<Plan, Refusal> {
+    Plan::new(graph.topology.clone(), graph.leader, graph.bound, options)
+}
+
+/// Drives the daemons of one graph.
+pub struct Launcher {
+    /// The daemons.
+    pub graph: Graph,
+    /// The identity that they have pinned.
+    pub identity: Identity,
+    /// How long an agent or a link may be silent. `None` is 10 s, or more when so many daemons
+    /// share this machine that they hold each other up.
+    pub patience: Option<Duration>,
+}
+
+impl Launcher {
+    pub(crate) fn beat(&self) -> Duration {
+        self.patience.unwrap_or_else(|| self.usual_patience()) / PATIENCE_BEATS
+    }
+
+    /// Daemons on this machine compete with each other and with the launcher, most of all while
+    /// they shake hands.
+    fn usual_patience(&self) -> Duration {
+        const FOR_EACH_AGENT: Duration = Duration::from_millis(100);
+        const FOR_EACH_LINK_END: Duration = Duration::from_millis(2);
+        let graph = &self.graph;
+        let local =
+            (0..graph.sites.len()).filter(|&agent| graph.sites[agent].address.is_loopback());
+        let load: Duration = local
+            .map(|agent| {
+                FOR_EACH_AGENT + FOR_EACH_LINK_END * graph.topology.links(agent).len() as u32
+            })
+            .sum();
+        let cores = available_parallelism().map_or(1, |cores| cores.get() as u32);
+        (load / cores).clamp(USUAL_PATIENCE, Duration::from_secs(3600))
+    }
+}
