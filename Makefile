@@ -2,12 +2,14 @@
 
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 PROCESS_TESTS := cargo test --locked --workspace --test processes
-BENCH := tools/bench.py "$(TARGET)/release/blindfix" $(if $(ONLY),--only $(ONLY))
-# The Python baseline and its network, which are optional and not part of this repository.
+# The yardsticks in Python and their networks, which are optional and not part of this repository.
 REFERENCE ?= ../shared
 # The release that today's executables must mix with. RELEASED=DIR names a build that is already there.
 RELEASE := 16a5b5e
 RELEASED ?= $(TARGET)/$(RELEASE)/target/debug
+# The same, optimised, to measure against.
+RELEASED_OPTIMISED ?= $(TARGET)/$(RELEASE)/target/release
+BENCH := tools/bench "$(TARGET)/release/blindfix" "$(RELEASED_OPTIMISED)/blindfix" $(if $(ONLY),--only $(ONLY))
 
 ifeq ($(shell uname),Darwin)
 export LIBRARY_PATH := $(shell brew --prefix)/lib:$(LIBRARY_PATH)
@@ -35,23 +37,23 @@ test-hosts: gmp
 test-release: gmp $(RELEASED)/blindfix
 	BLINDFIX_RELEASED="$(abspath $(RELEASED))" $(PROCESS_TESTS) -- --ignored release::mixed::
 
-$(TARGET)/$(RELEASE)/target/debug/blindfix: | gmp
+$(TARGET)/$(RELEASE)/target/%/blindfix: | gmp
 	mkdir -p "$(TARGET)/$(RELEASE)"
 	git archive $(RELEASE) | tar -xC "$(TARGET)/$(RELEASE)"
-	cd "$(TARGET)/$(RELEASE)" && cargo build --locked --target-dir target
+	cd "$(TARGET)/$(RELEASE)" && cargo build --locked --target-dir target $(if $(filter release,$*),--release)
 
 soak: gmp
 	$(PROCESS_TESTS) -- --ignored --nocapture soak::
 
-bench: gmp
+bench: export PYTHONDONTWRITEBYTECODE := 1
+bench: gmp $(RELEASED_OPTIMISED)/blindfix
 	cargo build --locked --release
 ifeq ($(wildcard $(REFERENCE)/reference/paper_model.py),)
 	python3 $(BENCH)
 else
 	python3 -m venv "$(TARGET)/baseline"
 	"$(TARGET)/baseline/bin/pip" install --quiet -r "$(REFERENCE)/reference/requirements.txt"
-	PYTHONDONTWRITEBYTECODE=1 "$(TARGET)/baseline/bin/python" $(BENCH) \
-		--edges "$(REFERENCE)/cases/random100/edges.csv" --baseline "$(REFERENCE)/reference/paper_model.py"
+	"$(TARGET)/baseline/bin/python" $(BENCH) --reference "$(REFERENCE)"
 endif
 
 build: gmp
