@@ -113,7 +113,7 @@ fn version_1_files_still_open() {
         (graph.topology.name(graph.leader), graph.bound),
         ("bridge", 512.0)
     );
-    assert!(graph.topology.is_anchor(0) && graph.topology.edges()[0].sigma == 0.002);
+    assert!(graph.topology.is_anchor(0) && graph.topology.edges()[0].sigma() == 0.002);
 
     let config = Config::read(&stored.join("agent.toml")).unwrap();
     assert_eq!(

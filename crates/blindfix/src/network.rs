@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use blindfix_network::{Row, Warning};
+use blindfix_network::{Covariance, Row, Warning};
 
 use crate::Error;
 
@@ -23,7 +23,7 @@ impl Reading {
             from: from.into(),
             to: to.into(),
             value: value.into(),
-            sigma,
+            covariance: Covariance::of_sigma(sigma),
         })
     }
 }

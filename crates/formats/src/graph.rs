@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use blindfix_network::limits::check_bound;
-use blindfix_network::{Edge, Error, Source, Topology, normal_name};
+use blindfix_network::{Covariance, Edge, Error, Source, Topology, normal_name};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::settings::parse_toml;
@@ -116,7 +116,7 @@ impl Graph {
             Ok(Edge {
                 from: number(&edge.from)?,
                 to: number(&edge.to)?,
-                sigma: edge.sigma,
+                covariance: Covariance::of_sigma(edge.sigma),
             })
         };
         let edges = file.edges.iter().map(edge).collect::<Result<_, Error>>()?;
@@ -218,7 +218,7 @@ impl Graph {
         let edge = |edge: &Edge| EdgeEntry {
             from: name(edge.from),
             to: name(edge.to),
-            sigma: edge.sigma,
+            sigma: edge.sigma(),
         };
         File {
             version: Self::VERSION,

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use blindfix_network::{Error, Measurements, Network, Record, Records, Topology, Warning};
+use blindfix_network::{
+    AnchorAccuracy, Covariance, Error, MAX_AXES, Measurements, Network, Record, Records, Topology,
+    Warning,
+};
 
 use crate::table::{Kind, Table};
 
@@ -28,7 +31,9 @@ pub fn read_topology(
 ) -> Result<(Topology, Vec<Warning>), Error> {
     let mut warnings = Vec::new();
     let edges = records(path, Kind::Topology, &mut warnings)?;
-    let topology = Topology::from_records(&edges, anchors, axes, &mut warnings)?;
+    let fixed = |name: &String| (name.clone(), AnchorAccuracy::FIXED);
+    let anchors: Vec<_> = anchors.iter().map(fixed).collect();
+    let topology = Topology::from_records(&edges, &anchors, axes, &mut warnings)?;
     Ok((topology, warnings))
 }
 
@@ -54,7 +59,8 @@ fn records(path: &Path, kind: Kind, warnings: &mut Vec<Warning>) -> Result<Recor
         line: row.line,
         names: row.texts,
         value: row.value,
-        sigma: row.sigma,
+        given: [true; MAX_AXES],
+        covariance: (kind != Kind::Anchors).then_some(Covariance::of_sigma(row.sigma)),
     });
     Ok(Records {
         source,

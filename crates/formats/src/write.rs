@@ -9,7 +9,7 @@ pub fn edges_csv(network: &Network) -> String {
     let topology = network.topology();
     let mut text = format!("{},sigma\n", readings_header(topology.axes()));
     for (index, edge) in topology.edges().iter().enumerate() {
-        let numbers = [network.reading(index).as_slice(), &[edge.sigma]].concat();
+        let numbers = [network.reading(index).as_slice(), &[edge.sigma()]].concat();
         text += &line(
             &[topology.name(edge.from), topology.name(edge.to)],
             &numbers,

@@ -162,7 +162,7 @@ mod tests {
         let edges = [(0, 1), (1, 2), (0, 2), (2, 3)].map(|(from, to)| Edge {
             from,
             to,
-            sigma: 1.0,
+            covariance: blindfix_network::Covariance::of_sigma(1.0),
         });
         let topology = Topology::new(
             ["a", "b", "c", "d"].map(String::from).into(),

@@ -2,11 +2,14 @@
 
 use std::collections::HashMap;
 
-use crate::{Error, Record, Records};
+use crate::{AnchorAccuracy, Error, Record, Records};
 
 /// One record for each agent. `axes` is what the readings have, if there are any.
-pub fn distinct(table: &Records, axes: Option<usize>) -> Result<Vec<&Record>, Error> {
-    let mut seen: HashMap<&str, &Record> = HashMap::new();
+pub fn distinct(
+    table: &Records,
+    axes: Option<usize>,
+) -> Result<Vec<(&Record, AnchorAccuracy)>, Error> {
+    let mut seen: HashMap<&str, (&Record, AnchorAccuracy)> = HashMap::new();
     let mut distinct = Vec::new();
     for record in &table.records {
         let name = record.names[0].as_str();
@@ -19,12 +22,21 @@ pub fn distinct(table: &Records, axes: Option<usize>) -> Result<Vec<&Record>, Er
                 ["agent,value", "agent,x,y", "agent,x,y,z"][axes - 1],
             ));
         }
-        match seen.insert(name, record) {
-            None => distinct.push(record),
-            Some(earlier) if earlier.value == record.value => {}
-            Some(earlier) => {
+        let accuracy = match record.anchor_accuracy() {
+            Ok(accuracy) => accuracy,
+            Err(cause) => return refuse(cause),
+        };
+        match seen.insert(name, (record, accuracy)) {
+            None => distinct.push((record, accuracy)),
+            Some((earlier, same)) if earlier.value == record.value && same == accuracy => {}
+            Some((earlier, _)) => {
+                let what = if earlier.value == record.value {
+                    "accuracy"
+                } else {
+                    "value"
+                };
                 return refuse(format!(
-                    "the anchor {name:?} was given a different value on {}; keep one of the two",
+                    "the anchor {name:?} was given a different {what} on {}; keep one of the two",
                     table.source.place(earlier.line)
                 ));
             }

@@ -1,6 +1,6 @@
 //! Connected components, and what to say when a network has more than one.
 
-use crate::{Edge, Error, similar};
+use crate::{AnchorAccuracy, Edge, Error, similar};
 
 const ISLANDS_LISTED: usize = 5;
 const NAMES_LISTED: usize = 5;
@@ -62,17 +62,36 @@ pub fn cut_off(names: &[String], edges: &[Edge]) -> Option<String> {
     (members.len() > 1).then(|| list(&members[1..], &|agent| format!("{:?}", names[agent])))
 }
 
-/// Refuses a network in pieces. `label` names an agent, with its place in the input if known.
-pub fn check_connected(
+/// Each agent's island. If there are several, each needs an anchor on every axis.
+///
+/// `label` names an agent, with its place in the input if known.
+pub fn anchored(
     names: &[String],
     edges: &[Edge],
+    anchors: &[Option<AnchorAccuracy>],
+    axes: usize,
     label: &dyn Fn(usize) -> String,
-) -> Result<(), Error> {
+) -> Result<Vec<usize>, Error> {
     let mut islands = of_edges(names, edges);
     if islands.count() == 1 {
-        return Ok(());
+        return Ok(vec![0; names.len()]);
     }
     let members = islands.members();
+    let lack = |island: &Vec<usize>| {
+        let given = |axis: &usize| {
+            let mut anchors = island.iter().filter_map(|&agent| anchors[agent]);
+            anchors.any(|anchor| anchor.gives(*axis))
+        };
+        let missing = (0..axes).find(|axis| !given(axis))?;
+        let on_axis = match (0..axes).any(|axis| given(&axis)) {
+            true => format!(" that gives {}", ["x", "y", "z"][missing]),
+            false => String::new(),
+        };
+        Some(format!("that of {:?} has none{on_axis}", names[island[0]]))
+    };
+    let Some(lack) = members.iter().find_map(lack) else {
+        return Ok((0..names.len()).map(|agent| islands.of(agent)).collect());
+    };
     let remedy = match likely_typo(names, &members, &mut islands) {
         Some((typo, meant)) => {
             format!(
@@ -85,7 +104,8 @@ pub fn check_connected(
     };
     Err(Error::new(format!(
         "the network falls into {} separate islands: no edge joins the largest, which holds {:?}, \
-         to {}; {remedy} an edge between the islands, or solve each one separately",
+         to {}; {remedy} an edge between the islands, give each an anchor ({lack}), \
+         or solve each one separately",
         members.len(),
         names[members[0][0]],
         list(&members[1..], label),

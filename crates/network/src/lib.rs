@@ -5,13 +5,13 @@
 //! for trials. No error, warning or `Debug` output of this crate shows a reading.
 //!
 //! ```
-//! use blindfix_network::{Network, Row};
+//! use blindfix_network::{Covariance, Network, Row};
 //!
 //! let row = |from: &str, to: &str, value| Row {
 //!     from: from.into(),
 //!     to: to.into(),
 //!     value: vec![value],
-//!     sigma: 0.1,
+//!     covariance: Covariance::of_sigma(0.1),
 //! };
 //! let rows = [row("A", "B", 1.0), row("B", "C", 1.0), row("A", "C", 2.3)];
 //! let (network, _warnings) = Network::from_rows(&rows, &[("A".into(), vec![10.0])])?;
@@ -21,27 +21,40 @@
 //! ```
 
 mod algebra;
+mod anchor_accuracy;
 mod anchors;
+mod checks;
+mod covariance;
 mod error;
 pub mod generate;
 mod islands;
 pub mod limits;
+mod matrix;
 mod measurements;
 mod merge;
 mod name;
 mod network;
 mod records;
+mod repeats;
+mod scalar;
+mod share;
 pub mod similar;
+mod subnetwork;
 mod topology;
 mod tree;
 mod vector;
 
 pub use algebra::Spectrum;
+pub use anchor_accuracy::AnchorAccuracy;
+pub use checks::Test;
+pub use covariance::Covariance;
 pub use error::{Error, Source, Warning};
 pub use measurements::Measurements;
 pub use name::{check_name, normal_name, trim};
-pub use network::{Network, Row};
-pub use records::{Record, Records};
+pub use network::{Network, Reading};
+pub use records::{AnchorRow, Record, Records, Row};
+pub use scalar::Unsupported;
+pub use share::{OwnReading, ShareSolver};
 pub use topology::{Edge, Link, Topology};
 pub use tree::Tree;
 pub use vector::{MAX_AXES, Vector};

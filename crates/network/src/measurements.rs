@@ -3,15 +3,17 @@
 use std::collections::BTreeMap;
 
 use crate::merge::MergedRows;
-use crate::{Error, Records, Vector, anchors, normal_name, similar};
+use crate::{AnchorAccuracy, Error, MAX_AXES, Records, Vector, anchors, normal_name, similar};
 
 /// What one agent knows and no other may learn. `Debug` shows the neighbours' names only.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Measurements {
     /// `x_self - x_neighbour` by the neighbour's name (the paper's y_ij).
     pub readings: BTreeMap<String, Vector>,
-    /// The agent's own value, if it is an anchor.
+    /// The agent's own value, if it is an anchor; 0 on the axes that it does not give.
     pub anchor: Option<Vector>,
+    /// The axes that the anchor's row left empty.
+    pub empty_axes: [bool; MAX_AXES],
 }
 
 impl Measurements {
@@ -29,7 +31,24 @@ impl Measurements {
         let anchor = anchor
             .map(|table| own_anchor(&agent, table, axes))
             .transpose()?;
-        Ok(Self { readings, anchor })
+        let is_empty = |axis| anchor.is_some_and(|(_, accuracy)| !accuracy.gives(axis));
+        Ok(Self {
+            readings,
+            anchor: anchor.map(|(value, _)| value),
+            empty_axes: std::array::from_fn(is_empty),
+        })
+    }
+
+    /// Refuses an anchor value that lacks an axis which the graph's anchor gives: its 0 is no value.
+    pub fn check_anchor_axes(&self, in_graph: &AnchorAccuracy) -> Result<(), Error> {
+        match (0..MAX_AXES).find(|&axis| self.empty_axes[axis] && in_graph.gives(axis)) {
+            Some(axis) => Err(Error::new(format!(
+                "the anchor's {} is empty, but the graph says that it gives that axis; fill it \
+                 in, or have the graph list only the axes that are given",
+                ["x", "y", "z"][axis]
+            ))),
+            None => Ok(()),
+        }
     }
 }
 
@@ -45,7 +64,7 @@ fn own_readings(agent: &str, table: &Records) -> Result<BTreeMap<String, Vector>
             format!("the edge from {from:?} to {to:?} does not involve {agent:?}; {remedy}");
         return Err(table.source.error_at(record.line, cause));
     }
-    let merged = MergedRows::new(table)?;
+    let merged = MergedRows::new(table, table.axes().unwrap_or(1))?;
     let readings = merged
         .edges
         .iter()
@@ -61,9 +80,13 @@ fn own_readings(agent: &str, table: &Records) -> Result<BTreeMap<String, Vector>
     Ok(readings.collect())
 }
 
-fn own_anchor(agent: &str, table: &Records, axes: Option<usize>) -> Result<Vector, Error> {
+fn own_anchor(
+    agent: &str,
+    table: &Records,
+    axes: Option<usize>,
+) -> Result<(Vector, AnchorAccuracy), Error> {
     let records = anchors::distinct(table, axes)?;
-    if let Some(other) = records.iter().find(|record| record.names[0] != agent) {
+    if let Some((other, _)) = records.iter().find(|(record, _)| record.names[0] != agent) {
         let cause = format!(
             "the anchor is {:?}, but this file may hold only the value of {agent:?}; \
              correct the name, or remove the row",
@@ -71,7 +94,9 @@ fn own_anchor(agent: &str, table: &Records, axes: Option<usize>) -> Result<Vecto
         );
         return Err(table.source.error_at(other.line, cause));
     }
-    let value = records.first().and_then(|record| record.value);
+    let value = records
+        .first()
+        .and_then(|&(record, accuracy)| Some((record.value?, accuracy)));
     value.ok_or_else(|| {
         table
             .source

@@ -4,7 +4,10 @@ use std::collections::HashMap;
 
 use crate::error::Source;
 use crate::limits::check_size;
-use crate::{Edge, Error, Record, Records, Topology, Vector, Warning, islands, similar};
+use crate::repeats::{self, Repeat};
+use crate::{
+    AnchorAccuracy, Edge, Error, Reading, Record, Records, Topology, Vector, Warning, similar,
+};
 
 const LOOKALIKES_REPORTED: usize = 5;
 
@@ -17,10 +20,12 @@ pub struct MergedRows<'a> {
     pub edges: Vec<Edge>,
     /// One for each edge, or none if the table has no values.
     pub readings: Vec<Vector>,
+    /// The rows that have values, not merged.
+    pub rows: Vec<Reading>,
 }
 
 impl<'a> MergedRows<'a> {
-    pub fn new(table: &'a Records) -> Result<Self, Error> {
+    pub fn new(table: &'a Records, axes: usize) -> Result<Self, Error> {
         let mut merged = Self {
             source: &table.source,
             indices: HashMap::new(),
@@ -28,23 +33,42 @@ impl<'a> MergedRows<'a> {
             names: Vec::new(),
             edges: Vec::new(),
             readings: Vec::new(),
+            rows: Vec::new(),
         };
         let mut edge_of_pair = HashMap::new();
-        let mut repeats: Vec<Repeats> = Vec::new();
+        let mut repeats: Vec<Vec<Repeat>> = Vec::new();
         for record in &table.records {
             let (from, to) = merged.ends(record)?;
-            let edge = *edge_of_pair
-                .entry((from.min(to), from.max(to)))
-                .or_insert(repeats.len());
-            match repeats.get_mut(edge) {
-                Some(earlier) => earlier.add(from, record),
-                None => repeats.push(Repeats::new(from, to, record)),
-            }
+            let (line, covariance) = (record.line, record.reading_covariance(axes));
+            let covariance = covariance.map_err(|cause| table.source.error_at(line, cause))?;
+            let pair = edge_of_pair.entry((from.min(to), from.max(to)));
+            let edge = *pair.or_insert_with(|| {
+                merged.edges.push(Edge {
+                    from,
+                    to,
+                    covariance,
+                });
+                repeats.push(Vec::with_capacity(1));
+                repeats.len() - 1
+            });
+            let reversed = merged.edges[edge].from != from;
+            let row = record.value.map(|value| Reading {
+                edge,
+                reversed,
+                value,
+                covariance,
+                line,
+            });
+            repeats[edge].push((row.map(|row| row.along_edge()), covariance));
+            merged.rows.extend(row);
             check_size(merged.names.len(), repeats.len())
-                .map_err(|cause| table.source.error_at(record.line, cause))?;
+                .map_err(|cause| table.source.error_at(line, cause))?;
         }
-        merged.edges = repeats.iter().map(Repeats::edge).collect();
-        merged.readings = repeats.iter().filter_map(Repeats::reading).collect();
+        for (edge, repeats) in merged.edges.iter_mut().zip(&repeats) {
+            let (reading, covariance) = repeats::merge(repeats, axes);
+            edge.covariance = covariance;
+            merged.readings.extend(reading);
+        }
         Ok(merged)
     }
 
@@ -80,26 +104,19 @@ impl<'a> MergedRows<'a> {
 
     pub fn into_topology(
         self,
-        anchors: &[usize],
+        anchors: &[(usize, AnchorAccuracy)],
         axes: usize,
         warnings: &mut Vec<Warning>,
     ) -> Result<Topology, Error> {
-        let label = |names: &[String], agent: usize| {
-            format!(
-                "{:?} ({})",
-                names[agent],
-                self.source.place(self.first_lines[agent])
-            )
-        };
+        let place = |agent: usize| self.source.place(self.first_lines[agent]);
         if self.edges.is_empty() {
             return Err(self
                 .source
                 .error("there are no edges; add a row for each measured pair"));
         }
-        let topology =
-            islands::check_connected(&self.names, &self.edges, &|agent| label(&self.names, agent))
-                .and_then(|()| Topology::new(self.names, self.edges, anchors, axes))
-                .map_err(|cause| self.source.error(cause))?;
+        let topology = Topology::labelled(self.names, self.edges, anchors, axes, Some(&place))
+            .map_err(|cause| self.source.error(cause))?;
+        let label = |agent: usize| format!("{:?} ({})", topology.name(agent), place(agent));
 
         // A name mistyped once leaves the network connected, with one more agent dangling from it.
         let dangles = |agent: usize| topology.links(agent).len() == 1;
@@ -108,66 +125,10 @@ impl<'a> MergedRows<'a> {
         warnings.extend(suspects.take(LOOKALIKES_REPORTED).map(|(a, b)| {
             self.source.warning(format!(
                 "{} and {} look alike but count as two agents; if they are one, spell them the same",
-                label(topology.names(), a),
-                label(topology.names(), b)
+                label(a),
+                label(b)
             ))
         }));
         Ok(topology)
-    }
-}
-
-/// The rows of one pair, merged by inverse variance. A single row is kept bit for bit.
-struct Repeats<'a> {
-    from: usize,
-    to: usize,
-    first: &'a Record,
-    count: usize,
-    weight: f64,
-    weighted_sum: [f64; crate::MAX_AXES],
-}
-
-impl<'a> Repeats<'a> {
-    fn new(from: usize, to: usize, first: &'a Record) -> Self {
-        let weighted_sum = Default::default();
-        let mut repeats = Self {
-            from,
-            to,
-            first,
-            count: 0,
-            weight: 0.0,
-            weighted_sum,
-        };
-        repeats.add(from, first);
-        repeats
-    }
-
-    fn add(&mut self, from: usize, record: &Record) {
-        let weight = record.sigma.powf(-2.0);
-        let sign = if from == self.from { 1.0 } else { -1.0 };
-        let numbers = record.value.iter().flat_map(Vector::as_slice);
-        for (sum, number) in self.weighted_sum.iter_mut().zip(numbers) {
-            *sum += sign * number * weight;
-        }
-        self.weight += weight;
-        self.count += 1;
-    }
-
-    fn edge(&self) -> Edge {
-        let sigma = if self.count == 1 {
-            self.first.sigma
-        } else {
-            self.weight.powf(-0.5)
-        };
-        Edge {
-            from: self.from,
-            to: self.to,
-            sigma,
-        }
-    }
-
-    fn reading(&self) -> Option<Vector> {
-        let first = self.first.value?;
-        let mean = || Vector::from_fn(first.axes(), |axis| self.weighted_sum[axis] / self.weight);
-        Some(if self.count == 1 { first } else { mean() })
     }
 }

@@ -1,48 +1,87 @@
 //! A whole network with every agent's readings, for trials.
 
+use crate::algebra::{Equations, Tie};
 use crate::merge::MergedRows;
-use crate::{Error, Measurements, Records, Topology, Vector, Warning, algebra, anchors};
+use crate::{
+    AnchorAccuracy, AnchorRow, Covariance, Error, MAX_AXES, Measurements, Records, Row, Source,
+    Topology, Vector, Warning, algebra, anchors,
+};
 
 /// How many unused anchors get a warning each. A file of benchmarks can list thousands.
 const UNUSED_ANCHORS_LISTED: usize = 10;
 
-/// One reading, as a line of an edge file gives it. `Debug` leaves the value out.
-#[derive(Clone, PartialEq)]
-pub struct Row {
-    /// The agent measured from.
-    pub from: String,
-    /// The agent measured to.
-    pub to: String,
-    /// `x_to - x_from`, one number for each axis.
-    pub value: Vec<f64>,
-    /// The standard deviation of each of those numbers.
-    pub sigma: f64,
+/// One row of a network, before it is merged with the repeats of its pair.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading {
+    /// The index of its edge.
+    pub edge: usize,
+    /// Whether the row goes from the edge's `to` to its `from`.
+    pub reversed: bool,
+    /// As the row gives it.
+    pub value: Vector,
+    /// Its own accuracy.
+    pub covariance: Covariance,
+    /// Its line in the file, or its place in the list, counting from 1.
+    pub line: u64,
 }
 
-impl std::fmt::Debug for Row {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut row = f.debug_struct("Row");
-        row.field("from", &self.from)
-            .field("to", &self.to)
-            .finish_non_exhaustive()
+impl Reading {
+    pub(crate) fn along_edge(&self) -> Vector {
+        if self.reversed {
+            self.value.negated()
+        } else {
+            self.value
+        }
     }
+}
+
+/// An anchor's private value, and the line that gave it.
+#[derive(Clone, Copy, Debug)]
+struct AnchorValue {
+    value: Vector,
+    line: u64,
 }
 
 /// A topology with all its readings and anchor values, which no party to a real run ever holds.
 ///
-/// Agents are ordered by first appearance, `from` before `to`.
-#[derive(Clone, Debug, PartialEq)]
+/// Agents are ordered by first appearance, `from` before `to`. Two networks are equal if they are
+/// the same problem, whatever rows they were merged from.
+#[derive(Clone, Debug)]
 pub struct Network {
     topology: Topology,
     readings: Vec<Vector>,
-    anchors: Vec<Option<Vector>>,
+    anchors: Vec<Option<AnchorValue>>,
+    rows: Vec<Reading>,
+    has_sigmas: bool,
+    source: Source,
+    anchor_source: Option<Source>,
+}
+
+impl PartialEq for Network {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.topology, &self.readings) == (&other.topology, &other.readings)
+            && (0..self.anchors.len()).all(|agent| self.anchor(agent) == other.anchor(agent))
+    }
 }
 
 impl Network {
-    /// Builds a network from memory, with the checks and the merging of [`Network::from_records`].
+    /// [`Network::with_anchors`] for anchors that are fixed on every axis.
     pub fn from_rows(
         rows: &[Row],
         anchors: &[(String, Vec<f64>)],
+    ) -> Result<(Self, Vec<Warning>), Error> {
+        let fixed = |(agent, value): &(String, Vec<f64>)| AnchorRow {
+            agent: agent.clone(),
+            value: value.iter().copied().map(Some).collect(),
+            covariance: Covariance::ZERO,
+        };
+        Self::with_anchors(rows, &anchors.iter().map(fixed).collect::<Vec<_>>())
+    }
+
+    /// Builds a network from memory, with the checks and the merging of [`Network::from_records`].
+    pub fn with_anchors(
+        rows: &[Row],
+        anchors: &[AnchorRow],
     ) -> Result<(Self, Vec<Warning>), Error> {
         let edges = Records::of_rows(rows)?;
         let anchors = (!anchors.is_empty())
@@ -61,21 +100,27 @@ impl Network {
         anchors: Option<&Records>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
-        let mut merged = MergedRows::new(edges)?;
-        let readings = std::mem::take(&mut merged.readings);
-        let axes = readings.first().map(Vector::axes);
-        let anchors = match anchors {
-            Some(table) if axes.is_some() => place_anchors(table, &merged, axes, warnings)?,
-            _ => vec![None; merged.names.len()],
-        };
-        let anchored: Vec<usize> = (0..anchors.len())
-            .filter(|&i| anchors[i].is_some())
-            .collect();
-        let topology = merged.into_topology(&anchored, axes.unwrap_or(1), warnings)?;
+        let axes = edges.axes();
+        let mut merged = MergedRows::new(edges, axes.unwrap_or(1))?;
+        let mut values = vec![None; merged.names.len()];
+        let mut anchored = Vec::new();
+        if let Some(table) = anchors.filter(|_| axes.is_some()) {
+            for (agent, accuracy, value) in place_anchors(table, &merged, axes, warnings)? {
+                values[agent] = Some(value);
+                anchored.push((agent, accuracy));
+            }
+        }
         Ok(Self {
-            topology,
-            readings,
-            anchors,
+            readings: std::mem::take(&mut merged.readings),
+            rows: std::mem::take(&mut merged.rows),
+            topology: merged.into_topology(&anchored, axes.unwrap_or(1), warnings)?,
+            anchors: values,
+            has_sigmas: edges
+                .records
+                .iter()
+                .any(|record| record.covariance.is_some()),
+            source: edges.source.clone(),
+            anchor_source: anchors.map(|table| table.source.clone()),
         })
     }
 
@@ -89,9 +134,29 @@ impl Network {
         self.readings[edge]
     }
 
-    /// The value that this agent is held at, if it is an anchor.
+    /// This agent's own value, if it is an anchor; 0 on the axes that it does not give.
     pub fn anchor(&self, agent: usize) -> Option<Vector> {
-        self.anchors[agent]
+        self.anchors[agent].map(|anchor| anchor.value)
+    }
+
+    /// The rows that the edges were merged from, in their order.
+    pub fn rows(&self) -> &[Reading] {
+        &self.rows
+    }
+
+    /// Whether the rows gave sigmas or covariances. If not, every sigma is taken to be 1.
+    pub fn has_sigmas(&self) -> bool {
+        self.has_sigmas
+    }
+
+    /// Where the rows came from.
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    /// Where this agent's anchor value came from, and its line there.
+    pub fn anchor_line(&self, agent: usize) -> Option<(&Source, u64)> {
+        Some((self.anchor_source.as_ref()?, self.anchors[agent]?.line))
     }
 
     /// What one agent holds: the reading of each of its edges, and its anchor value.
@@ -109,15 +174,31 @@ impl Network {
                 },
             )
         });
+        let accuracy = self.topology.anchor(agent);
+        let empty_axes: [bool; MAX_AXES] =
+            std::array::from_fn(|axis| accuracy.is_some_and(|anchor| !anchor.gives(axis)));
         Measurements {
             readings: readings.collect(),
-            anchor: self.anchors[agent],
+            anchor: self.anchor(agent),
+            empty_axes,
         }
+    }
+
+    /// What one agent holds if each reading stays with the agent that its edge goes from.
+    pub fn measured_by(&self, agent: usize) -> Measurements {
+        let mut own = self.measurements(agent);
+        for link in self.topology.links(agent) {
+            if self.topology.edges()[link.edge].from != agent {
+                own.readings.remove(self.topology.name(link.agent));
+            }
+        }
+        own
     }
 
     /// The least power of two that no reading or anchor value exceeds in size; 1 if all are zero.
     pub fn default_bound(&self) -> f64 {
-        let values = self.readings.iter().chain(self.anchors.iter().flatten());
+        let anchors = self.anchors.iter().flatten().map(|anchor| &anchor.value);
+        let values = self.readings.iter().chain(anchors);
         let largest = values.map(Vector::largest).fold(0.0, f64::max);
         let mut bound = 1.0;
         while bound < largest {
@@ -136,7 +217,8 @@ impl Network {
         };
         let name = |agent| self.topology.name(agent);
         let exceeds = |value: &Vector| value.largest() > bound;
-        let is_large_anchor = |value: &Option<Vector>| value.as_ref().is_some_and(exceeds);
+        let is_large_anchor =
+            |anchor: &Option<AnchorValue>| anchor.is_some_and(|a| exceeds(&a.value));
         let what = if let Some(edge) = self.readings.iter().position(exceeds) {
             let edge = self.topology.edges()[edge];
             format!(
@@ -156,30 +238,38 @@ impl Network {
 
     /// Every agent's weighted least-squares estimate, computed in the clear (the paper's x*).
     ///
-    /// Anchors keep their values. Without anchors, the estimates sum to zero on each axis.
+    /// Fixed anchors keep their values. On an axis without an anchor, the estimates sum to zero.
     pub fn optimum(&self) -> Result<Vec<Vector>, Error> {
-        algebra::optimum(self)
+        let equations = Equations::new(&self.topology, Tie::Strongest)?;
+        Ok(algebra::solve(self, &equations)?.estimates)
     }
 }
 
-/// Each agent's anchor value, with warnings for the anchors that are not in the network.
+/// Each anchor's agent, with warnings for the anchors that are not in the network.
 fn place_anchors(
     table: &Records,
     merged: &MergedRows,
     axes: Option<usize>,
     warnings: &mut Vec<Warning>,
-) -> Result<Vec<Option<Vector>>, Error> {
+) -> Result<Vec<(usize, AnchorAccuracy, AnchorValue)>, Error> {
     if table.records.is_empty() {
         return Err(table
             .source
             .error("there are no anchors; add a row, or run without this file"));
     }
-    let mut values = vec![None; merged.names.len()];
+    let mut placed = Vec::new();
     let mut unused = 0;
-    for record in anchors::distinct(table, axes)? {
+    for (record, accuracy) in anchors::distinct(table, axes)? {
         let name = &record.names[0];
         match merged.index(name) {
-            Some(agent) => values[agent] = record.value,
+            Some(agent) => {
+                let line = record.line;
+                placed.extend(
+                    record
+                        .value
+                        .map(|value| (agent, accuracy, AnchorValue { value, line })),
+                );
+            }
             None => {
                 if unused < UNUSED_ANCHORS_LISTED {
                     warnings.push(
@@ -200,9 +290,9 @@ fn place_anchors(
                 .warning(format!("{more} more of the anchors have no edge")),
         );
     }
-    if values.iter().all(Option::is_none) {
+    if placed.is_empty() {
         let cause = "no anchor is in the network, so the estimates are relative to their mean";
         warnings.push(table.source.warning(cause));
     }
-    Ok(values)
+    Ok(placed)
 }

@@ -2,10 +2,13 @@
 
 use std::collections::HashMap;
 
-use crate::limits::{check_sigma, check_size};
+use crate::limits::check_size;
 use crate::merge::MergedRows;
 use crate::vector::check_axes;
-use crate::{Error, Records, Warning, check_name, islands, normal_name, similar};
+use crate::{
+    AnchorAccuracy, Covariance, Error, MAX_AXES, Records, Warning, check_name, islands,
+    normal_name, similar,
+};
 
 /// A measured pair of agents. Its reading is `x_to - x_from`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,8 +17,16 @@ pub struct Edge {
     pub from: usize,
     /// The index of the agent measured to.
     pub to: usize,
-    /// The standard deviation of the reading on each axis.
-    pub sigma: f64,
+    /// The accuracy of the reading.
+    pub covariance: Covariance,
+}
+
+impl Edge {
+    /// The reading's standard deviation: on every axis if [`Topology::check_scalar`] passes, and
+    /// otherwise on the worst.
+    pub fn sigma(&self) -> f64 {
+        self.covariance.std_dev(MAX_AXES)
+    }
 }
 
 /// An edge as one of its ends sees it.
@@ -29,63 +40,118 @@ pub struct Link {
 
 /// Names, edges, accuracies and which agents are anchors: all that may be shown to anyone.
 ///
-/// It always has two or more agents with distinct valid names, is connected, and has no edge from
-/// an agent to itself and no pair twice. Agents and edges are numbered from 0, and the accessors
-/// panic on an index that is out of range.
+/// It always has two or more agents with distinct valid names, and no edge from an agent to itself
+/// and no pair twice. It is connected, or else each island has an anchor on every axis. Agents and
+/// edges are numbered from 0, and the accessors panic on an index that is out of range.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Topology {
     names: Vec<String>,
     indices: HashMap<String, usize>,
     edges: Vec<Edge>,
     links: Vec<Vec<Link>>,
-    anchored: Vec<bool>,
+    anchors: Vec<Option<AnchorAccuracy>>,
+    islands: Vec<usize>,
     axes: usize,
 }
 
 impl Topology {
-    /// Checks and indexes a network. Names are kept as [`normal_name`] gives them.
+    /// [`Topology::with_anchors`] for anchors that are fixed on every axis.
     pub fn new(
         names: Vec<String>,
         edges: Vec<Edge>,
         anchors: &[usize],
         axes: usize,
     ) -> Result<Self, Error> {
+        let fixed = |&agent: &usize| (agent, AnchorAccuracy::FIXED);
+        Self::with_anchors(
+            names,
+            edges,
+            &anchors.iter().map(fixed).collect::<Vec<_>>(),
+            axes,
+        )
+    }
+
+    /// Checks and indexes a network. Names are kept as [`normal_name`] gives them.
+    pub fn with_anchors(
+        names: Vec<String>,
+        edges: Vec<Edge>,
+        anchors: &[(usize, AnchorAccuracy)],
+        axes: usize,
+    ) -> Result<Self, Error> {
+        Self::labelled(names, edges, anchors, axes, None)
+    }
+
+    /// `place` says where in the input an agent first appears.
+    pub(crate) fn labelled(
+        names: Vec<String>,
+        edges: Vec<Edge>,
+        anchors: &[(usize, AnchorAccuracy)],
+        axes: usize,
+        place: Option<&dyn Fn(usize) -> String>,
+    ) -> Result<Self, Error> {
         check_axes(axes)?;
         check_size(names.len(), edges.len())?;
+        names.iter().try_for_each(|name| check_name(name))?;
+        let names: Vec<String> = names.iter().map(|name| normal_name(name)).collect();
+        edges
+            .iter()
+            .try_for_each(|edge| check_edge(&names, edge, axes))?;
+        let mut by_agent = vec![None; names.len()];
+        for &(agent, anchor) in anchors {
+            check_index(names.len(), agent)?;
+            if !anchor.fits(axes) {
+                return Err(Error::new(format!(
+                    "the anchor {:?} is not for {axes}-D readings; describe each of their axes",
+                    names[agent]
+                )));
+            }
+            by_agent[agent] = Some(anchor);
+        }
+        Self::of_valid_parts(names, edges, by_agent, axes, place)
+    }
+
+    /// Checks what holds of the whole, given names, edges and anchors that are valid one by one.
+    pub(crate) fn of_valid_parts(
+        names: Vec<String>,
+        edges: Vec<Edge>,
+        anchors: Vec<Option<AnchorAccuracy>>,
+        axes: usize,
+        place: Option<&dyn Fn(usize) -> String>,
+    ) -> Result<Self, Error> {
         if names.len() < 2 {
             return Err(Error::new(
                 "a network needs at least two agents and an edge between them",
             ));
         }
-        names.iter().try_for_each(|name| check_name(name))?;
-        let names: Vec<String> = names.iter().map(|name| normal_name(name)).collect();
-        let indices = index_names(&names)?;
-        let links = link(&names, &edges)?;
-        islands::check_connected(&names, &edges, &|agent| format!("{:?}", names[agent]))?;
-        let anchored = mark(names.len(), anchors)?;
+        let label = |agent: usize| match place {
+            Some(place) => format!("{:?} ({})", names[agent], place(agent)),
+            None => format!("{:?}", names[agent]),
+        };
         Ok(Self {
+            indices: index_names(&names)?,
+            links: link(&names, &edges)?,
+            islands: islands::anchored(&names, &edges, &anchors, axes, &label)?,
             names,
-            indices,
             edges,
-            links,
-            anchored,
+            anchors,
             axes,
         })
     }
 
-    /// Builds a topology from rows that need no values. Repeats of a pair merge their sigmas.
+    /// Builds a topology from rows that need no values. Repeats of a pair merge their covariances.
     pub fn from_records(
         table: &Records,
-        anchors: &[String],
+        anchors: &[(String, AnchorAccuracy)],
         axes: usize,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
         check_axes(axes)?;
-        let merged = MergedRows::new(table)?;
+        let merged = MergedRows::new(table, axes)?;
         let mut anchored = Vec::new();
-        for name in anchors.iter().map(|name| normal_name(name)) {
+        for (name, anchor) in anchors {
+            let name = normal_name(name);
             match merged.index(&name) {
-                Some(agent) => anchored.push(agent),
+                Some(agent) => anchored.push((agent, *anchor)),
                 None => warnings.push(table.source.warning(merged.unused_anchor(&name))),
             }
         }
@@ -135,50 +201,46 @@ impl Topology {
         &self.links[agent]
     }
 
-    /// Whether this agent is held at a known value.
-    pub fn is_anchor(&self, agent: usize) -> bool {
-        self.anchored[agent]
+    /// Which axes this agent gives, and how accurately, if it is an anchor.
+    pub fn anchor(&self, agent: usize) -> Option<&AnchorAccuracy> {
+        self.anchors[agent].as_ref()
     }
 
-    /// Whether any agent is held at a known value. If none is, the solution is mean-free.
+    /// Every anchor, in order.
+    pub fn anchors(&self) -> impl Iterator<Item = (usize, &AnchorAccuracy)> {
+        (0..self.agents()).filter_map(|agent| Some((agent, self.anchor(agent)?)))
+    }
+
+    /// Whether this agent knows its own value, at least roughly and on some axis.
+    pub fn is_anchor(&self, agent: usize) -> bool {
+        self.anchors[agent].is_some()
+    }
+
+    /// Whether any agent is an anchor.
     pub fn has_anchors(&self) -> bool {
-        self.anchored.contains(&true)
+        self.anchors().next().is_some()
+    }
+
+    /// Whether any anchor gives this axis. If none does, the estimates sum to zero on it.
+    pub fn axis_is_anchored(&self, axis: usize) -> bool {
+        self.anchors().any(|(_, anchor)| anchor.gives(axis))
+    }
+
+    /// The earliest agent that edges join to this one, which stands for their island.
+    pub fn island(&self, agent: usize) -> usize {
+        self.islands[agent]
+    }
+
+    /// The number of islands.
+    pub fn islands(&self) -> usize {
+        (0..self.agents())
+            .filter(|&agent| self.island(agent) == agent)
+            .count()
     }
 
     /// How many numbers each reading has.
     pub fn axes(&self) -> usize {
         self.axes
-    }
-
-    /// The other agents and the edges among them, in the same order, if they stay connected.
-    pub fn without(&self, agents: &[usize]) -> Result<Self, Error> {
-        let removed = mark(self.agents(), agents)?;
-        let kept: Vec<usize> = (0..self.agents())
-            .filter(|&agent| !removed[agent])
-            .collect();
-        let renumbered = |agent: usize| kept.binary_search(&agent).ok();
-        let names: Vec<String> = kept
-            .iter()
-            .map(|&agent| self.names[agent].clone())
-            .collect();
-        let keep = |edge: &Edge| {
-            Some(Edge {
-                from: renumbered(edge.from)?,
-                to: renumbered(edge.to)?,
-                ..*edge
-            })
-        };
-        let edges: Vec<Edge> = self.edges.iter().filter_map(keep).collect();
-        if let Some(stranded) = islands::cut_off(&names, &edges) {
-            return Err(Error::new(format!(
-                "the remaining agents fall into separate islands: nothing joins the rest to \
-                 {stranded}; keep an agent that joins them, or leave these out too"
-            )));
-        }
-        let anchors: Vec<usize> = (0..kept.len())
-            .filter(|&new| self.anchored[kept[new]])
-            .collect();
-        Self::new(names, edges, &anchors, self.axes)
     }
 
     pub(crate) fn check_index(&self, agent: usize) -> Result<(), Error> {
@@ -195,15 +257,6 @@ fn check_index(agents: usize, agent: usize) -> Result<(), Error> {
     )))
 }
 
-fn mark(agents: usize, chosen: &[usize]) -> Result<Vec<bool>, Error> {
-    let mut marks = vec![false; agents];
-    for &agent in chosen {
-        check_index(agents, agent)?;
-        marks[agent] = true;
-    }
-    Ok(marks)
-}
-
 fn index_names(names: &[String]) -> Result<HashMap<String, usize>, Error> {
     let mut indices = HashMap::with_capacity(names.len());
     for (agent, name) in names.iter().enumerate() {
@@ -216,25 +269,31 @@ fn index_names(names: &[String]) -> Result<HashMap<String, usize>, Error> {
     Ok(indices)
 }
 
+fn refuse(names: &[String], from: usize, to: usize, cause: &str) -> Error {
+    let (from, to) = (&names[from], &names[to]);
+    Error::new(format!("the edge from {from:?} to {to:?} {cause}"))
+}
+
+fn check_edge(names: &[String], edge: &Edge, axes: usize) -> Result<(), Error> {
+    let Edge {
+        from,
+        to,
+        covariance,
+    } = *edge;
+    check_index(names.len(), from.max(to))?;
+    if from == to {
+        let cause = "joins an agent to itself; correct a name, or remove it";
+        return Err(refuse(names, from, to, cause));
+    }
+    covariance.check(axes).map_err(|cause| {
+        let cause = format!("has a {} that {cause}", covariance.noun());
+        refuse(names, from, to, &cause)
+    })
+}
+
 fn link(names: &[String], edges: &[Edge]) -> Result<Vec<Vec<Link>>, Error> {
-    let refuse = |from: usize, to: usize, cause: &str| {
-        Error::new(format!(
-            "the edge from {:?} to {:?} {cause}",
-            names[from], names[to]
-        ))
-    };
     let mut links = vec![Vec::new(); names.len()];
-    for (edge, &Edge { from, to, sigma }) in edges.iter().enumerate() {
-        check_index(names.len(), from.max(to))?;
-        if from == to {
-            return Err(refuse(
-                from,
-                to,
-                "joins an agent to itself; correct a name, or remove it",
-            ));
-        }
-        check_sigma(sigma)
-            .map_err(|cause| refuse(from, to, &format!("has a sigma that {cause}")))?;
+    for (edge, &Edge { from, to, .. }) in edges.iter().enumerate() {
         links[from].push(Link { agent: to, edge });
         links[to].push(Link { agent: from, edge });
     }
@@ -242,6 +301,7 @@ fn link(names: &[String], edges: &[Edge]) -> Result<Vec<Vec<Link>>, Error> {
         links.sort_unstable_by_key(|link| link.agent);
         if let Some(twice) = links.windows(2).find(|pair| pair[0].agent == pair[1].agent) {
             return Err(refuse(
+                names,
                 agent,
                 twice[0].agent,
                 "is listed twice; keep one for each pair",

@@ -12,7 +12,7 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// Grows the tree from `root`.
+    /// Grows the tree from `root`, over the root's island. Other agents get no parent.
     ///
     /// # Panics
     ///
@@ -26,7 +26,9 @@ impl Tree {
             order: vec![root],
         };
         for visited in 0..agents {
-            let parent = tree.order[visited];
+            let Some(&parent) = tree.order.get(visited) else {
+                break;
+            };
             for child in topology.links(parent).iter().map(|link| link.agent) {
                 if child != root && tree.parents[child].is_none() {
                     tree.parents[child] = Some(parent);
@@ -64,7 +66,7 @@ impl Tree {
         self.depths[self.order[self.order.len() - 1]]
     }
 
-    /// Every agent, in the order visited: each parent comes before its children.
+    /// The island's agents, in the order visited: each parent comes before its children.
     pub fn order(&self) -> &[usize] {
         &self.order
     }

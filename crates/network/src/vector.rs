@@ -39,6 +39,11 @@ impl Vector {
         &self.numbers[..self.axes]
     }
 
+    /// The numbers, with zeros for the axes that are not there.
+    pub(crate) fn column(&self) -> [f64; MAX_AXES] {
+        self.numbers
+    }
+
     /// How many numbers there are.
     pub fn axes(&self) -> usize {
         self.axes

@@ -1,7 +1,7 @@
 //! Topologies, their trees and the generators.
 
 use blindfix_network::generate::{self, Shape};
-use blindfix_network::{Edge, Error, Topology, Tree};
+use blindfix_network::{Covariance, Edge, Error, Topology, Tree};
 
 fn topology(
     names: &[&str],
@@ -11,7 +11,7 @@ fn topology(
     let edges = pairs.iter().map(|&(from, to)| Edge {
         from,
         to,
-        sigma: 1.0,
+        covariance: Covariance::of_sigma(1.0),
     });
     Topology::new(
         names.iter().map(|&name| name.into()).collect(),
@@ -208,9 +208,9 @@ fn paper_cases_have_the_stated_noise() {
         let (topology, optimum) = (network.topology(), network.optimum().unwrap());
         assert!((10..=100).contains(&topology.agents()));
         for (index, edge) in topology.edges().iter().enumerate() {
-            assert!([0.1, 0.5, 0.9].contains(&edge.sigma));
+            assert!([0.1, 0.5, 0.9].contains(&edge.sigma()));
             let fitted = optimum[edge.to].as_slice()[0] - optimum[edge.from].as_slice()[0];
-            squares += ((network.reading(index).as_slice()[0] - fitted) / edge.sigma).powi(2);
+            squares += ((network.reading(index).as_slice()[0] - fitted) / edge.sigma()).powi(2);
         }
         redundancy += topology.edges().len() + 1 - topology.agents();
     }

@@ -1,6 +1,6 @@
 //! SHA-256 over a list of fields, encoded so that different lists never give the same bytes.
 
-use blindfix_network::Topology;
+use blindfix_network::{Covariance, Topology};
 use ring::digest::{Context, SHA256};
 
 /// A hash under way.
@@ -32,6 +32,13 @@ impl Digest {
         self.integer(number.to_bits())
     }
 
+    fn covariance(&mut self, covariance: Covariance, axes: usize) {
+        self.number(covariance.sigma().unwrap_or(-1.0));
+        for entry in covariance.upper(axes) {
+            self.number(entry);
+        }
+    }
+
     /// The hash.
     pub fn finish(self) -> [u8; 32] {
         let mut hash = [0; 32];
@@ -46,10 +53,15 @@ impl Digest {
         accuracies.integer(topology.axes() as u64);
         for edge in topology.edges() {
             edges.integer(edge.from as u64).integer(edge.to as u64);
-            accuracies.number(edge.sigma);
+            accuracies.covariance(edge.covariance, topology.axes());
         }
-        for agent in (0..topology.agents()).filter(|&agent| topology.is_anchor(agent)) {
-            anchors.integer(agent as u64);
+        for (agent, anchor) in topology.anchors() {
+            anchors
+                .integer(agent as u64)
+                .covariance(anchor.covariance(), topology.axes());
+            for axis in 0..topology.axes() {
+                anchors.integer(anchor.gives(axis).into());
+            }
         }
         [edges, accuracies, anchors].map(Self::finish)
     }

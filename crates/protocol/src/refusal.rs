@@ -33,6 +33,8 @@ pub enum Refusal {
     IllConditioned,
     #[error("the paper's protocol has no anchors; leave them out, or use --protocol sealed")]
     PaperHasNoAnchors,
+    #[error("`{0}` cannot take {1}; use --protocol direct")]
+    Unsupported(&'static str, blindfix_network::Unsupported),
     #[error(
         "--alpha {alpha} would not converge: on this network it must be above 0 and below {limit}"
     )]

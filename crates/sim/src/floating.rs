@@ -43,7 +43,7 @@ pub fn floating_point_run(network: &Network, plan: &Plan, paper: &PaperPlan) -> 
         let before = states.clone();
         for (index, edge) in topology.edges().iter().enumerate() {
             let residual = before[edge.to] - before[edge.from] - reading(index);
-            let pull = paper.alpha * residual / (edge.sigma * edge.sigma);
+            let pull = paper.alpha * residual / (edge.sigma() * edge.sigma());
             states[edge.to] -= pull;
             states[edge.from] += pull;
         }

@@ -1,6 +1,6 @@
 use blindfix_formats::edges_csv;
-use blindfix_network::Row;
 use blindfix_network::generate::{self, Shape};
+use blindfix_network::{Covariance, Row};
 
 use crate::{assert_says, quiet, read, read_anchored, utf16};
 
@@ -11,7 +11,7 @@ fn a_clean_file_gives_its_names_and_numbers() {
     let network = quiet(CLEAN);
     assert_eq!(network.topology().names(), ["Zürich", "Old Mill", "007"]);
     assert_eq!(network.reading(0).as_slice(), [-1234.5]);
-    assert_eq!(network.topology().edges()[1].sigma, 0.5);
+    assert_eq!(network.topology().edges()[1].sigma(), 0.5);
     assert_eq!(network.default_bound(), 2048.0);
     assert_eq!(edges_csv(&network), CLEAN);
 }
@@ -79,8 +79,8 @@ fn repeats_merge_by_inverse_variance() {
     let edges = network.topology().edges();
     assert_eq!(network.reading(0).as_slice(), [2.0]);
     assert_eq!(network.reading(1).as_slice(), [3.0]);
-    assert!((edges[0].sigma - 0.2_f64.sqrt()).abs() < 1e-15);
-    assert!((edges[1].sigma - 2_f64.sqrt()).abs() < 1e-15);
+    assert!((edges[0].sigma() - 0.2_f64.sqrt()).abs() < 1e-15);
+    assert!((edges[1].sigma() - 2_f64.sqrt()).abs() < 1e-15);
 }
 
 #[test]
@@ -157,7 +157,7 @@ fn debug_output_shows_no_reading() {
         from: "A".into(),
         to: "B".into(),
         value: vec![1234.0],
-        sigma: 1.0,
+        covariance: Covariance::of_sigma(1.0),
     };
     assert!(!format!("{network:?} {:?} {row:?}", network.measurements(2)).contains("1234"));
 }

@@ -63,7 +63,7 @@ fn a_topology_merges_sigmas_and_marks_anchors() {
     let table = file("from;to;sigma\nA;B;2\nB;A;2\nA;B;2\nA;B;2\nB;C;0,5");
     let (topology, warnings) =
         read_topology(table.path(), &["C".into(), "Weir".into()], 2).unwrap();
-    let sigmas: Vec<f64> = topology.edges().iter().map(|edge| edge.sigma).collect();
+    let sigmas: Vec<f64> = topology.edges().iter().map(|edge| edge.sigma()).collect();
     assert_eq!(sigmas, [1.0, 0.5]);
     assert_eq!(
         [0, 1, 2].map(|agent| topology.is_anchor(agent)),

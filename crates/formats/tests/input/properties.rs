@@ -2,7 +2,7 @@ use blindfix_formats::{
     anchor_csv, edges_csv, read_measurements, read_network, read_roster, read_toml, read_topology,
     readings_csv,
 };
-use blindfix_network::{Network, Row, check_name, normal_name};
+use blindfix_network::{Covariance, Network, Row, check_name, normal_name};
 use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -46,7 +46,7 @@ fn network() -> impl Strategy<Value = Network> {
                         from,
                         to,
                         value: value[..axes].to_vec(),
-                        sigma,
+                        covariance: Covariance::of_sigma(sigma),
                     }
                 });
             let anchor = anchor.map(|value| (names[0].clone(), value[..axes].to_vec()));
@@ -137,8 +137,8 @@ proptest! {
         for (index, edge) in topology.edges().iter().enumerate() {
             let (from, to) = (topology.name(edge.from), topology.name(edge.to));
             let value = network.reading(index).as_slice()[0];
-            rows.push([quoted(from), quoted(to), number(value), number(edge.sigma), "fine".into()]);
-            expected.push(Row { from: from.into(), to: to.into(), value: vec![value], sigma: edge.sigma });
+            rows.push([quoted(from), quoted(to), number(value), number(edge.sigma()), "fine".into()]);
+            expected.push(Row { from: from.into(), to: to.into(), value: vec![value], covariance: edge.covariance });
         }
         let line = |row: &[String; 5]| order.iter().map(|&column| &*row[column]).collect::<Vec<_>>().join(delimiter);
         let text = rows.iter().map(line).collect::<Vec<_>>().join(line_end);

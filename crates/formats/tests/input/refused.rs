@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use blindfix_formats::read_network;
-use blindfix_network::{Network, Row};
+use blindfix_network::{Covariance, Network, Row};
 
 use crate::{assert_says, file, quiet, read, read_anchored};
 
@@ -242,7 +242,7 @@ fn rows_in_memory_get_the_same_checks() {
             from: "A".into(),
             to: to.into(),
             value: value.into(),
-            sigma,
+            covariance: Covariance::of_sigma(sigma),
         };
         Network::from_rows(&[row("B", &[1.0], 1.0), row(to, value, sigma)], &[]).unwrap_err()
     };

@@ -1,46 +1,59 @@
 //! How accurate the least-squares estimates are, from public data alone.
 
-use super::factor::Factor;
-use super::inverse_variances;
-use super::pattern::Pattern;
-use crate::{Error, Topology};
+use super::{Equations, Tie};
+use crate::matrix::{self, Column};
+use crate::{Covariance, Error, MAX_AXES, Topology};
 
 impl Topology {
-    /// The standard deviation of these agents' estimates on each axis, if the sigmas are right.
+    /// The covariance of each of these agents' estimates, if the readings' covariances are right.
     ///
-    /// The variances are the diagonal of the Laplacian's pseudo-inverse or, with anchors, of the
-    /// inverse of the other agents' block. An anchor's is zero.
-    pub fn standard_deviations(&self, agents: &[usize]) -> Result<Vec<f64>, Error> {
+    /// It is zero on a fixed axis. On an axis without an anchor it is relative to the mean.
+    pub fn covariances(&self, agents: &[usize]) -> Result<Vec<Covariance>, Error> {
         agents
             .iter()
             .try_for_each(|&agent| self.check_index(agent))?;
-        let pattern = Pattern::new(self)?;
-        let factor = Factor::laplacian(&pattern, &inverse_variances(self), pattern.central_row());
-        let mut rows: Vec<usize> = agents
-            .iter()
-            .filter_map(|&agent| pattern.row_of[agent])
-            .collect();
-        rows.sort_unstable();
-        rows.dedup();
+        Ok(Equations::new(self, Tie::Central)?.covariances(agents))
+    }
 
-        let mut variances = vec![0.0; pattern.size()];
-        for (&row, variance) in rows.iter().zip(factor.inverse_diagonal(&rows)) {
-            variances[row] = variance;
-        }
-        if !self.has_anchors() {
-            // var(x - mean) = var(x) - 2 cov(x, mean) + var(mean)
-            let count = pattern.size() as f64;
-            let mut with_mean = vec![count.recip(); pattern.size()];
-            factor.solve(&mut with_mean);
-            let of_mean = with_mean.iter().sum::<f64>() / count;
-            for &row in &rows {
-                variances[row] += of_mean - 2.0 * with_mean[row];
+    /// The standard deviation of each of these agents' estimates, on the axis where it is largest.
+    pub fn standard_deviations(&self, agents: &[usize]) -> Result<Vec<f64>, Error> {
+        let covariances = self.covariances(agents)?;
+        let std_dev = |covariance: &Covariance| covariance.std_dev(self.axes());
+        Ok(covariances.iter().map(std_dev).collect())
+    }
+}
+
+impl Equations {
+    pub fn covariances(&self, agents: &[usize]) -> Vec<Covariance> {
+        let identity = matrix::diagonal(|_| 1.0);
+        let tied = self.covariances_of(agents.len(), &|index| vec![(agents[index], identity)]);
+        // cov(x - mean) = cov(x) - cov(x, mean) - cov(mean, x) + cov(mean)
+        let with_mean: [Option<Vec<Column>>; MAX_AXES] =
+            std::array::from_fn(|axis| self.tied[axis].map(|_| self.covariances_with_mean(axis)));
+        let of_means = matrix::of(|a, b| match (&with_mean[a.min(b)], self.tied[a.max(b)]) {
+            (Some(with_mean), Some(_)) => {
+                let each = with_mean[..self.ground()]
+                    .iter()
+                    .map(|column| column[a.max(b)]);
+                each.sum::<f64>() / self.ground() as f64
             }
-        }
-        let deviation = |row: usize| variances[row].max(0.0).sqrt();
-        Ok(agents
-            .iter()
-            .map(|&agent| pattern.row_of[agent].map_or(0.0, deviation))
-            .collect())
+            _ => 0.0,
+        });
+        let covariance = |(&agent, tied): (&usize, matrix::Matrix)| {
+            let cross = |a: usize, b: usize| with_mean[a].as_ref().map_or(0.0, |all| all[agent][b]);
+            let entry = |a: usize, b: usize| {
+                let entry = tied[a][b] + (of_means[a][b] - (cross(a, b) + cross(b, a)));
+                if a == b { entry.max(0.0) } else { entry }
+            };
+            Covariance::of_matrix(matrix::of(entry), self.axes)
+        };
+        agents.iter().zip(tied).map(covariance).collect()
+    }
+
+    /// The covariance of every state with the mean of the states on one axis.
+    fn covariances_with_mean(&self, axis: usize) -> Vec<Column> {
+        let mut force = [0.0; MAX_AXES];
+        force[axis] = (self.ground() as f64).recip();
+        self.response(&vec![force; self.links.len()])
     }
 }

@@ -1,9 +1,12 @@
 //! The factorisation L D L^T of a symmetric matrix with a network's pattern, and what it yields.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::degree;
 use super::pattern::Pattern;
+use crate::matrix::{self, Column, Matrix};
 use crate::vector::largest;
 
 /// Columns are worked on this many at a time, so that each entry fetched is used that often.
@@ -16,47 +19,35 @@ pub enum Diagonal {
     /// By the sum of each row, when no other entry is positive. Every pivot is then a sum of
     /// positive terms, and keeps its digits (the method of Grassmann, Taksar and Heyman).
     RowSums(Vec<f64>),
+    /// For coupled axes: by the sum of each row's entries on each axis. An agent's own block then
+    /// comes from its edges that are left, so a strong edge that is gone leaves no rounding in it.
+    AxisSums(Vec<Column>),
 }
 
-pub struct Factor<'a> {
-    pattern: &'a Pattern<'a>,
+/// A sparse matrix with a column for each of the pattern's axes, as its rows that are not zero.
+pub type Load = Vec<(usize, Column)>;
+
+pub struct Factor {
+    pub pattern: Arc<Pattern>,
     /// The entries of L, laid out as the pattern's rows are.
     lower: Vec<f64>,
     /// The diagonal of D.
     pivots: Vec<f64>,
 }
 
-impl<'a> Factor<'a> {
-    /// The Laplacian's block for the agents that are not anchors.
-    ///
-    /// Without anchors that is singular, so the row `ground` is tied to zero by one more edge.
-    /// This changes a solution only by a constant, if its right-hand side sums to zero.
-    pub fn laplacian(pattern: &'a Pattern<'a>, weights: &[f64], ground: usize) -> Self {
-        let topology = pattern.topology;
-        let to_anchors = |&agent: &usize| {
-            let links = topology
-                .links(agent)
-                .iter()
-                .filter(|link| topology.is_anchor(link.agent));
-            links.map(|link| weights[link.edge]).sum()
-        };
-        let mut sums: Vec<f64> = pattern.agents.iter().map(to_anchors).collect();
-        if !topology.has_anchors() {
-            sums[ground] = degree(topology, weights, pattern.agents[ground]);
-        }
-        Self::new(pattern, Diagonal::RowSums(sums), &|edge| -weights[edge])
-    }
-
+impl Factor {
     /// Left-looking elimination without pivoting. A zero pivot leaves infinities or NaN.
+    ///
+    /// `entry` takes an edge, and the axes of the row and the column.
     pub fn new(
-        pattern: &'a Pattern<'a>,
+        pattern: &Arc<Pattern>,
         mut diagonal: Diagonal,
-        entry: &dyn Fn(usize) -> f64,
+        entry: &dyn Fn(usize, usize, usize) -> f64,
     ) -> Self {
         let size = pattern.size();
         let lower = vec![0.0; pattern.rows.len()];
         let mut factor = Self {
-            pattern,
+            pattern: Arc::clone(pattern),
             lower,
             pivots: vec![0.0; size],
         };
@@ -67,7 +58,8 @@ impl<'a> Factor<'a> {
             let columns = first..size.min(first + LANES);
             for column in columns.clone() {
                 for (row, edge) in pattern.neighbours(column).filter(|&(row, _)| row > column) {
-                    panel[row][column - first] = entry(edge);
+                    panel[row][column - first] =
+                        entry(edge, pattern.axes[row], pattern.axes[column]);
                 }
                 if let Diagonal::Entries(entries) = &diagonal {
                     panel[column][column - first] = entries[column];
@@ -106,12 +98,30 @@ impl<'a> Factor<'a> {
                         .map(|&row| panel[row as usize][lane])
                         .sum::<f64>()
             }
+            Diagonal::AxisSums(sums) => {
+                let Pattern { agents, axes, .. } = &*self.pattern;
+                let mut own = sums[column];
+                for row in rows.iter().map(|&row| row as usize) {
+                    if agents[row] != agents[column] {
+                        own[axes[row]] -= panel[row][lane];
+                    }
+                }
+                for row in self.pattern.own_rows(column) {
+                    panel[row][lane] = own[axes[row]];
+                }
+                own[axes[column]]
+            }
         };
         self.pivots[column] = pivot;
         for (&row, entry) in rows.iter().zip(&mut self.lower[entries]) {
             *entry = std::mem::take(&mut panel[row as usize][lane]) / pivot;
-            if let Diagonal::RowSums(sums) = diagonal {
-                sums[row as usize] -= *entry * sums[column];
+            let row = row as usize;
+            match diagonal {
+                Diagonal::Entries(_) => {}
+                Diagonal::RowSums(sums) => sums[row] -= *entry * sums[column],
+                Diagonal::AxisSums(sums) => {
+                    sums[row] = std::array::from_fn(|b| sums[row][b] - *entry * sums[column][b]);
+                }
             }
         }
     }
@@ -172,30 +182,46 @@ impl<'a> Factor<'a> {
         }
     }
 
-    /// The inverse's diagonal at these rows, which should be sorted so that lanes share their work.
+    /// B' A^-1 B for each load B, by forward solves: differences of the inverse's entries cancel.
     ///
-    /// Entry i is the sum of y^2 / D with L y = e_i, and y is zero off one path of the pattern.
-    pub fn inverse_diagonal(&self, rows: &[usize]) -> Vec<f64> {
+    /// It is the sum of y' y / D over the rows of Y, with L Y = B, and Y is zero off the paths of
+    /// the pattern that start at B's rows.
+    pub fn inverse_forms(&self, loads: &[Load]) -> Vec<Matrix> {
+        let width = self.pattern.width;
+        // Loads that start close together share most of their paths.
+        let mut order: Vec<usize> = (0..loads.len()).collect();
+        order.sort_by_cached_key(|&load| loads[load].iter().map(|&(row, _)| row).min());
         let mut panel = vec![[0.0; LANES]; self.pivots.len()];
-        let mut diagonal = Vec::with_capacity(rows.len());
-        for rows in rows.chunks(LANES) {
-            for (lane, &row) in rows.iter().enumerate() {
-                panel[row][lane] = 1.0;
+        let mut forms = vec![matrix::ZERO; loads.len()];
+        let mut reached = BinaryHeap::new();
+        for batch in order.chunks(LANES / width) {
+            for (slot, &load) in batch.iter().enumerate() {
+                for (row, entries) in &loads[load] {
+                    panel[*row][slot * width..][..width].copy_from_slice(&entries[..width]);
+                    reached.push(Reverse(*row));
+                }
             }
-            let mut sums = [0.0; LANES];
-            let mut reached = rows.to_vec();
-            while let Some(&column) = reached.iter().min() {
+            while let Some(Reverse(column)) = reached.pop() {
+                if reached.peek() == Some(&Reverse(column)) {
+                    continue;
+                }
                 let solved = std::mem::take(&mut panel[column]);
-                for (sum, y) in sums.iter_mut().zip(solved) {
-                    *sum += y * y / self.pivots[column];
+                for (&load, y) in batch.iter().zip(solved.chunks(width)) {
+                    for (sums, left) in forms[load].iter_mut().zip(y) {
+                        for (sum, right) in sums.iter_mut().zip(y) {
+                            *sum += left * right / self.pivots[column];
+                        }
+                    }
                 }
                 self.subtract(&mut panel, self.pattern.column(column), solved);
-                reached.retain(|&row| row != column);
-                reached.extend(self.column(column).next().map(|(parent, _)| parent));
+                reached.extend(
+                    self.column(column)
+                        .next()
+                        .map(|(parent, _)| Reverse(parent)),
+                );
             }
-            diagonal.extend(&sums[..rows.len()]);
         }
-        diagonal
+        forms
     }
 
     /// By Sylvester's law, how many eigenvalues of L D L^T are not positive.

@@ -5,25 +5,18 @@
 //! any range, and a bound on its own rounding, so that the signs of its pivots are a proof.
 
 mod deviations;
+mod equations;
 mod factor;
 mod lanczos;
 mod optimum;
 mod pattern;
 mod spectrum;
 
-pub use optimum::optimum;
+pub use equations::{Equations, Observation, Tie};
+pub use optimum::solve;
 pub use spectrum::Spectrum;
 
 use crate::Topology;
-
-/// Each edge's weight in the least-squares problem.
-fn inverse_variances(topology: &Topology) -> Vec<f64> {
-    topology
-        .edges()
-        .iter()
-        .map(|edge| edge.sigma.powi(-2))
-        .collect()
-}
 
 /// The sum of the weights of an agent's edges.
 fn degree(topology: &Topology, weights: &[f64], agent: usize) -> f64 {

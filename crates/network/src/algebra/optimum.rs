@@ -1,168 +1,186 @@
 //! The weighted least-squares solution, refined until it has all its digits.
 
+use std::array::from_fn;
 use std::collections::BinaryHeap;
 
-use super::factor::Factor;
-use super::pattern::Pattern;
-use super::{degree, inverse_variances};
+use super::{Equations, Observation};
+use crate::matrix::{self, Column};
 use crate::vector::largest;
-use crate::{Edge, Error, Network, Vector};
+use crate::{Error, MAX_AXES, Network, Vector};
 
 /// Each pass reaches edges about 1e15 times weaker, and weights span at most 1e120.
 const PASSES: usize = 10;
 /// The most doubt that is accepted in a solution, relative to the readings.
 const SETTLED: f64 = 1e-9;
 
-pub fn optimum(network: &Network) -> Result<Vec<Vector>, Error> {
-    let topology = network.topology();
-    let pattern = Pattern::new(topology)?;
-    let weights = inverse_variances(topology);
-    let strength = |row: usize| degree(topology, &weights, pattern.agents[row]);
-    let ground = (0..pattern.size()).max_by(|&a, &b| strength(a).total_cmp(&strength(b)));
-    let factor = Factor::laplacian(&pattern, &weights, ground.unwrap_or(0));
-    let solver = Solver {
-        network,
-        pattern: &pattern,
-        weights: &weights,
-        factor,
+pub struct Solution {
+    pub estimates: Vec<Vector>,
+    /// Each observation's value less its estimate, to more digits than the estimates hold.
+    pub misfits: Vec<Column>,
+}
+
+/// Solves a network whose topology has these equations.
+pub fn solve(network: &Network, equations: &Equations) -> Result<Solution, Error> {
+    let anchor = |agent| {
+        network
+            .anchor(agent)
+            .map_or([0.0; MAX_AXES], |value| value.column())
     };
-    let axes: Vec<Vec<f64>> = (0..topology.axes())
-        .map(|axis| solver.solve(axis))
-        .collect::<Result<_, _>>()?;
-    let estimate = |agent| Vector::from_fn(axes.len(), |axis| axes[axis][agent]);
-    Ok((0..topology.agents()).map(estimate).collect())
+    let value = |(index, seen): (usize, &Observation)| match seen.from == equations.ground() {
+        true => anchor(seen.to),
+        false => network.reading(index).column(),
+    };
+    let anchors = (0..equations.ground()).map(anchor);
+    let solver = Solver {
+        equations,
+        values: equations
+            .observations
+            .iter()
+            .enumerate()
+            .map(value)
+            .collect(),
+        anchors: anchors.chain([[0.0; MAX_AXES]]).collect(),
+    };
+    solver.solve()
 }
 
 struct Solver<'a> {
-    network: &'a Network,
-    pattern: &'a Pattern<'a>,
-    weights: &'a [f64],
-    factor: Factor<'a>,
+    equations: &'a Equations,
+    /// One for each observation.
+    values: Vec<Column>,
+    /// One for each node.
+    anchors: Vec<Column>,
 }
 
 impl Solver<'_> {
-    fn solve(&self, axis: usize) -> Result<Vec<f64>, Error> {
-        let topology = self.network.topology();
-        let readings: Vec<f64> = (0..self.weights.len())
-            .map(|edge| self.network.reading(edge).as_slice()[axis])
-            .collect();
-        let mut states = self.start(axis, &readings);
-        let misfit =
-            |(edge, reading): (&Edge, &f64)| reading - (states[edge.to] - states[edge.from]);
-        let mut misfits: Vec<f64> = topology.edges().iter().zip(&readings).map(misfit).collect();
+    fn solve(&self) -> Result<Solution, Error> {
+        let (axes, agents) = (self.equations.axes, self.equations.ground());
+        let mut states = vec![[0.0; MAX_AXES]; agents + 1];
+        (0..axes).for_each(|axis| self.start(axis, &mut states));
+        let mut misfits = self.values.clone();
+        self.explain(&mut misfits, &states);
+        let (of_values, of_misfits) = (sizes(&self.values), sizes(&misfits));
         // Kept apart from the states, whose last digit may be coarser than a correction.
-        let mut total = vec![0.0; states.len()];
-        let (mut last, mut travelled) = (0.0, 0.0);
-        let scale = largest(&readings).max(largest(&misfits));
+        let mut total = vec![[0.0; MAX_AXES]; states.len()];
+        let (mut last, mut travelled) = ([0.0; MAX_AXES], [[0.0; MAX_AXES]]);
         for _ in 0..PASSES {
-            let correction = self.correction(&misfits);
-            for (misfit, edge) in misfits.iter_mut().zip(topology.edges()) {
-                *misfit -= correction[edge.to] - correction[edge.from];
-            }
-            total
-                .iter_mut()
-                .zip(&correction)
-                .for_each(|(total, step)| *total += step);
-            last = largest(&correction);
-            travelled += last;
+            let correction = self.response(&|node, axis| self.net_pull(node, axis, &misfits));
+            self.explain(&mut misfits, &correction);
+            add(&mut total, &correction);
+            last = sizes(&correction);
+            add(&mut travelled, &[last]);
         }
-        states
-            .iter_mut()
-            .zip(total)
-            .for_each(|(state, total)| *state += total);
-        if !topology.has_anchors() {
-            let mean = compensated_sum(states.iter().copied()) / states.len() as f64;
-            states.iter_mut().for_each(|state| *state -= mean);
+        add(&mut states, &total);
+        states.truncate(agents);
+        for axis in (0..axes).filter(|&axis| self.equations.tied[axis].is_some()) {
+            let mean = compensated_sum(states.iter().map(|state| state[axis])) / agents as f64;
+            states.iter_mut().for_each(|state| state[axis] -= mean);
         }
-        let doubt = last + f64::EPSILON * travelled + self.blind_spot(&misfits);
-        if doubt <= SETTLED * scale {
-            return Ok(states);
+        let blind_spot = self.blind_spot(&misfits);
+        let doubt: Column = from_fn(|a| last[a] + f64::EPSILON * travelled[0][a] + blind_spot[a]);
+        let scale: Column = from_fn(|a| of_values[a].max(of_misfits[a]));
+        let mut groups = self.equations.axis_groups();
+        if !groups.all(|axes| largest(&doubt[axes.clone()]) <= SETTLED * largest(&scale[axes])) {
+            return Err(Error::new(
+                "the network is too ill-conditioned to solve in floating point; \
+                 look for a sigma that is far too large or too small",
+            ));
         }
-        Err(Error::new(
-            "the network is too ill-conditioned to solve in floating point; \
-             look for a sigma that is far too large or too small",
-        ))
+        let estimate = |state: &Column| Vector::from_fn(axes, |axis| state[axis]);
+        Ok(Solution {
+            estimates: states.iter().map(estimate).collect(),
+            misfits,
+        })
     }
 
     /// Readings added up outwards from the anchors, strongest edge first (Prim's algorithm), so
     /// that only small misfits on weaker edges are left to solve.
-    fn start(&self, axis: usize, readings: &[f64]) -> Vec<f64> {
-        let topology = self.network.topology();
-        let anchor = |agent| {
-            self.network
-                .anchor(agent)
-                .map(|value| value.as_slice()[axis])
-        };
-        let mut states: Vec<Option<f64>> = (0..topology.agents()).map(anchor).collect();
-        if !topology.has_anchors() {
-            states[0] = Some(0.0);
+    fn start(&self, axis: usize, states: &mut [Column]) {
+        let Equations {
+            observations,
+            links,
+            fixed,
+            tied,
+            ..
+        } = self.equations;
+        let mut known: Vec<bool> = fixed.iter().map(|fixed| fixed[axis]).collect();
+        for node in (0..states.len()).filter(|&node| known[node]) {
+            states[node][axis] = self.anchors[node][axis];
         }
+        known[0] |= tied[axis].is_some();
         // Positive numbers are in the same order as their bits.
-        let exits = |agent: usize| {
-            let links = topology.links(agent).iter();
-            links.map(move |link| {
-                (
-                    self.weights[link.edge].to_bits(),
-                    link.edge,
-                    agent,
-                    link.agent,
-                )
+        let exits = |node: usize| {
+            links[node].iter().filter_map(move |link| {
+                let weight = observations[link.edge].weight[axis][axis];
+                (weight > 0.0).then_some((weight.to_bits(), link.edge, node, link.agent))
             })
         };
-        let known = (0..states.len()).filter(|&agent| states[agent].is_some());
-        let mut frontier: BinaryHeap<_> = known.flat_map(exits).collect();
+        let starts = (0..states.len()).filter(|&node| known[node]);
+        let mut frontier: BinaryHeap<_> = starts.flat_map(exits).collect();
         while let Some((_, edge, near, far)) = frontier.pop() {
-            if states[far].is_none() {
-                states[far] =
-                    states[near].map(|state| state + self.sign(edge, far) * readings[edge]);
+            if !std::mem::replace(&mut known[far], true) {
+                let step = self.sign(edge, far) * self.values[edge][axis];
+                states[far][axis] = states[near][axis] + step;
                 frontier.extend(exits(far));
             }
         }
-        states.into_iter().flatten().collect()
     }
 
-    /// The sign of an agent's state in an edge's reading.
-    fn sign(&self, edge: usize, agent: usize) -> f64 {
-        if self.network.topology().edges()[edge].to == agent {
+    /// Takes off the misfits what these changes of the states explain.
+    fn explain(&self, misfits: &mut [Column], changes: &[Column]) {
+        for (misfit, seen) in misfits.iter_mut().zip(&self.equations.observations) {
+            *misfit = from_fn(|a| misfit[a] - (changes[seen.to][a] - changes[seen.from][a]));
+        }
+    }
+
+    /// The sign of a node's state in an observation.
+    fn sign(&self, edge: usize, node: usize) -> f64 {
+        if self.equations.observations[edge].to == node {
             1.0
         } else {
             -1.0
         }
     }
 
-    /// How hard each of an agent's edges pulls on its state.
-    fn pulls(&self, agent: usize, misfits: &[f64]) -> impl Iterator<Item = f64> {
-        let links = self.network.topology().links(agent).iter();
-        links.map(move |link| {
-            self.sign(link.edge, agent) * self.weights[link.edge] * misfits[link.edge]
+    /// How hard each of a node's edges pulls on its state.
+    fn pulls(&self, node: usize, axis: usize, misfits: &[Column]) -> impl Iterator<Item = f64> {
+        self.equations.links[node].iter().map(move |link| {
+            let weights = &self.equations.observations[link.edge].weight[axis];
+            self.sign(link.edge, node) * matrix::dot(weights, &misfits[link.edge])
         })
     }
 
-    /// How every state moves under these forces.
-    fn response(&self, force: &dyn Fn(usize) -> f64) -> Vec<f64> {
-        let mut by_row: Vec<f64> = self
-            .pattern
-            .agents
-            .iter()
-            .map(|&agent| force(agent))
-            .collect();
-        self.factor.solve(&mut by_row);
-        let rows = self.pattern.row_of.iter();
-        rows.map(|row| row.map_or(0.0, |row| by_row[row])).collect()
+    fn net_pull(&self, node: usize, axis: usize, misfits: &[Column]) -> f64 {
+        compensated_sum(self.pulls(node, axis, misfits))
     }
 
-    /// The change of every state that best explains the edges' misfits.
-    fn correction(&self, misfits: &[f64]) -> Vec<f64> {
-        self.response(&|agent| compensated_sum(self.pulls(agent, misfits)))
+    /// How every state moves under the force on each node and axis.
+    fn response(&self, force: &dyn Fn(usize, usize) -> f64) -> Vec<Column> {
+        let axes = self.equations.axes;
+        let on = |node| from_fn(|axis| if axis < axes { force(node, axis) } else { 0.0 });
+        let forces: Vec<Column> = (0..self.anchors.len()).map(on).collect();
+        self.equations.response(&forces)
     }
 
     /// The largest error that rounding could hide from a correction.
-    fn blind_spot(&self, misfits: &[f64]) -> f64 {
-        largest(&self.response(&|agent| {
-            let net = compensated_sum(self.pulls(agent, misfits)).abs();
-            let gross: f64 = self.pulls(agent, misfits).map(f64::abs).sum();
+    fn blind_spot(&self, misfits: &[Column]) -> Column {
+        sizes(&self.response(&|node, axis| {
+            let net = self.net_pull(node, axis, misfits).abs();
+            let gross: f64 = self.pulls(node, axis, misfits).map(f64::abs).sum();
             f64::EPSILON * (net + f64::EPSILON * gross)
         }))
+    }
+}
+
+/// The largest absolute value on each axis; NaN if there is one.
+fn sizes(columns: &[Column]) -> Column {
+    let larger = |most: Column, next: &Column| from_fn(|axis| largest(&[most[axis], next[axis]]));
+    columns.iter().fold([0.0; MAX_AXES], larger)
+}
+
+fn add(sums: &mut [Column], terms: &[Column]) {
+    for (sum, term) in sums.as_flattened_mut().iter_mut().zip(terms.as_flattened()) {
+        *sum += term;
     }
 }
 

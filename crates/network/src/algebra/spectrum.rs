@@ -1,5 +1,7 @@
 //! The extreme eigenvalues of a scaled Laplacian: estimated by iteration, then proved by inertia.
 
+use std::sync::Arc;
+
 use super::factor::{Diagonal, Factor};
 use super::lanczos::{largest_eigenvalue, subtract};
 use super::pattern::Pattern;
@@ -62,8 +64,8 @@ impl Topology {
     /// cannot tell the smallest eigenvalue from zero, or if the network is too big to factorise.
     pub fn spectrum(&self, weights: &[f64], scales: &[f64]) -> Result<Spectrum, Error> {
         self.check_spectrum_input(weights, scales)?;
-        let pattern = Pattern::new(self)?;
-        let matrix = Scaled::new(&pattern, weights, scales);
+        let pattern = Arc::new(Pattern::new(self, 1, &|agent, _| !self.is_anchor(agent))?);
+        let matrix = Scaled::new(self, &pattern, weights, scales);
         let [low_effort, high_effort] = Effort::for_size(pattern.size());
         let low = matrix.estimate_low(low_effort.tolerance);
         let high = largest_eigenvalue(pattern.size(), high_effort.tolerance, &|x| matrix.apply(x));
@@ -87,6 +89,8 @@ impl Topology {
     }
 
     fn check_spectrum_input(&self, weights: &[f64], scales: &[f64]) -> Result<(), Error> {
+        self.check_scalar()
+            .map_err(|what| Error::new(format!("a spectrum is not defined for {what}")))?;
         let usable = |&number: &f64| number > 0.0 && number.is_normal();
         let free = || (0..self.agents()).filter(|&agent| !self.is_anchor(agent));
         let cause = if weights.len() != self.edges().len() || scales.len() != self.agents() {
@@ -104,7 +108,8 @@ impl Topology {
 
 /// G^1/2 L G^1/2, in the pattern's order.
 struct Scaled<'a> {
-    pattern: &'a Pattern<'a>,
+    topology: &'a Topology,
+    pattern: &'a Arc<Pattern>,
     weights: &'a [f64],
     /// The diagonal of G^1/2.
     roots: Vec<f64>,
@@ -118,8 +123,13 @@ struct Scaled<'a> {
 }
 
 impl<'a> Scaled<'a> {
-    fn new(pattern: &'a Pattern<'a>, weights: &'a [f64], scales: &[f64]) -> Self {
-        let (topology, agents) = (pattern.topology, &pattern.agents);
+    fn new(
+        topology: &'a Topology,
+        pattern: &'a Arc<Pattern>,
+        weights: &'a [f64],
+        scales: &[f64],
+    ) -> Self {
+        let agents = &pattern.agents;
         let roots: Vec<f64> = agents.iter().map(|&agent| scales[agent].sqrt()).collect();
         let diagonal: Vec<f64> = agents
             .iter()
@@ -141,6 +151,7 @@ impl<'a> Scaled<'a> {
             .unwrap_or(0);
         let entry_rounding = (most_links + 4) as f64 * f64::EPSILON * 2.0 * largest(&diagonal);
         Self {
+            topology,
             pattern,
             weights,
             roots,
@@ -161,7 +172,27 @@ impl<'a> Scaled<'a> {
     }
 
     fn zero_eigenvalues(&self) -> usize {
-        usize::from(!self.pattern.topology.has_anchors())
+        usize::from(!self.topology.has_anchors())
+    }
+
+    /// The factor of L's block for the agents that are not anchors.
+    ///
+    /// Without anchors that is singular, so the row `ground` is tied to zero by one more edge.
+    /// This changes a solution only by a constant, if its right-hand side sums to zero.
+    fn laplacian(&self, ground: usize) -> Factor {
+        let (topology, weights) = (self.topology, self.weights);
+        let to_anchors = |&agent: &usize| {
+            let links = topology.links(agent).iter();
+            let links = links.filter(|link| topology.is_anchor(link.agent));
+            links.map(|link| weights[link.edge]).sum()
+        };
+        let mut sums: Vec<f64> = self.pattern.agents.iter().map(to_anchors).collect();
+        if !topology.has_anchors() {
+            sums[ground] = degree(topology, weights, self.pattern.agents[ground]);
+        }
+        Factor::new(self.pattern, Diagonal::RowSums(sums), &|edge, _, _| {
+            -weights[edge]
+        })
     }
 
     /// From the largest eigenvalue of the pseudo-inverse, which stands well clear of the others.
@@ -171,7 +202,7 @@ impl<'a> Scaled<'a> {
         let ground = (0..roots.len())
             .min_by(|&a, &b| roots[a].total_cmp(&roots[b]))
             .unwrap_or(0);
-        let factor = Factor::laplacian(self.pattern, self.weights, ground);
+        let factor = self.laplacian(ground);
         let null: Option<Vec<f64>> = (self.zero_eigenvalues() > 0)
             .then(|| roots.iter().map(|root| roots[ground] / root).collect());
         let project = |x: &mut [f64]| {
@@ -200,7 +231,7 @@ impl<'a> Scaled<'a> {
             .iter()
             .map(|entry| sign * (entry - shift))
             .collect();
-        let entry = |edge: usize| -sign * self.couplings[edge];
+        let entry = |edge: usize, _, _| -sign * self.couplings[edge];
         let factor = Factor::new(self.pattern, Diagonal::Entries(diagonal), &entry);
         let slack = factor.rounding_bound() + self.entry_rounding + f64::EPSILON * shift;
         (slack.is_finite() && factor.non_positive_pivots() <= allowed).then_some(slack)

@@ -12,7 +12,7 @@ use rand_distr::StandardNormal;
 use crate::islands::Islands;
 use crate::limits::check_size;
 use crate::vector::check_axes;
-use crate::{Error, Network, Row};
+use crate::{Covariance, Error, Network, Row};
 use pairs::Pair;
 
 const LARGEST_STATE: f64 = 10.0;
@@ -159,7 +159,7 @@ fn measure(
             from: name(from),
             to: name(to),
             value: value.collect(),
-            sigma,
+            covariance: Covariance::of_sigma(sigma),
         }
     };
     let rows: Vec<Row> = pairs.iter().map(row).collect();

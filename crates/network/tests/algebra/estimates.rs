@@ -29,8 +29,8 @@ fn the_optimum_solves_the_normal_equations() {
             let mut gradient = vec![0.0; topology.agents()];
             for (index, edge) in topology.edges().iter().enumerate() {
                 let misfit = x(edge.to) - x(edge.from) - network.reading(index).as_slice()[axis];
-                gradient[edge.to] += misfit / edge.sigma.powi(2);
-                gradient[edge.from] -= misfit / edge.sigma.powi(2);
+                gradient[edge.to] += misfit / edge.sigma().powi(2);
+                gradient[edge.from] -= misfit / edge.sigma().powi(2);
             }
             for (agent, slope) in gradient.into_iter().enumerate() {
                 match network.anchor(agent) {

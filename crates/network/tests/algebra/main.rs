@@ -2,19 +2,23 @@
 
 mod dense;
 mod estimates;
+mod exact;
+mod general;
+mod model;
+mod shares;
 mod spectrum;
 
 use blindfix_network::generate::{self, Shape};
-use blindfix_network::{Edge, Network, Row, Topology};
+use blindfix_network::{Covariance, Edge, Network, Row, Topology};
 
 /// The edges of a shape, with every sigma 1.
 fn unit(shape: Shape, anchors: &[usize]) -> Topology {
     let network = generate::network(&shape, 1, 0).unwrap();
     let topology = network.topology();
-    let edges = topology
-        .edges()
-        .iter()
-        .map(|&edge| Edge { sigma: 1.0, ..edge });
+    let edges = topology.edges().iter().map(|&edge| Edge {
+        covariance: Covariance::of_sigma(1.0),
+        ..edge
+    });
     Topology::new(topology.names().to_vec(), edges.collect(), anchors, 1).unwrap()
 }
 
@@ -24,7 +28,7 @@ fn network(rows: &[(usize, usize, f64, f64)], anchors: &[(usize, f64)]) -> Netwo
         from: from.to_string(),
         to: to.to_string(),
         value: vec![value],
-        sigma,
+        covariance: Covariance::of_sigma(sigma),
     };
     let rows: Vec<Row> = rows.iter().map(row).collect();
     let anchors: Vec<_> = anchors
@@ -44,7 +48,7 @@ fn samples() -> impl Iterator<Item = Network> {
         let drawn = generate::network(&shape, 1, seed as u64).unwrap();
         let edges = drawn.topology().edges().iter().enumerate();
         let rows: Vec<_> = edges
-            .map(|(index, e)| (e.from, e.to, drawn.reading(index).as_slice()[0], e.sigma))
+            .map(|(index, e)| (e.from, e.to, drawn.reading(index).as_slice()[0], e.sigma()))
             .collect();
         network(&rows, &[(1, 3.5), (0, -2.0)][..seed % 3])
     })
@@ -54,7 +58,7 @@ fn weights(topology: &Topology) -> Vec<f64> {
     topology
         .edges()
         .iter()
-        .map(|edge| edge.sigma.powi(-2))
+        .map(|edge| edge.sigma().powi(-2))
         .collect()
 }
 

@@ -53,7 +53,7 @@ impl Placement {
         let Problem { topology, tree, .. } = problem;
         let neighbour = |link: &Link| Neighbour {
             name: topology.name(link.agent).to_owned(),
-            sigma: topology.edges()[link.edge].sigma,
+            sigma: topology.edges()[link.edge].sigma(),
             weight: self.weights[link.edge].clone(),
             relation: if tree.parent(agent) == Some(link.agent) {
                 Relation::Parent

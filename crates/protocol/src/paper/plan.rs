@@ -39,6 +39,9 @@ pub struct PaperPlan {
 impl PaperPlan {
     pub(crate) fn new(problem: &Problem, options: &PaperOptions) -> Result<Self, Refusal> {
         let (topology, tree, bound) = (&*problem.topology, &problem.tree, problem.bound);
+        topology
+            .check_scalar()
+            .map_err(|what| Refusal::Unsupported("paper", what))?;
         if topology.has_anchors() {
             return Err(Refusal::PaperHasNoAnchors);
         }
@@ -53,7 +56,7 @@ impl PaperPlan {
         let precisions: Vec<f64> = topology
             .edges()
             .iter()
-            .map(|edge| libm::pow(edge.sigma, -2.0))
+            .map(|edge| libm::pow(edge.sigma(), -2.0))
             .collect();
         let spectrum = topology.spectrum(&precisions, &vec![1.0; agents])?;
         let limit = 2.0 / spectrum.high;

@@ -48,6 +48,9 @@ pub struct SealedPlan {
 impl SealedPlan {
     pub(crate) fn new(problem: &Problem, options: &SealedOptions) -> Result<Self, Refusal> {
         let (topology, bound, key_size) = (&*problem.topology, problem.bound, problem.key_size);
+        topology
+            .check_scalar()
+            .map_err(|what| Refusal::Unsupported("sealed", what))?;
         let tolerance = options.tolerance;
         check_tolerance(tolerance, bound)?;
 
@@ -192,7 +195,7 @@ fn leverage(topology: &Topology) -> f64 {
     let conductance: f64 = topology
         .edges()
         .iter()
-        .map(|edge| 1.0 / (edge.sigma * edge.sigma))
+        .map(|edge| 1.0 / (edge.sigma() * edge.sigma()))
         .sum();
     let resistance = 2.0 * farthest_variance(topology);
     let sources = if topology.has_anchors() { 3.0 } else { 1.0 };
@@ -215,7 +218,7 @@ fn farthest_variance(topology: &Topology) -> f64 {
             .iter()
             .filter(|link| !reached[link.agent])
         {
-            let sigma = topology.edges()[link.edge].sigma;
+            let sigma = topology.edges()[link.edge].sigma();
             let variance = farthest + sigma * sigma;
             frontier.push(Reverse((variance.to_bits(), link.agent)));
         }
@@ -225,7 +228,7 @@ fn farthest_variance(topology: &Topology) -> f64 {
 
 /// Integers in proportion to 1/sigma², each within a relative 2^-(bits + 1), in lowest terms.
 fn integer_weights(topology: &Topology, bits: u32) -> Vec<Integer> {
-    let sigmas = || topology.edges().iter().map(|edge| edge.sigma);
+    let sigmas = || topology.edges().iter().map(|edge| edge.sigma());
     let exact_shift = 54 - libm::log2(sigmas().fold(f64::INFINITY, f64::min)).floor() as i32;
     let variance = |sigma| {
         Integer::round_scaled(sigma, exact_shift)

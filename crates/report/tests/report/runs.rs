@@ -1,6 +1,6 @@
 //! Summaries for the tests to share, and what must hold for every kind of output.
 
-use blindfix_network::{Edge, Topology, Vector};
+use blindfix_network::{Covariance, Edge, Topology, Vector};
 use blindfix_report::{Estimate, Method, Setting, Summary};
 
 pub const PAPER: Method = Method::Paper {
@@ -16,7 +16,7 @@ pub fn ring(names: &[&str], anchors: &[usize], axes: usize) -> Summary {
     let edge = |from| Edge {
         from,
         to: (from + 1) % names.len(),
-        sigma: 1.0,
+        covariance: Covariance::of_sigma(1.0),
     };
     let edges = (0..names.len()).map(edge).collect();
     let names = names.iter().map(|&name| name.to_owned()).collect();

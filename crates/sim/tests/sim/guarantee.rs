@@ -1,5 +1,6 @@
 //! `sealed` keeps its promise: every estimate is within the tolerance, for any readings.
 
+use blindfix_network::Covariance;
 use blindfix_network::Row;
 use blindfix_network::generate::Shape;
 use blindfix_protocol::{Plan, Reveal};
@@ -46,7 +47,7 @@ proptest! {
         let leader = rng.random_range(0..agents);
         let change = |row: &mut Row| {
             if uneven_sigmas {
-                row.sigma *= rng.random_range(0.5..2.0);
+                row.covariance = Covariance::of_sigma(row.covariance.std_dev(1) * rng.random_range(0.5..2.0));
             }
             for value in &mut row.value {
                 *value = match readings {
@@ -95,7 +96,11 @@ fn far_anchors_with_millimetre_sigmas_work() {
         (0, vec![5e6, -4.9e6, 3.3e6]),
         (1, vec![5e6 + 2.0, -4.9e6, 3.3e6 - 7.0]),
     ];
-    let network = altered(&base, |row| row.sigma /= 500.0, &anchors);
+    let network = altered(
+        &base,
+        |row| row.covariance = Covariance::of_sigma(row.covariance.std_dev(1) / 500.0),
+        &anchors,
+    );
     assert!(
         worst_error(
             &network,
@@ -117,7 +122,7 @@ fn a_result_too_large_for_the_tolerance_reports_a_coarser_precision() {
     let base = generated(Shape::Path { agents: 12 }, 1, 1);
     let network = altered(
         &base,
-        |row| (row.value, row.sigma) = (vec![1.0], 1.0),
+        |row| (row.value, row.covariance) = (vec![1.0], Covariance::of_sigma(1.0)),
         &[(0, vec![1.0])],
     );
     let tolerance = 2f64.powi(-50);

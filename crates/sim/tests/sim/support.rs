@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use blindfix_network::generate::{self, Shape};
-use blindfix_network::{Network, Row};
+use blindfix_network::{Covariance, Network, Row};
 use blindfix_paillier::{Ciphertext, KeySize, PublicKey, SecretKey};
 use blindfix_protocol::{Options, Outcome, PaperOptions, Plan, Reveal, SealedOptions};
 use blindfix_sim::{Envelope, Simulator};
@@ -61,7 +61,7 @@ pub fn network(edges: &[(&str, &str, f64, f64)]) -> Network {
         from: from.into(),
         to: to.into(),
         value: vec![value],
-        sigma,
+        covariance: Covariance::of_sigma(sigma),
     };
     Network::from_rows(&edges.iter().map(row).collect::<Vec<_>>(), &[])
         .unwrap()
@@ -81,7 +81,7 @@ pub fn altered(
             from: topology.name(edge.from).into(),
             to: topology.name(edge.to).into(),
             value: network.reading(index).as_slice().into(),
-            sigma: edge.sigma,
+            covariance: edge.covariance,
         }));
     }
     let named = |(agent, value): &(usize, Vec<f64>)| (topology.name(*agent).into(), value.clone());

@@ -1,0 +1,5 @@
+//! Whether the readings fit together as well as their covariances say.
+
+mod test;
+
+pub use test::Test;
