@@ -46,7 +46,7 @@ mod vector;
 
 pub use algebra::Spectrum;
 pub use anchor_accuracy::AnchorAccuracy;
-pub use checks::Test;
+pub use checks::{Finding, Fit, Next, Sigmas, Snooping, Statistic, Statistics, Subject, Test};
 pub use covariance::Covariance;
 pub use error::{Error, Source, Warning};
 pub use measurements::Measurements;

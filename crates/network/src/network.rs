@@ -3,8 +3,8 @@
 use crate::algebra::{Equations, Tie};
 use crate::merge::MergedRows;
 use crate::{
-    AnchorAccuracy, AnchorRow, Covariance, Error, MAX_AXES, Measurements, Records, Row, Source,
-    Topology, Vector, Warning, algebra, anchors,
+    AnchorAccuracy, AnchorRow, Covariance, Edge, Error, MAX_AXES, Measurements, Records, Row,
+    Topology, Vector, Warning, algebra, anchors, repeats,
 };
 
 /// How many unused anchors get a warning each. A file of benchmarks can list thousands.
@@ -53,8 +53,6 @@ pub struct Network {
     anchors: Vec<Option<AnchorValue>>,
     rows: Vec<Reading>,
     has_sigmas: bool,
-    source: Source,
-    anchor_source: Option<Source>,
 }
 
 impl PartialEq for Network {
@@ -119,8 +117,6 @@ impl Network {
                 .records
                 .iter()
                 .any(|record| record.covariance.is_some()),
-            source: edges.source.clone(),
-            anchor_source: anchors.map(|table| table.source.clone()),
         })
     }
 
@@ -149,14 +145,56 @@ impl Network {
         self.has_sigmas
     }
 
-    /// Where the rows came from.
-    pub fn source(&self) -> &Source {
-        &self.source
+    /// The agents that a row goes from and to.
+    pub(crate) fn ends(&self, row: &Reading) -> (usize, usize) {
+        let edge = &self.topology.edges()[row.edge];
+        if row.reversed {
+            (edge.to, edge.from)
+        } else {
+            (edge.from, edge.to)
+        }
     }
 
-    /// Where this agent's anchor value came from, and its line there.
-    pub fn anchor_line(&self, agent: usize) -> Option<(&Source, u64)> {
-        Some((self.anchor_source.as_ref()?, self.anchors[agent]?.line))
+    pub(crate) fn anchor_line(&self, agent: usize) -> Option<u64> {
+        Some(self.anchors[agent]?.line)
+    }
+
+    /// The same agents with only these rows, merged anew, and the anchors that are picked.
+    pub(crate) fn of_some_rows(
+        &self,
+        rows: &[usize],
+        keeps_anchor: impl Fn(usize) -> bool,
+    ) -> Result<Self, Error> {
+        let (topology, agents) = (&self.topology, 0..self.topology.agents());
+        let mut rows: Vec<Reading> = rows.iter().map(|&row| self.rows[row]).collect();
+        let mut by_edge = vec![Vec::new(); self.readings.len()];
+        for row in &rows {
+            by_edge[row.edge].push((Some(row.along_edge()), row.covariance));
+        }
+        let (mut edges, mut readings, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
+        for (&edge, repeats) in topology.edges().iter().zip(by_edge) {
+            numbers.push(edges.len());
+            if !repeats.is_empty() {
+                let (reading, covariance) = repeats::merge(&repeats, topology.axes());
+                edges.push(Edge { covariance, ..edge });
+                readings.extend(reading);
+            }
+        }
+        rows.iter_mut().for_each(|row| row.edge = numbers[row.edge]);
+        let (accuracies, anchors) = agents
+            .map(|agent| match keeps_anchor(agent) {
+                true => (topology.anchor(agent).copied(), self.anchors[agent]),
+                false => (None, None),
+            })
+            .unzip();
+        let names = topology.names().to_vec();
+        Ok(Self {
+            topology: Topology::of_valid_parts(names, edges, accuracies, topology.axes(), None)?,
+            readings,
+            anchors,
+            rows,
+            has_sigmas: self.has_sigmas,
+        })
     }
 
     /// What one agent holds: the reading of each of its edges, and its anchor value.

@@ -13,7 +13,7 @@ mod pattern;
 mod spectrum;
 
 pub use equations::{Equations, Observation, Tie};
-pub use optimum::solve;
+pub use optimum::{Solution, solve};
 pub use spectrum::Spectrum;
 
 use crate::Topology;

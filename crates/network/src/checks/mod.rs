@@ -1,5 +1,14 @@
-//! Whether the readings fit together as well as their covariances say.
+//! Whether the readings fit together as well as their covariances say, and which of them do not.
 
+mod bridges;
+mod fit;
+mod rows;
+mod snooping;
+mod statistics;
+mod tails;
 mod test;
 
+pub use fit::{Finding, Fit, Sigmas};
+pub use snooping::{Next, Snooping};
+pub use statistics::{Statistic, Statistics, Subject};
 pub use test::Test;

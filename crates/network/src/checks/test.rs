@@ -1,5 +1,7 @@
 //! Baarda's test of one reading.
 
+use super::statistics::is_significant;
+use super::tails;
 use crate::matrix::{self, Column, Matrix};
 
 /// A direction in which the rest of the network takes a smaller part of a misfit is not checked.
@@ -21,6 +23,16 @@ pub struct Test {
 }
 
 impl Test {
+    /// The statistic to two digits, if the reading is a suspect among so many and may be named.
+    ///
+    /// The test that needs no scale is used only when the variance factor is high, and then its
+    /// suspects are among these.
+    pub fn disclosure(&self, readings: usize) -> Option<f64> {
+        let log_p = tails::chi_squared(self.statistic, self.freedom);
+        let rounded = format!("{:.1e}", self.statistic.min(1e300)).parse().ok();
+        rounded.filter(|_| !self.unchecked && is_significant(log_p, readings))
+    }
+
     /// `explained` is the covariance of the reading's estimate, `A G A'`. Axes without variance in
     /// `covariance` are left out. The residual may be off by `tolerance`.
     pub(crate) fn new(

@@ -1,0 +1,300 @@
+//! Data snooping: which suspects to reject, decided from public figures alone.
+//!
+//! Rejecting the worst suspect until none is left strips good readings whenever the sigmas are too
+//! small. So rejections are provisional, and stand only up to the last one that is borne out.
+
+use std::collections::HashSet;
+
+use super::bridges::bridges;
+use super::statistics::{is_significant, passes};
+use super::{Finding, Fit, Sigmas, Statistic, Statistics, Subject};
+use crate::{MAX_AXES, Network, Topology};
+
+/// How much larger than its first two digits a statistic can be.
+const TWO_DIGITS: f64 = 0.05;
+/// Statistics that differ by less than this part of their size are the same but for rounding.
+const SAME: f64 = 1e-6;
+/// Rejections that nothing bears out stop at this over the number of readings, to bound the work.
+const PATIENCE: usize = 100_000;
+const LEAST_PATIENCE: usize = 4;
+
+/// The rule that trials and launchers share. It is told of each adjustment, and says what is next.
+#[derive(Clone, Debug)]
+pub struct Snooping<'a> {
+    topology: &'a Topology,
+    /// The ends of each reading.
+    pairs: Vec<(usize, usize)>,
+    has_sigmas: bool,
+    /// How much larger a statistic may be than is known.
+    doubt: f64,
+    /// The most rejections still to be tried.
+    tries: usize,
+    /// The degrees of freedom before any rejection.
+    freedom: usize,
+    rejected: Vec<Statistic>,
+    /// How many of those stand.
+    standing: usize,
+}
+
+/// What to do after an adjustment.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Next {
+    /// Adjust again, without all of these and nothing else. The list may have become shorter.
+    RunWithout(Vec<Subject>),
+    /// The last adjustment is the result.
+    Done(Fit),
+}
+
+impl<'a> Snooping<'a> {
+    /// For a launcher, whose readings are the edges and who learns statistics to two digits.
+    /// Unless it may `reject`, the first adjustment is the last.
+    pub fn new(topology: &'a Topology, reject: bool) -> Self {
+        Self {
+            topology,
+            pairs: topology
+                .edges()
+                .iter()
+                .map(|edge| (edge.from, edge.to))
+                .collect(),
+            has_sigmas: true,
+            doubt: TWO_DIGITS,
+            tries: if reject { usize::MAX } else { 0 },
+            freedom: 0,
+            rejected: Vec::new(),
+            standing: 0,
+        }
+    }
+
+    /// For a trial. If it only wants to know the kind of trouble, a few rejections are enough.
+    pub(crate) fn of_rows(network: &'a Network, to_the_end: bool) -> Self {
+        let mut snooping = Self::new(network.topology(), true);
+        snooping.pairs = network.rows().iter().map(|row| network.ends(row)).collect();
+        (snooping.has_sigmas, snooping.doubt) = (network.has_sigmas(), 0.0);
+        if !to_the_end {
+            snooping.tries = snooping.patience();
+        }
+        snooping
+    }
+
+    fn patience(&self) -> usize {
+        (PATIENCE / self.pairs.len().max(1)).max(LEAST_PATIENCE)
+    }
+
+    /// Takes the figures of the whole network at first, and then of what was last asked for.
+    /// Entries that make no sense are ignored, and of two for one subject the worse counts.
+    pub fn next(&mut self, mut statistics: Statistics) -> Next {
+        self.tidy(&mut statistics.named);
+        let Statistics {
+            omega,
+            freedom,
+            readings,
+            ..
+        } = statistics;
+        match self.rejected.last() {
+            None => self.freedom = freedom,
+            Some(last) => {
+                let is_confirmed =
+                    is_significant(last.scale_free_log_p(omega, freedom), readings + 1);
+                if is_confirmed || !self.has_sigmas || passes(omega, freedom) {
+                    self.standing = self.rejected.len();
+                }
+            }
+        }
+        if let Some(worst) = self.rejectable(&statistics) {
+            self.rejected.push(worst);
+            self.tries -= 1;
+        } else if self.standing < self.rejected.len() {
+            self.rejected.truncate(self.standing);
+            self.tries = 0;
+        } else {
+            return Next::Done(self.fit(&statistics, self.sigmas(&statistics)));
+        }
+        Next::RunWithout(self.rejected.iter().map(|one| one.subject).collect())
+    }
+
+    fn tidy(&self, named: &mut Vec<Statistic>) {
+        let exists = |subject: Subject| match subject {
+            Subject::Reading(index) => index < self.pairs.len(),
+            Subject::Anchor(agent) | Subject::FixedAnchor(agent) => {
+                agent < self.topology.agents() && self.topology.is_anchor(agent)
+            }
+        };
+        named.retain(|one| {
+            exists(one.subject)
+                && one.statistic.is_finite()
+                && (1..=MAX_AXES).contains(&one.freedom)
+                && self.rejected.iter().all(|gone| gone.subject != one.subject)
+        });
+        named.sort_by(|a, b| {
+            a.subject
+                .cmp(&b.subject)
+                .then(b.statistic.total_cmp(&a.statistic))
+        });
+        named.dedup_by_key(|one| one.subject);
+    }
+
+    fn rejectable(&self, statistics: &Statistics) -> Option<Statistic> {
+        if self.tries == 0 || self.rejected.len() - self.standing >= self.patience() {
+            return None;
+        }
+        let suspects = statistics.suspects(!self.has_sigmas, self.doubt);
+        let worst = *suspects.first()?;
+        let spent: usize = self
+            .rejected
+            .iter()
+            .chain([&worst])
+            .map(|one| one.freedom)
+            .sum();
+        let can_leave = match worst.subject {
+            Subject::Reading(_) => true,
+            Subject::FixedAnchor(_) => false,
+            Subject::Anchor(agent) => {
+                let mut anchor = self.topology.anchor(agent).into_iter();
+                anchor.all(|anchor| !(0..self.topology.axes()).any(|axis| anchor.fixes(axis)))
+            }
+        };
+        (can_leave && 3 * spent <= self.freedom && self.inseparable(&suspects).is_empty())
+            .then_some(worst)
+    }
+
+    /// The worst suspect with all that cannot be told from it; empty if it stands alone.
+    fn inseparable(&self, suspects: &[Statistic]) -> Vec<Subject> {
+        let Some(worst) = suspects.first() else {
+            return Vec::new();
+        };
+        let is_as_bad = |one: &&Statistic| {
+            matches!(one.subject, Subject::FixedAnchor(_))
+                && one.log_p() <= worst.log_p() * (1.0 - SAME)
+        };
+        let mut all: Vec<Subject> = suspects[1..]
+            .iter()
+            .filter(is_as_bad)
+            .map(|one| one.subject)
+            .collect();
+        all.extend((0..self.topology.axes()).flat_map(|axis| self.in_series(worst.subject, axis)));
+        if !all.is_empty() {
+            all.push(worst.subject);
+        }
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// What would be a bridge on this axis without `worst`, or `worst` itself if it is one already.
+    fn in_series(&self, worst: Subject, axis: usize) -> Vec<Subject> {
+        let ground = self.topology.agents();
+        let readings = self
+            .pairs
+            .iter()
+            .enumerate()
+            .map(|(index, &ends)| (Subject::Reading(index), ends));
+        let anchors = self
+            .topology
+            .anchors()
+            .filter(|(_, anchor)| anchor.gives(axis));
+        let anchors = anchors.map(|(agent, anchor)| match anchor.fixes(axis) {
+            true => (Subject::FixedAnchor(agent), (ground, agent)),
+            false => (Subject::Anchor(agent), (ground, agent)),
+        });
+        let is_gone = |subject| self.rejected.iter().any(|gone| gone.subject == subject);
+        let (subjects, mut edges): (Vec<_>, Vec<_>) = (readings.chain(anchors))
+            .map(|(subject, ends)| (subject, (!is_gone(subject)).then_some(ends)))
+            .unzip();
+        let Some(position) = subjects.iter().position(|&subject| subject == worst) else {
+            return Vec::new();
+        };
+        let before = bridges(ground + 1, &edges);
+        if before[position] {
+            return vec![worst];
+        }
+        edges[position] = None;
+        let after = bridges(ground + 1, &edges);
+        let new = (0..edges.len()).filter(|&edge| after[edge] && !before[edge]);
+        new.map(|edge| subjects[edge]).collect()
+    }
+
+    fn ends(&self, subject: Subject) -> (usize, usize) {
+        match subject {
+            Subject::Reading(index) => self.pairs[index],
+            Subject::Anchor(agent) | Subject::FixedAnchor(agent) => (agent, agent),
+        }
+    }
+
+    /// Whether Omega would pass without the suspects, judged without another adjustment.
+    ///
+    /// That is exact for the worst. Others count if they are apart from it and from each other, since
+    /// a blunder drags its neighbours along, and if they stand out whatever the sigmas' scale.
+    fn sigmas(&self, statistics: &Statistics) -> Sigmas {
+        if !self.has_sigmas {
+            return Sigmas::NotGiven;
+        }
+        let mut rest = (statistics.omega, statistics.freedom);
+        let mut confirmed = rest;
+        let (mut touched, mut previous) = (HashSet::new(), f64::INFINITY);
+        let mut is_explained = passes(rest.0, rest.1);
+        for one in statistics.suspects(false, self.doubt) {
+            let (from, to) = self.ends(one.subject);
+            let is_worst = touched.is_empty();
+            let is_echo = touched.contains(&from)
+                || touched.contains(&to)
+                || one.statistic > rest.0
+                || (one.statistic - previous).abs() <= SAME * one.statistic;
+            if is_explained
+                || !is_worst && 3 * rest.1.saturating_sub(one.freedom) < 2 * statistics.freedom
+            {
+                break;
+            } else if is_echo && !is_worst {
+                continue;
+            }
+            touched.extend([from, to]);
+            previous = one.statistic;
+            rest = (rest.0 - one.statistic, rest.1.saturating_sub(one.freedom));
+            let stands_out =
+                is_significant(one.scale_free_log_p(rest.0, rest.1), statistics.readings);
+            if stands_out {
+                confirmed = rest;
+            }
+            let least = rest.0 - self.doubt * (statistics.omega - rest.0);
+            is_explained = (is_worst || stands_out) && passes(least, rest.1);
+            if !stands_out && touched.len() > 2 * LEAST_PATIENCE {
+                break;
+            }
+        }
+        match is_explained {
+            true => Sigmas::Plausible,
+            false => Sigmas::TooSmall((confirmed.0 / confirmed.1 as f64).sqrt()),
+        }
+    }
+
+    pub(crate) fn fit(&self, statistics: &Statistics, sigmas: Sigmas) -> Fit {
+        let suspects = statistics.suspects(sigmas != Sigmas::Plausible, self.doubt);
+        let inseparable = self.inseparable(&suspects);
+        let suspect = |one: &Statistic| Finding {
+            inseparable: inseparable.binary_search(&one.subject).is_ok(),
+            ..self.finding(one)
+        };
+        Fit {
+            omega: statistics.omega,
+            degrees_of_freedom: statistics.freedom,
+            sigmas,
+            suspects: suspects.iter().map(suspect).collect(),
+            rejected: self.rejected.iter().map(|one| self.finding(one)).collect(),
+            residuals: Vec::new(),
+        }
+    }
+
+    pub(crate) fn finding(&self, one: &Statistic) -> Finding {
+        let (from, to) = self.ends(one.subject);
+        Finding {
+            subject: one.subject,
+            from: self.topology.name(from).to_owned(),
+            to: self.topology.name(to).to_owned(),
+            line: None,
+            residual: None,
+            statistic: one.statistic,
+            freedom: one.freedom,
+            unchecked: false,
+            inseparable: false,
+        }
+    }
+}
