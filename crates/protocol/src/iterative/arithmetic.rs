@@ -1,6 +1,10 @@
 //! Values that can be added and scaled: Paillier ciphertexts, or the residues inside them.
 
-use blindfix_paillier::{Ciphertext, Combination, Integer, KeySize, PublicKey, SecretKey};
+use std::sync::Arc;
+
+use blindfix_paillier::{
+    Ciphertext, Combination, Encryptor, Integer, KeySize, PublicKey, SecretKey,
+};
 use rand_chacha::ChaCha20Rng;
 
 /// A negative coefficient met a value that has no inverse.
@@ -30,6 +34,8 @@ pub trait Linear: Send + Sync + 'static {
 pub trait Scheme: Linear + Sized {
     /// What only the leader holds.
     type Secret: Send + Sync;
+    /// One agent's source of fresh encryptions for one run.
+    type Encryptor: Send + Sync;
 
     /// The scheme that `secret` opens.
     fn of_secret(secret: &Self::Secret) -> Self;
@@ -37,8 +43,13 @@ pub trait Scheme: Linear + Sized {
     fn of_modulus(modulus: Integer) -> Option<Self>;
     /// The size of the plaintext space, N.
     fn modulus(&self) -> &Integer;
-    /// A fresh, randomised encryption: the only way in for a private number.
-    fn encrypt(&self, value: &Integer, rng: &mut ChaCha20Rng) -> Self::Value;
+    /// Prepares for about `foreseen` encryptions, which the secret makes faster.
+    fn encryptor(
+        &self,
+        secret: Option<Arc<Self::Secret>>,
+        foreseen: u64,
+        rng: &mut ChaCha20Rng,
+    ) -> Self::Encryptor;
     /// The sum of two values.
     fn add(&self, a: &Self::Value, b: &Self::Value) -> Self::Value;
     /// Adds a number without fresh randomness. Anyone who sees the value before and after can
@@ -50,9 +61,9 @@ pub trait Scheme: Linear + Sized {
     fn is_invertible(&self, value: &Self::Value) -> bool;
     /// The plaintexts, in `[0, N)`.
     fn decrypt_all(secret: &Self::Secret, values: &[&Self::Value]) -> Vec<Integer>;
-    /// Fresh encryptions, made faster by knowing the secret.
+    /// Fresh, randomised encryptions.
     fn encrypt_all(
-        secret: &Self::Secret,
+        encryptor: &Self::Encryptor,
         values: &[Integer],
         rng: &mut ChaCha20Rng,
     ) -> Vec<Self::Value>;
@@ -81,6 +92,7 @@ impl Linear for PublicKey {
 
 impl Scheme for PublicKey {
     type Secret = SecretKey;
+    type Encryptor = Encryptor;
 
     fn of_secret(secret: &SecretKey) -> Self {
         secret.public().clone()
@@ -94,8 +106,16 @@ impl Scheme for PublicKey {
         PublicKey::modulus(self)
     }
 
-    fn encrypt(&self, value: &Integer, rng: &mut ChaCha20Rng) -> Ciphertext {
-        PublicKey::encrypt(self, value, rng)
+    fn encryptor(
+        &self,
+        secret: Option<Arc<SecretKey>>,
+        foreseen: u64,
+        rng: &mut ChaCha20Rng,
+    ) -> Encryptor {
+        match secret {
+            Some(secret) => Encryptor::with_secret(secret, foreseen, rng),
+            None => Encryptor::new(self, foreseen, rng),
+        }
     }
 
     fn add(&self, a: &Ciphertext, b: &Ciphertext) -> Ciphertext {
@@ -119,11 +139,11 @@ impl Scheme for PublicKey {
     }
 
     fn encrypt_all(
-        secret: &SecretKey,
+        encryptor: &Encryptor,
         values: &[Integer],
         rng: &mut ChaCha20Rng,
     ) -> Vec<Ciphertext> {
-        secret.encrypt_all(values, rng)
+        encryptor.encrypt_all(values, rng)
     }
 }
 
@@ -181,6 +201,7 @@ impl Linear for Residues {
 
 impl Scheme for Residues {
     type Secret = Residues;
+    type Encryptor = Residues;
 
     fn of_secret(secret: &Residues) -> Self {
         secret.clone()
@@ -194,8 +215,8 @@ impl Scheme for Residues {
         &self.modulus
     }
 
-    fn encrypt(&self, value: &Integer, _: &mut ChaCha20Rng) -> Integer {
-        self.reduced(value.clone())
+    fn encryptor(&self, _: Option<Arc<Residues>>, _: u64, _: &mut ChaCha20Rng) -> Residues {
+        self.clone()
     }
 
     fn add(&self, a: &Integer, b: &Integer) -> Integer {
@@ -221,10 +242,10 @@ impl Scheme for Residues {
             .collect()
     }
 
-    fn encrypt_all(secret: &Residues, values: &[Integer], rng: &mut ChaCha20Rng) -> Vec<Integer> {
+    fn encrypt_all(encryptor: &Residues, values: &[Integer], _: &mut ChaCha20Rng) -> Vec<Integer> {
         values
             .iter()
-            .map(|value| secret.encrypt(value, rng))
+            .map(|value| encryptor.reduced(value.clone()))
             .collect()
     }
 }

@@ -25,6 +25,7 @@ pub(crate) struct Context<S: Scheme> {
     links: Links<S::Value>,
     sequence: Sequence,
     scheme: S,
+    encryptor: S::Encryptor,
     rng: ChaCha20Rng,
     readings: Vec<AgreedReading>,
     anchor: Option<Vector>,
@@ -55,7 +56,7 @@ impl<S: Scheme> Context<S> {
         place: Place,
         links: Links<S::Value>,
         sequence: Sequence,
-        scheme: S,
+        (scheme, encryptor): (S, S::Encryptor),
         rng: ChaCha20Rng,
         readings: Vec<AgreedReading>,
         anchor: Option<Vector>,
@@ -66,6 +67,7 @@ impl<S: Scheme> Context<S> {
             links,
             sequence,
             scheme,
+            encryptor,
             rng,
             readings,
             anchor,
@@ -257,8 +259,9 @@ impl<S: Scheme> Context<S> {
 
 /// Arithmetic.
 impl<S: Scheme> Context<S> {
-    pub fn encrypt(&mut self, value: &Integer) -> S::Value {
-        self.scheme.encrypt(value, &mut self.rng)
+    /// Fresh, randomised encryptions: the only way in for a private number.
+    pub fn encrypt_all(&mut self, values: &[Integer]) -> Vec<S::Value> {
+        S::encrypt_all(&self.encryptor, values, &mut self.rng)
     }
 
     /// Multiplies each value by a public factor.

@@ -57,8 +57,12 @@ impl<S: Scheme> Setup<S> {
         &self.place
     }
 
-    /// Waits for the launcher's word and sets up. The leader also gets its secret key.
-    pub async fn run(mut self) -> Result<(Context<S>, Option<Arc<S::Secret>>), Fault> {
+    /// Waits for the launcher's word and sets up, for a run in which this agent encrypts that many
+    /// values. The leader also gets its secret key.
+    pub async fn run(
+        mut self,
+        encryptions: u64,
+    ) -> Result<(Context<S>, Option<Arc<S::Secret>>), Fault> {
         let mut sequence = Sequence::new(self.place.schedule);
         next_phase(&self.links, &mut sequence, false).await?;
         let offer = |&value| {
@@ -95,6 +99,7 @@ impl<S: Scheme> Setup<S> {
         self.links
             .send_each(children.map(|(child, _)| (child, key.clone())));
         self.links.flush().await;
+        let encryptor = scheme.encryptor(secret.clone(), encryptions, &mut self.rng);
         let Self {
             place,
             own,
@@ -102,7 +107,15 @@ impl<S: Scheme> Setup<S> {
             rng,
             ..
         } = self;
-        let context = Context::new(place, links, sequence, scheme, rng, readings, own.anchor);
+        let context = Context::new(
+            place,
+            links,
+            sequence,
+            (scheme, encryptor),
+            rng,
+            readings,
+            own.anchor,
+        );
         Ok((context, secret))
     }
 

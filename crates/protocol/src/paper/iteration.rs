@@ -10,12 +10,11 @@ pub(super) struct Iteration<'a, S: Scheme> {
     terms: &'a PaperTerms,
     step: Step<S>,
     axes: Vec<Axis<S::Value>>,
-    /// The rounded s²·b on each axis, encrypted once.
-    drives: Vec<S::Value>,
     steps_in_round: u32,
 }
 
 impl<'a, S: Scheme> Iteration<'a, S> {
+    /// Encrypts the rounded s²·b on each axis.
     pub fn new(context: &mut Context<S>, terms: &'a PaperTerms) -> Result<Self, Fault> {
         let scale = terms.scale as f64;
         let mut drives = Vec::new();
@@ -24,14 +23,14 @@ impl<'a, S: Scheme> Iteration<'a, S> {
             let weighted: f64 = edges
                 .map(|(y, edge)| y.nearest(axis) * libm::pow(edge.sigma, -2.0))
                 .sum();
-            drives.push(context.encrypt(&nearest(scale * scale * (terms.alpha * weighted))?));
+            drives.push(nearest(scale * scale * (terms.alpha * weighted))?);
         }
-        let at_rest = |drive: &S::Value| Axis::at_rest(context.scheme(), drive.clone());
+        let drives = context.encrypt_all(&drives);
+        let at_rest = |drive| Axis::at_rest(context.scheme(), drive);
         Ok(Self {
             terms,
             step: terms.step(context.scheme(), context.place()),
-            axes: drives.iter().map(at_rest).collect(),
-            drives,
+            axes: drives.into_iter().map(at_rest).collect(),
             steps_in_round: 0,
         })
     }
@@ -54,9 +53,8 @@ impl<'a, S: Scheme> Iteration<'a, S> {
     }
 
     pub fn restart(&mut self, context: &Context<S>, states: Vec<S::Value>) {
-        for ((axis, state), drive) in self.axes.iter_mut().zip(states).zip(&self.drives) {
-            axis.state = state;
-            axis.drive = drive.clone();
+        for (axis, state) in self.axes.iter_mut().zip(states) {
+            axis.restart(state, context.scheme().zero());
         }
         self.steps_in_round = 0;
         self.record(context);

@@ -16,7 +16,8 @@ use crate::order::Answer;
 
 /// One agent's whole run.
 pub(crate) async fn run<S: Scheme>(setup: Setup<S>, terms: PaperTerms) -> Result<Answer, Fault> {
-    match setup.run().await? {
+    let encryptions = roles::encryptions(setup.place());
+    match setup.run(encryptions).await? {
         (context, Some(secret)) => roles::lead(context, &terms, &secret)
             .await
             .map(Answer::Estimate),

@@ -7,7 +7,7 @@ use super::iteration::{Iteration, nearest};
 use super::terms::PaperTerms;
 use crate::estimate::Estimate;
 use crate::fault::Fault;
-use crate::iterative::{Context, Scheme};
+use crate::iterative::{Context, Place, Scheme};
 use crate::message::Body;
 use crate::schedule::Phase;
 
@@ -58,9 +58,9 @@ pub(super) async fn lead<S: Scheme>(
                     .collect::<Result<_, _>>()?;
                 let largest = states.iter().chain(&copies).map(Integer::abs).max();
                 largest_start = &largest.unwrap_or_default() + &terms.growth.spread;
-                let copies = S::encrypt_all(secret, &copies, context.rng());
+                let copies = context.encrypt_all(&copies);
                 context.broadcast(copies.into());
-                let states = S::encrypt_all(secret, &states, context.rng());
+                let states = context.encrypt_all(&states);
                 own.restart(&context, states);
             }
             Phase::Setup | Phase::Open => {
@@ -112,10 +112,10 @@ pub(super) async fn follow<S: Scheme>(
     // This agent's state less its parent's. Along the tree these add up to minus the paper's d.
     let mut offset = Vec::new();
     if has_resets(&context) {
-        for axis in 0..context.place().axes {
-            let reading = context.readings()[parent].nearest(axis);
-            offset.push(context.encrypt(&nearest(terms.scale as f64 * reading)?));
-        }
+        let reading = &context.readings()[parent];
+        let scaled = |axis| nearest(terms.scale as f64 * reading.nearest(axis));
+        let scaled: Result<Vec<_>, _> = (0..context.place().axes).map(scaled).collect();
+        offset = context.encrypt_all(&scaled?);
         // Section III-D: the edge to the parent lies on the path of every agent in this subtree.
         let children = context.place().children();
         let below: u64 = children.iter().map(|&(_, size)| u64::from(size)).sum();
@@ -144,4 +144,14 @@ pub(super) async fn follow<S: Scheme>(
 
 fn has_resets<S: Scheme>(context: &Context<S>) -> bool {
     context.place().schedule.rounds() > 1
+}
+
+/// How many values this agent encrypts in the run.
+pub(super) fn encryptions(place: &Place) -> u64 {
+    let resets = u64::from(place.schedule.rounds().saturating_sub(1));
+    let for_resets = match place.parent() {
+        Some(_) => resets.min(1),
+        None => 2 * resets,
+    };
+    place.axes as u64 * (1 + for_resets)
 }

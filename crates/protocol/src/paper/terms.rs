@@ -61,8 +61,8 @@ impl Growth {
 impl PaperTerms {
     /// The integer iteration, in which nothing carries over but the weighted states.
     pub(super) fn step<L: Linear>(&self, arithmetic: &L, place: &Place) -> Step<L> {
-        let (zero, one) = (Integer::default(), Integer::from(1_u64));
-        let own_terms = [zero.clone(), one, self.own_weight.clone()];
+        let zero = Integer::default();
+        let own_terms = [zero.clone(), self.own_weight.clone()];
         let weights = place.weights().cloned().collect();
         Step::new(arithmetic, own_terms, weights, zero, self.scale.into())
     }

@@ -85,7 +85,8 @@ impl<S: Scheme> Follower<'_, S> {
         }
         let pads = self.ask(self.own.progress(), bits).await;
         // Under fresh randomness: the parent sees the answer, and later the answer less this.
-        let mut progress: Vec<_> = pads.iter().map(|pad| self.context.encrypt(&-pad)).collect();
+        let negated: Vec<_> = pads.iter().map(|pad| -pad).collect();
+        let mut progress = self.context.encrypt_all(&negated);
         let context = &self.context;
         match relay(
             context,
@@ -98,9 +99,9 @@ impl<S: Scheme> Follower<'_, S> {
         {
             Some(answer) => {
                 context.add_to(&mut progress, &answer);
-                self.own.resume(context, &progress);
+                self.own.resume(&progress);
             }
-            None => self.own.restart(context),
+            None => self.own.return_to_anchor(context),
         }
         self.record();
         Ok(())
@@ -172,16 +173,13 @@ impl<S: Scheme> Follower<'_, S> {
             return Vec::new();
         }
         let modulus = context.scheme().modulus().clone();
-        let mut pads = Vec::new();
-        for value in &mut values {
-            let pad = Integer::random_below(&modulus, context.rng());
-            let hidden = context.encrypt(&pad);
-            *value = context.scheme().add(value, &hidden);
-            pads.push(&pad >> bits);
-        }
+        let draw = |_| Integer::random_below(&modulus, context.rng());
+        let pads: Vec<_> = values.iter().map(draw).collect();
+        let hidden = context.encrypt_all(&pads);
+        context.add_to(&mut values, &hidden);
         context.send(self.parent, Body::Padded(values.into()));
         context.flush().await;
-        pads
+        pads.iter().map(|pad| pad >> bits).collect()
     }
 
     fn padded(&self, values: &[S::Value], pads: &[Integer]) -> Vec<S::Value> {

@@ -14,25 +14,29 @@ pub(super) struct Iteration<'a, S: Scheme> {
     axes: Vec<Axis<S::Value>>,
     gathered: u32,
     step: Step<S>,
-    /// The one private number on each axis, encrypted once: an anchor's value, or else the drive.
-    inputs: Vec<S::Value>,
+    /// An anchor's encrypted value on each axis; empty for any other agent.
+    anchor: Vec<S::Value>,
 }
 
 impl<'a, S: Scheme> Iteration<'a, S> {
+    /// Encrypts the one private number on each axis: an anchor's value, or else the drive.
     pub fn new(context: &mut Context<S>, terms: &'a SealedTerms) -> Result<Self, Fault> {
-        let mut inputs = Vec::new();
-        for axis in 0..context.place().axes {
-            let input = private_input(context, terms.fraction, axis).ok_or(Fault::Overflow)?;
-            inputs.push(context.encrypt(&input));
-        }
+        let inputs = (0..context.place().axes).map(|axis| private_input(context, terms, axis));
+        let inputs: Vec<_> = inputs.collect::<Option<_>>().ok_or(Fault::Overflow)?;
+        let (inputs, scheme) = (context.encrypt_all(&inputs), context.scheme());
+        let (drives, anchor) = match context.anchor() {
+            Some(_) => (vec![scheme.zero(); inputs.len()], inputs),
+            None => (inputs, Vec::new()),
+        };
+        let at_rest = |drive| Axis::at_rest(scheme, drive);
         let mut iteration = Self {
             terms,
-            axes: Vec::new(),
+            axes: drives.into_iter().map(at_rest).collect(),
             gathered: 0,
-            step: terms.step(context.scheme(), &terms.gain, context.place().weights()),
-            inputs,
+            step: terms.step(scheme, &terms.gain, context.place().weights()),
+            anchor,
         };
-        iteration.restart(context);
+        iteration.return_to_anchor(context);
         Ok(iteration)
     }
 
@@ -45,17 +49,11 @@ impl<'a, S: Scheme> Iteration<'a, S> {
         self.gathered
     }
 
-    /// Goes back to the start of the run, which for an anchor is all there is to a reset.
-    pub fn restart(&mut self, context: &Context<S>) {
-        let scheme = context.scheme();
-        let start = |input: &S::Value| match context.anchor() {
-            Some(_) => Axis {
-                state: input.clone(),
-                ..Axis::at_rest(scheme, scheme.zero())
-            },
-            None => Axis::at_rest(scheme, input.clone()),
-        };
-        self.axes = self.inputs.iter().map(start).collect();
+    /// An anchor's reset: it starts again from its value.
+    pub fn return_to_anchor(&mut self, context: &Context<S>) {
+        for (axis, value) in self.axes.iter_mut().zip(&self.anchor) {
+            axis.restart(value.clone(), context.scheme().zero());
+        }
         self.gathered = 0;
     }
 
@@ -68,12 +66,11 @@ impl<'a, S: Scheme> Iteration<'a, S> {
     }
 
     /// Begins a new round from `progress`, rescaled.
-    pub fn resume(&mut self, context: &Context<S>, progress: &[S::Value]) {
-        self.restart(context);
+    pub fn resume(&mut self, progress: &[S::Value]) {
         for (axis, [state, velocity]) in self.axes.iter_mut().zip(progress.as_chunks().0) {
-            axis.state = state.clone();
-            axis.velocity = velocity.clone();
+            axis.restart(state.clone(), velocity.clone());
         }
+        self.gathered = 0;
     }
 
     pub fn states(&self) -> Vec<S::Value> {
@@ -143,7 +140,12 @@ pub(super) fn known_value<S: Scheme>(context: &Context<S>) -> Option<Estimate> {
     Some(Estimate::with_std_dev(context.anchor()?, 0.0, Some(0.0)))
 }
 
-fn private_input<S: Scheme>(context: &Context<S>, fraction: u32, axis: usize) -> Option<Integer> {
+fn private_input<S: Scheme>(
+    context: &Context<S>,
+    terms: &SealedTerms,
+    axis: usize,
+) -> Option<Integer> {
+    let fraction = terms.fraction;
     if let Some(value) = context.anchor() {
         return Integer::round_scaled(value.as_slice()[axis], fraction.cast_signed());
     }
@@ -151,5 +153,5 @@ fn private_input<S: Scheme>(context: &Context<S>, fraction: u32, axis: usize) ->
     for (reading, weight) in context.readings().iter().zip(context.place().weights()) {
         drive.add_product(weight, &reading.fixed(axis, fraction)?);
     }
-    Some(drive)
+    Some(&drive * &terms.gain)
 }

@@ -58,18 +58,18 @@ impl<S: Scheme> Leader<'_, S> {
     }
 
     async fn reset(&mut self) -> Result<(), Fault> {
-        let (bits, secret) = (self.own.gathered(), self.secret);
+        let bits = self.own.gathered();
         if self.context.anchor().is_some() {
-            self.own.restart(&self.context);
+            self.own.return_to_anchor(&self.context);
         } else {
             let divided = self.divided(&self.own.progress(), bits);
-            let progress = S::encrypt_all(secret, &divided, self.context.rng());
-            self.own.resume(&self.context, &progress);
+            let progress = self.context.encrypt_all(&divided);
+            self.own.resume(&progress);
         }
         self.own.record(&self.context, Vec::new);
         let width = 2 * self.context.place().axes;
         self.answer(width, bits, |context, divided| {
-            let fresh = S::encrypt_all(secret, divided, context.rng());
+            let fresh = context.encrypt_all(divided);
             let answers = fresh.chunks(width);
             answers
                 .map(|values| Body::Rescaled(values.into()))

@@ -9,6 +9,8 @@ mod plan;
 mod relay;
 mod seed;
 mod terms;
+mod tuning;
+mod weights;
 
 pub use options::SealedOptions;
 pub use plan::SealedPlan;
@@ -20,7 +22,8 @@ use crate::order::Answer;
 
 /// One agent's whole run.
 pub(crate) async fn run<S: Scheme>(setup: Setup<S>, terms: SealedTerms) -> Result<Answer, Fault> {
-    let estimate = match setup.run().await? {
+    let encryptions = terms.encryptions(setup.place());
+    let estimate = match setup.run(encryptions).await? {
         (context, Some(secret)) => Some(leader::lead(context, &terms, &secret).await?),
         (context, None) => follower::follow(context, &terms).await?,
     };

@@ -11,6 +11,8 @@ use blindfix_paillier::Integer;
 
 use super::options::SealedOptions;
 use super::terms::{GUARD_BITS, LeaderRow, SealedTerms};
+use super::tuning::Tuning;
+use super::weights::integer_weights;
 use crate::iterative::{Place, Placement};
 use crate::problem::Problem;
 use crate::refusal::{Refusal, check_tolerance};
@@ -22,9 +24,8 @@ use crate::traffic::Traffic;
 const WRAP_BITS: u32 = 64;
 /// The output is resolved this much more finely than the tolerance.
 const OUTPUT_BITS: u32 = 8;
-/// The least resolution of the weights and of the gains.
-const COEFFICIENT_BITS: u32 = 8;
-const MOMENTUM_BITS: u32 = 16;
+/// The least resolution of the weights.
+const WEIGHT_BITS: u32 = 8;
 
 /// The coefficients and the guarantee of a `sealed` run.
 #[derive(Clone, Debug)]
@@ -57,26 +58,10 @@ impl SealedPlan {
         let leverage = leverage(topology);
         let worst = leverage * bound;
         let reduction = 2.0 * leverage * (bound / tolerance);
-        let weights = integer_weights(topology, bits_for(reduction).max(COEFFICIENT_BITS));
-        let degrees: Vec<Integer> = (0..topology.agents())
-            .map(|agent| {
-                topology
-                    .links(agent)
-                    .iter()
-                    .map(|link| &weights[link.edge])
-                    .sum()
-            })
-            .collect();
-        let degree_bits = degrees.iter().map(Integer::bits).max().unwrap_or(0);
-        let shift = MOMENTUM_BITS.max(degree_bits + COEFFICIENT_BITS);
-
-        let (gains, momentum) = tune(topology, &weights, &degrees, shift)?;
-        let rate = (f64::from(momentum) / f64::from(1 << MOMENTUM_BITS)).sqrt();
-        let steps = if momentum == 0 {
-            0
-        } else {
-            steps_to_reduce(reduction, rate)
-        };
+        let sigmas: Vec<f64> = topology.edges().iter().map(|edge| edge.sigma()).collect();
+        let weights = integer_weights(&sigmas, bits_for(reduction).max(WEIGHT_BITS));
+        let tuning = Tuning::new(topology, &weights)?;
+        let (shift, steps) = (tuning.shift, tuning.steps_to_reduce(reduction));
         let steps = u32::try_from(steps)
             .ok()
             .filter(|&steps| steps <= options.max_steps)
@@ -110,11 +95,11 @@ impl SealedPlan {
         Ok(Self {
             tolerance,
             reveal: options.reveal,
-            rate,
+            rate: tuning.rate(),
             shift,
             placement: Placement::new(problem, schedule, weights, options.reveal)?,
-            gains,
-            momentum: &Integer::from(u64::from(momentum)) << (shift - MOMENTUM_BITS),
+            momentum: tuning.momentum(),
+            gains: tuning.gains,
             fraction,
             guard,
             largest_estimate: bound + worst + tolerance,
@@ -224,77 +209,4 @@ fn farthest_variance(topology: &Topology) -> f64 {
         }
     }
     farthest
-}
-
-/// Integers in proportion to 1/sigma², each within a relative 2^-(bits + 1), in lowest terms.
-fn integer_weights(topology: &Topology, bits: u32) -> Vec<Integer> {
-    let sigmas = || topology.edges().iter().map(|edge| edge.sigma());
-    let exact_shift = 54 - libm::log2(sigmas().fold(f64::INFINITY, f64::min)).floor() as i32;
-    let variance = |sigma| {
-        Integer::round_scaled(sigma, exact_shift)
-            .unwrap_or_default()
-            .pow(2)
-    };
-    let unit = &variance(sigmas().fold(0.0, f64::max)) << bits;
-    let weights: Vec<Integer> = sigmas()
-        .map(|sigma| unit.div_round(&variance(sigma)))
-        .collect();
-    let common = weights
-        .iter()
-        .fold(Integer::default(), |common, weight| common.gcd(weight));
-    weights
-        .iter()
-        .map(|weight| weight.div_floor(&common))
-        .collect()
-}
-
-/// Jacobi gains and the heavy ball's momentum, the latter in units of 2^-16.
-///
-/// The momentum is fitted to the spectrum of the gains as rounded, from its safe side, and rounded
-/// up. It is zero only when every agent is an anchor.
-fn tune(
-    topology: &Topology,
-    weights: &[Integer],
-    degrees: &[Integer],
-    shift: u32,
-) -> Result<(Vec<Integer>, u32), Refusal> {
-    let agents = 0..topology.agents();
-    if agents.clone().all(|agent| topology.is_anchor(agent)) {
-        return Ok((vec![Integer::default(); agents.len()], 0));
-    }
-    let scale = Integer::power_of_two(shift);
-    let weights: Vec<f64> = weights.iter().map(|weight| weight.ratio(&scale)).collect();
-    let inverse_degrees: Vec<f64> = degrees.iter().map(|degree| scale.ratio(degree)).collect();
-    let jacobi = topology.spectrum(&weights, &inverse_degrees)?;
-    let roots = jacobi.safe_low.sqrt() + jacobi.safe_high.sqrt();
-    let step = 4.0 / (roots * roots);
-    let step = Integer::round_scaled(step, shift.cast_signed()).ok_or(Refusal::IllConditioned)?;
-    let gain = |agent| match topology.is_anchor(agent) {
-        true => Integer::default(),
-        false => step.div_floor(&degrees[agent]),
-    };
-    let gains: Vec<Integer> = agents.map(gain).collect();
-
-    let one = Integer::from(1_u64);
-    let scales: Vec<f64> = gains.iter().map(|gain| gain.ratio(&one)).collect();
-    let spectrum = topology.spectrum(&weights, &scales)?;
-    let radius = (1.0 - spectrum.safe_low.sqrt()).max(spectrum.safe_high.sqrt() - 1.0);
-    let momentum = (radius * radius * f64::from(1 << MOMENTUM_BITS)).floor() + 1.0;
-    if momentum < f64::from(1 << MOMENTUM_BITS) {
-        Ok((gains, momentum as u32))
-    } else {
-        Err(Refusal::IllConditioned)
-    }
-}
-
-/// The least k from 1 up with (1 + 2k)·rate^k at most 1/`reduction`: the heavy ball's worst case.
-fn steps_to_reduce(reduction: f64, rate: f64) -> u64 {
-    let mut steps = 1.0_f64;
-    loop {
-        let needed = (libm::log(reduction * (1.0 + 2.0 * steps)) / -libm::log(rate)).ceil();
-        if needed <= steps {
-            return steps as u64;
-        }
-        steps = needed;
-    }
 }

@@ -59,8 +59,23 @@ impl SealedTerms {
         let weights: Vec<Integer> = weights.map(|weight| gain * weight).collect();
         let own = -&weights.iter().sum::<Integer>();
         let scale = Integer::power_of_two(self.shift);
-        let own_terms = [self.momentum.clone(), gain.clone(), own];
+        let own_terms = [self.momentum.clone(), own];
         Step::new(arithmetic, own_terms, weights, scale.clone(), scale)
+    }
+
+    /// How many values this agent encrypts in the run.
+    pub(super) fn encryptions(&self, place: &Place) -> u64 {
+        let resets = u64::from(place.schedule.rounds().saturating_sub(1));
+        let own = u64::from(!place.anchor);
+        let after_the_input = if place.parent().is_some() {
+            // Each of two values is padded and unpadded.
+            own * (4 * resets + u64::from(self.reveal == Reveal::All))
+        } else {
+            let children = place.children().into_iter();
+            let askers: u64 = children.map(|(_, unknowns)| u64::from(unknowns)).sum();
+            2 * resets * (own + askers)
+        };
+        place.axes as u64 * (1 + after_the_input)
     }
 
     /// Refuses terms that no planner would make, since a daemon's come over the network.

@@ -2,7 +2,7 @@
 
 use blindfix_network::Network;
 use blindfix_network::generate::Shape;
-use blindfix_protocol::{Options, Plan, Refusal, ResetWeight};
+use blindfix_protocol::{Options, Plan, ProtocolPlan, Refusal, ResetWeight};
 use blindfix_sim::{Envelope, Simulator};
 
 use crate::support::*;
@@ -55,6 +55,38 @@ fn the_planned_traffic_is_what_a_run_sends() {
             (outcome.steps, outcome.rounds)
         );
     }
+}
+
+/// Pinned daemons repeat the planner, so any change here needs a new version of it.
+#[test]
+fn small_weights_give_these_scales_steps_and_rounds() {
+    let irregular = network(&[
+        ("a", "b", 1.0, 0.00078811),
+        ("b", "c", 1.0, 0.001097643),
+        ("c", "d", 1.0, 0.000671156),
+        ("d", "a", 1.0, 0.000894427),
+    ]);
+    let networks = [
+        generated(Shape::Ring { agents: 36 }, 1, 1),
+        generated(Shape::Path { agents: 50 }, 1, 1),
+        anchored(&random(20, 1, 1), &[3]),
+        irregular,
+    ];
+    let planned = networks.map(|network| {
+        let plan = plan(&network, 0, &sealed(|_| ()));
+        let ProtocolPlan::Sealed(details) = plan.for_protocol() else {
+            unreachable!()
+        };
+        (
+            details.shift,
+            plan.schedule().steps,
+            plan.schedule().rounds(),
+        )
+    });
+    assert_eq!(
+        planned,
+        [(16, 748, 7), (16, 1682, 15), (17, 99, 1), (24, 15, 1)]
+    );
 }
 
 #[test]

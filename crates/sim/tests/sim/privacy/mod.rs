@@ -3,6 +3,7 @@
 //! Each check is also shown to fail on a run that does leak.
 
 mod attack;
+mod audit;
 
 use std::collections::BTreeMap;
 
@@ -17,12 +18,13 @@ use attack::{Sighting, solve, true_inputs};
 type Record = [Envelope<Ciphertext>];
 
 /// Each neighbour of the leader, "a", has another neighbour, and "f" is three hops away.
+/// Sigmas of many digits get long weights, so that even a short run has resets.
 fn village() -> Network {
     network(&[
-        ("a", "b", 1.37, 0.1),
-        ("a", "c", -4.21, 0.5),
-        ("b", "c", -5.49, 0.3),
-        ("b", "d", 7.03, 0.2),
+        ("a", "b", 1.37, 0.100_031_7),
+        ("a", "c", -4.21, 0.500_027_1),
+        ("b", "c", -5.49, 0.300_014_3),
+        ("b", "d", 7.03, 0.200_059_9),
         ("c", "e", 2.66, 0.1),
         ("d", "e", -9.87, 0.5),
         ("e", "f", 3.58, 0.3),
@@ -107,7 +109,7 @@ fn has_a_fresh_pad_on_everything(record: &Record) -> bool {
 #[test]
 fn no_pad_is_missing_or_used_twice_over_steps_axes_resets_and_runs() {
     let flat = altered(&village(), |row| row.value.push(0.5), &[]);
-    let options = sealed(|o| (o.tolerance, o.reveal) = (1e-4, Reveal::All));
+    let options = sealed(|o| (o.tolerance, o.reveal) = (1e-6, Reveal::All));
     let mut record = Vec::new();
     for (seed, network) in (1..).zip([&anchored(&flat, &[1]), &flat]) {
         record.extend(recorded(network, &plan(network, 0, &options), seed));
@@ -171,9 +173,14 @@ fn no_follower_can_read_a_number_without_the_key() {
     for (network, options) in [
         (&free, paper(|o| o.rounds = 3)),
         (&free, reveal_all()),
-        (&with_anchors, reveal_all()),
+        (
+            &with_anchors,
+            sealed(|o| (o.tolerance, o.reveal) = (1e-12, Reveal::All)),
+        ),
     ] {
-        let record = recorded(network, &plan(network, 0, &options), 1);
+        let plan = plan(network, 0, &options);
+        assert!(plan.schedule().rounds() > 1);
+        let record = recorded(network, &plan, 1);
         for follower in 1..6 {
             // What it sent counts too, except where it added the pad itself.
             let known = |e: &&Envelope<Ciphertext>| {
