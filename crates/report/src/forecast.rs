@@ -19,6 +19,24 @@ pub struct Forecast {
     pub encryptions: u64,
     /// The standard deviation that the leader's estimate will have.
     pub leader_std_dev: f64,
+    /// For `paper`, how noisy a reset leaves the states.
+    pub reset: Option<ResetForecast>,
+}
+
+/// Standard deviations after a reset, if the leader had reached the optimum. An overall one is the
+/// root of the mean variance of all agents.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct ResetForecast {
+    /// The leader's, under the planned weight.
+    pub leader_std_dev: f64,
+    /// The overall one, under the planned weight.
+    pub overall_std_dev: f64,
+    /// The overall one at the optimum, for comparison.
+    pub optimal_overall_std_dev: f64,
+    /// The weight with the least total variance.
+    pub best_weight: f64,
+    /// The overall one under that weight.
+    pub best_overall_std_dev: f64,
 }
 
 #[derive(Serialize)]
@@ -28,6 +46,8 @@ struct Document<'a> {
     round_length: u32,
     encryptions: u64,
     leader_std_dev: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    after_reset: Option<ResetForecast>,
 }
 
 impl Forecast {
@@ -57,6 +77,21 @@ impl Forecast {
                 ),
             ),
         ]);
+        if let Some(reset) = &self.reset {
+            let noise = format!(
+                "leaves a standard deviation of {} at the leader and {} overall; the optimum has {} and {}",
+                rough(reset.leader_std_dev),
+                rough(reset.overall_std_dev),
+                rough(self.leader_std_dev),
+                rough(reset.optimal_overall_std_dev),
+            );
+            let best = format!(
+                "--reset {} leaves the least overall, {}",
+                reset.best_weight,
+                rough(reset.best_overall_std_dev)
+            );
+            facts.extend([("Reset", noise), ("Best reset", best)]);
+        }
         labelled(&facts)
     }
 
@@ -67,6 +102,7 @@ impl Forecast {
             round_length: self.round_length,
             encryptions: self.encryptions,
             leader_std_dev: self.leader_std_dev,
+            after_reset: self.reset,
         })
     }
 }

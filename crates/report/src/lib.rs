@@ -15,6 +15,6 @@ mod summary;
 mod table;
 mod text;
 
-pub use forecast::Forecast;
+pub use forecast::{Forecast, ResetForecast};
 pub use plot::Trajectories;
 pub use summary::{Estimate, Method, Setting, Summary};

@@ -1,6 +1,7 @@
 //! Drives the blindfix state machines in one process, encrypted or on plain integers.
 
 mod floating;
+mod reset_noise;
 mod simulator;
 mod study;
 mod trace;
@@ -10,6 +11,7 @@ use blindfix_paillier::{PublicKey, SecretKey};
 use blindfix_protocol::{Outcome, Plan};
 
 pub use floating::floating_point_run;
+pub use reset_noise::{ResetNoise, Spread};
 pub use simulator::{Envelope, Error, Simulator};
 pub use study::{Study, study};
 pub use trace::{Point, deviations, trace};

@@ -21,6 +21,22 @@ impl Topology {
         let std_dev = |covariance: &Covariance| covariance.std_dev(self.axes());
         Ok(covariances.iter().map(std_dev).collect())
     }
+
+    /// The covariance of every agent's estimate with one agent's, both on this axis.
+    pub fn covariances_with(&self, agent: usize, axis: usize) -> Result<Vec<f64>, Error> {
+        self.check_index(agent)?;
+        let equations = Equations::new(self, Tie::Central)?;
+        let agents = self.agents();
+        let share_of_mean = equations.tied[axis].map_or(0.0, |_| (agents as f64).recip());
+        let mut forces = vec![[0.0; MAX_AXES]; equations.links.len()];
+        for (at, force) in forces[..agents].iter_mut().enumerate() {
+            force[axis] = f64::from(at == agent) - share_of_mean;
+        }
+        let moves = equations.response(&forces);
+        let on_axis = || moves[..agents].iter().map(|moved| moved[axis]);
+        let mean = share_of_mean * on_axis().sum::<f64>();
+        Ok(on_axis().map(|moved| moved - mean).collect())
+    }
 }
 
 impl Equations {

@@ -6,5 +6,6 @@ mod guarantee;
 mod paper;
 mod planner;
 mod privacy;
+mod reset_noise;
 mod study;
 mod support;

@@ -20,4 +20,10 @@ fn sealed_is_accurate_in_every_case_and_the_checks_hold() {
         );
     }
     assert_eq!(study.table().lines().count(), 2 + 7);
+
+    let table = study.noise_table();
+    let times_optimum = |line: &str| line.split('|').nth(3).unwrap().trim().parse().unwrap();
+    let leaders: Vec<f64> = table.lines().skip(2).map(times_optimum).collect();
+    assert_eq!(leaders[..2], [1.0, 1.0]);
+    assert!(1.0 < leaders[2] && leaders[2] < leaders[3]);
 }

@@ -1,6 +1,8 @@
 use blindfix::Error;
 use blindfix_formats::Graph;
-use blindfix_report::{Forecast, Summary};
+use blindfix_protocol::{Plan, ProtocolPlan};
+use blindfix_report::{Forecast, ResetForecast, Summary};
+use blindfix_sim::ResetNoise;
 use clap::Args;
 
 use crate::arguments::{Method, Source};
@@ -55,10 +57,26 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         round_length: schedule.round_length.min(schedule.steps),
         encryptions: traffic.encryptions,
         leader_std_dev: plan.topology().standard_deviations(&[leader])?[0],
+        reset: reset_forecast(&plan)?,
     };
     print(&if arguments.json {
         forecast.json()
     } else {
         forecast.text()
     })
+}
+
+fn reset_forecast(plan: &Plan) -> Result<Option<ResetForecast>, Error> {
+    let ProtocolPlan::Paper(paper) = plan.for_protocol() else {
+        return Ok(None);
+    };
+    let noise = ResetNoise::new(plan.topology(), plan.tree())?;
+    let planned = noise.after_reset(paper.reset_weight);
+    Ok(Some(ResetForecast {
+        leader_std_dev: planned.leader,
+        overall_std_dev: planned.overall,
+        optimal_overall_std_dev: noise.at_optimum().overall,
+        best_weight: ResetNoise::BEST_WEIGHT,
+        best_overall_std_dev: noise.after_reset(ResetNoise::BEST_WEIGHT).overall,
+    }))
 }

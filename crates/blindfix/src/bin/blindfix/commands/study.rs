@@ -29,7 +29,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         progress.add_one()
     })?;
     drop(progress);
-    print(&study.table())?;
+    print(&format!("{}\n{}", study.table(), study.noise_table()))?;
     match &arguments.output {
         Some(path) => write_file(path, &study.csv())?,
         None => note("--output FILE.csv writes the result of every network"),

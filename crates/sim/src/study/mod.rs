@@ -1,8 +1,8 @@
 //! The paper's section V-B, with `sealed` beside it.
 
-use std::fmt::Write;
+mod tables;
 
-use blindfix_network::{Network, generate};
+use blindfix_network::{Network, Tree, generate};
 use blindfix_protocol::{
     Fault, Options, PaperOptions, Plan, ProtocolPlan, Refusal, ResetWeight, Reveal, SealedOptions,
 };
@@ -11,12 +11,17 @@ use rand_chacha::ChaCha20Rng;
 use rayon::prelude::*;
 
 use crate::simulator::Error;
-use crate::{floating_point_run, plain, trace};
+use crate::{ResetNoise, Spread, floating_point_run, plain, trace};
 
 const SCALES: [u64; 2] = [1_000, 1_000_000];
 const RESETS: [(&str, ResetWeight); 2] = [("soft", ResetWeight::Soft), ("hard", ResetWeight::Hard)];
-/// The paper's threshold for a good estimate, and the default tolerance of `sealed`.
-const THRESHOLDS: [f64; 2] = [1e-2, 1e-6];
+/// The states whose noise is compared (section IV-B).
+const NOISY_STATES: [&str; 4] = [
+    "the optimum",
+    "soft reset, w = 0",
+    "w = (n - 1)/2",
+    "hard reset, w = n - 1",
+];
 
 /// The results of every variant on every random network.
 pub struct Study {
@@ -29,6 +34,8 @@ struct Case {
     k_iter: u32,
     /// The same variants in the same order in every case.
     runs: Vec<Run>,
+    /// One for each of [`NOISY_STATES`].
+    spreads: [Spread; 4],
 }
 
 struct Run {
@@ -82,7 +89,10 @@ impl Case {
         }
         runs.push(sealed(network, &optimum)?);
         let topology = network.topology();
+        let noise = ResetNoise::new(topology, &Tree::new(topology, 0))?;
+        let reset = |share: f64| noise.after_reset(share * (topology.agents() - 1) as f64);
         Ok(Self {
+            spreads: [noise.at_optimum(), reset(0.0), reset(0.5), reset(1.0)],
             agents: topology.agents(),
             edges: topology.edges().len(),
             k_iter,
@@ -212,89 +222,4 @@ impl Run {
             within_delta: None,
         }
     }
-}
-
-impl Study {
-    /// One line for each variant, as a Markdown table.
-    pub fn table(&self) -> String {
-        let mut table = String::from(
-            "| protocol | reset  | arithmetic     | leader < 1e-2 | leader < 1e-6 | all < 1e-6 | median error | median steps | overflows | beyond delta |\n\
-             |----------|--------|----------------|--------------:|--------------:|-----------:|-------------:|-------------:|----------:|-------------:|\n",
-        );
-        let Some(first) = self.cases.first() else {
-            return table;
-        };
-        for (index, Run { variant, .. }) in first.runs.iter().enumerate() {
-            let runs = || self.cases.iter().map(|case| &case.runs[index]);
-            let share = |error: fn(&Run) -> f64, threshold: f64| {
-                let good = runs().filter(|run| error(run) < threshold).count();
-                format!("{:.1}%", 100.0 * good as f64 / self.cases.len() as f64)
-            };
-            let count = |flag: fn(&Run) -> Option<bool>| match runs().any(|run| flag(run).is_some())
-            {
-                true => runs()
-                    .filter(|run| flag(run) == Some(true))
-                    .count()
-                    .to_string(),
-                false => "-".to_owned(),
-            };
-            let _ = writeln!(
-                table,
-                "| {:8} | {:6} | {:14} | {:>13} | {:>13} | {:>10} | {:>12.1e} | {:>12} | {:>9} | {:>12} |",
-                variant.protocol,
-                variant.reset,
-                variant.arithmetic,
-                share(|run| run.leader_error, THRESHOLDS[0]),
-                share(|run| run.leader_error, THRESHOLDS[1]),
-                share(|run| run.worst_error, THRESHOLDS[1]),
-                median(runs().map(|run| run.leader_error)),
-                median(runs().map(|run| f64::from(run.steps))),
-                count(|run| run.overflow),
-                count(|run| run.within_delta.map(|within| !within)),
-            );
-        }
-        table
-    }
-
-    /// One row for each network and variant.
-    pub fn csv(&self) -> String {
-        let mut csv = String::from(
-            "case,agents,edges,k_iter,protocol,reset,arithmetic,steps,leader_error,worst_error,overflow,within_delta\n",
-        );
-        let flag = |flag: Option<bool>| flag.map(|flag| flag.to_string()).unwrap_or_default();
-        for (
-            number,
-            Case {
-                agents,
-                edges,
-                k_iter,
-                runs,
-            },
-        ) in (1..).zip(&self.cases)
-        {
-            for run in runs {
-                let Variant {
-                    protocol,
-                    arithmetic,
-                    reset,
-                } = &run.variant;
-                let _ = writeln!(
-                    csv,
-                    "{number},{agents},{edges},{k_iter},{protocol},{reset},{arithmetic},{},{:e},{:e},{},{}",
-                    run.steps,
-                    run.leader_error,
-                    run.worst_error,
-                    flag(run.overflow),
-                    flag(run.within_delta),
-                );
-            }
-        }
-        csv
-    }
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
