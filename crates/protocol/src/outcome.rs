@@ -1,5 +1,7 @@
 //! The result of a run, whoever drove it.
 
+use blindfix_network::Fit;
+
 use crate::estimate::Estimate;
 use crate::plan::Plan;
 
@@ -24,6 +26,8 @@ pub struct Outcome {
     pub kept: Vec<usize>,
     /// The agents that the run did without.
     pub left_out: Vec<String>,
+    /// What the agents' own check found, if they made one.
+    pub fit: Option<Fit>,
 }
 
 impl Outcome {
@@ -39,6 +43,7 @@ impl Outcome {
             estimates: vec![None; plan.topology().agents()],
             kept: Vec::new(),
             left_out: Vec::new(),
+            fit: None,
             plan,
         }
     }

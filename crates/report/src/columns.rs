@@ -1,7 +1,9 @@
 //! The estimates as columns of text, the same in a terminal and on a page.
 
+use blindfix_protocol::Estimate;
+
 use crate::number::{self, Place};
-use crate::summary::{Estimate, Method, Summary, component};
+use crate::summary::{Summary, component, covariance};
 
 /// For results that come with no guarantee.
 const NINE_DECIMALS: Place = Place(-9);
@@ -25,23 +27,27 @@ pub(crate) enum Content {
 impl Summary {
     pub(crate) fn columns(&self) -> Vec<Column> {
         let mut columns = vec![
-            self.column("agent", Content::Name, |e| self.name(e.agent).to_owned()),
-            self.column("role", Content::Role, |e| self.role(e.agent).to_owned()),
+            self.column("agent", Content::Name, |agent, _| {
+                self.name(agent).to_owned()
+            }),
+            self.column("role", Content::Role, |agent, _| {
+                self.role(agent).to_owned()
+            }),
         ];
         let axes = self.axis_names();
         for (axis, name) in axes.iter().enumerate() {
             let heading = if axes.len() == 1 { "estimate" } else { name };
-            columns.push(self.column(heading, Content::Estimate, |e| {
+            columns.push(self.column(heading, Content::Estimate, |_, e| {
                 self.last_place(e).format(component(&e.value, axis))
             }));
         }
-        columns.push(self.std_dev_column());
+        columns.extend(self.std_dev_columns());
         if self.has_coarse_estimate() {
-            columns.push(self.column("precision", Content::Figure, |e| {
+            columns.push(self.column("precision", Content::Figure, |_, e| {
                 e.precision.map(number::magnitude).unwrap_or_default()
             }));
         }
-        if self.estimates.iter().any(|e| e.optimum.is_some()) {
+        if self.optimum.is_some() {
             columns.extend(self.optimum_columns());
         }
         columns
@@ -49,14 +55,14 @@ impl Summary {
 
     /// Whether some result is too large for an `f64` to hold it to the tolerance.
     pub(crate) fn has_coarse_estimate(&self) -> bool {
-        let Method::Sealed { tolerance, .. } = self.method else {
+        let Some(tolerance) = self.outcome.plan.tolerance() else {
             return false;
         };
-        self.estimates.iter().any(|e| e.precision > Some(tolerance))
+        self.estimates().any(|(_, e)| e.precision > Some(tolerance))
     }
 
     pub(crate) fn role(&self, agent: usize) -> &'static str {
-        match (agent == self.leader, self.is_anchor(agent)) {
+        match (agent == self.leader(), self.is_anchor(agent)) {
             (true, true) => "leader, anchor",
             (true, false) => "leader",
             (false, true) => "anchor",
@@ -68,18 +74,18 @@ impl Summary {
         &self,
         heading: &str,
         content: Content,
-        cell: impl Fn(&Estimate) -> String,
+        cell: impl Fn(usize, &Estimate) -> String,
     ) -> Column {
         Column {
             heading: heading.to_owned(),
             content,
-            cells: self.estimates.iter().map(cell).collect(),
+            cells: self.estimates().map(|(agent, e)| cell(agent, e)).collect(),
         }
     }
 
     /// An anchor is exact, and takes the tolerance's digits so that it lines up with the rest.
     fn last_place(&self, estimate: &Estimate) -> Place {
-        let Method::Sealed { tolerance, .. } = self.method else {
+        let Some(tolerance) = self.outcome.plan.tolerance() else {
             return NINE_DECIMALS;
         };
         let own = estimate.precision.and_then(Place::supported_by);
@@ -88,45 +94,58 @@ impl Summary {
     }
 
     /// The smallest deviation decides the digits of all, so that their points line up.
-    fn std_dev_column(&self) -> Column {
-        let places = self
-            .estimates
-            .iter()
-            .filter_map(|e| Place::third_digit_of(e.std_dev));
+    fn std_dev_columns(&self) -> Vec<Column> {
+        let (axes, is_uneven) = (self.axis_names(), self.has_uneven_axes());
+        let shown = 0..if is_uneven { axes.len() } else { 1 };
+        let std_dev = |e: &Estimate, axis| match is_uneven {
+            true => covariance(e, axis, axis).sqrt(),
+            false => e.std_dev,
+        };
+        let all = self
+            .estimates()
+            .flat_map(|(_, e)| shown.clone().map(move |axis| std_dev(e, axis)));
+        let places = all.filter_map(Place::third_digit_of);
         let place = places.min_by_key(|place| place.0).unwrap_or(Place(0));
-        self.column("std dev", Content::Figure, |e| place.format(e.std_dev))
+        let column = |axis: usize| {
+            let heading = match is_uneven {
+                true => format!("std dev {}", axes[axis]),
+                false => "std dev".to_owned(),
+            };
+            self.column(&heading, Content::Figure, |_, e| {
+                place.format(std_dev(e, axis))
+            })
+        };
+        shown.map(column).collect()
     }
 
+    /// Beside a deviation for each axis there is room only for the difference.
     fn optimum_columns(&self) -> Vec<Column> {
-        let axes = self.axis_names();
+        let axes = if self.has_uneven_axes() {
+            &[]
+        } else {
+            self.axis_names()
+        };
         let mut columns = Vec::new();
         for (axis, name) in axes.iter().enumerate() {
             let heading = match axes.len() {
                 1 => "optimum".to_owned(),
                 _ => format!("optimum {name}"),
             };
-            columns.push(
-                self.column(&heading, Content::Figure, |e| match &e.optimum {
-                    Some(optimum) => self.last_place(e).format(component(optimum, axis)),
-                    None => String::new(),
-                }),
-            );
+            columns.push(self.column(&heading, Content::Figure, |agent, e| {
+                let optimum = self.optimum_of(agent).unwrap_or_default();
+                self.last_place(e).format(component(optimum, axis))
+            }));
         }
-        columns.push(self.column("difference", Content::Figure, |e| {
-            difference(e).map(number::magnitude).unwrap_or_default()
+        columns.push(self.column("difference", Content::Figure, |agent, e| {
+            let pairs = e
+                .value
+                .iter()
+                .zip(self.optimum_of(agent).unwrap_or_default());
+            let gaps = pairs.map(|(value, optimum)| (value - optimum).abs());
+            gaps.max_by(f64::total_cmp)
+                .map(number::magnitude)
+                .unwrap_or_default()
         }));
         columns
     }
-}
-
-/// The distance from the optimum on the axis where it is largest.
-fn difference(estimate: &Estimate) -> Option<f64> {
-    let pairs = estimate
-        .value
-        .as_slice()
-        .iter()
-        .zip(estimate.optimum.as_ref()?.as_slice());
-    pairs
-        .map(|(value, optimum)| (value - optimum).abs())
-        .max_by(f64::total_cmp)
 }

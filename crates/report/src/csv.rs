@@ -1,6 +1,6 @@
 //! The estimates for a spreadsheet.
 
-use crate::summary::{Summary, component};
+use crate::summary::{Summary, component, covariance};
 
 /// What starts a formula, with the full-width forms that East Asian spreadsheets accept too.
 const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
@@ -8,16 +8,34 @@ const FORMULA_SIGNS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'
 impl Summary {
     /// One row for each estimate, at full precision, under the header
     /// `agent,value,std_dev,precision`, with `x,y` or `x,y,z` for `value` on more axes.
+    /// If the axes differ in accuracy, the covariance follows as `cxx,cxy` and so on.
     ///
     /// A name that a spreadsheet could take for a formula gets an apostrophe in front. So does one
     /// that starts with an apostrophe, so removing one always gives the name back.
     pub fn csv(&self) -> String {
         let axes = self.axis_names();
-        let mut text = format!("agent,{},std_dev,precision\n", axes.join(","));
-        for estimate in &self.estimates {
-            text += &name_field(self.name(estimate.agent));
+        let entries: Vec<(usize, usize)> = (0..axes.len())
+            .flat_map(|a| (a..axes.len()).map(move |b| (a, b)))
+            .filter(|_| self.has_uneven_axes())
+            .collect();
+        let headings = entries
+            .iter()
+            .map(|&(a, b)| format!(",c{}{}", axes[a], axes[b]));
+        let mut text = format!(
+            "agent,{},std_dev,precision{}\n",
+            axes.join(","),
+            headings.collect::<String>()
+        );
+        for (agent, estimate) in self.estimates() {
+            text += &name_field(self.name(agent));
             let values = (0..axes.len()).map(|axis| Some(component(&estimate.value, axis)));
-            for number in values.chain([Some(estimate.std_dev), estimate.precision]) {
+            let covariances = entries
+                .iter()
+                .map(|&(a, b)| Some(covariance(estimate, a, b)));
+            for number in values
+                .chain([Some(estimate.std_dev), estimate.precision])
+                .chain(covariances)
+            {
                 text.push(',');
                 if let Some(number) = number.filter(|number| number.is_finite()) {
                     text += &format!("{number:?}");

@@ -1,7 +1,10 @@
 //! What there is to say about a run besides its estimates, in plain sentences.
 
-use crate::number::{self, count, exact, rough};
-use crate::summary::{Method, Setting, Summary};
+use blindfix_network::Sigmas;
+
+use crate::fit;
+use crate::number::{self, count, exact};
+use crate::summary::{Setting, Summary};
 use crate::text::printable;
 
 /// A longer list of agents is cut short; the JSON has them all.
@@ -17,26 +20,37 @@ impl Summary {
             ("Network", self.network()),
             ("Protocol", self.protocol()),
         ];
-        if let Method::Paper { delta, .. } = self.method {
-            facts.push(("Rounding", rounding(delta)));
-        }
-        let steps = number::grouped(self.steps.into());
-        let rounds = count(self.rounds.into(), "round");
-        facts.push(("Steps", format!("{steps} in {rounds}")));
+        facts.extend(self.description().course);
         facts
     }
 
-    /// Labelled lines, in the order in which they are shown.
+    /// The labelled lines on how far the result can be trusted.
+    pub(crate) fn quality(&self) -> Vec<(&'static str, String)> {
+        let mut facts = Vec::new();
+        if self.estimates().next().is_some() {
+            facts.push(("Accuracy", self.accuracy()));
+        }
+        facts.extend(self.fit().into_iter().flat_map(fit::facts));
+        if let Some(private) = self.private_fit() {
+            facts.push(("Privately", fit::verdict(private)));
+        }
+        facts
+    }
+
+    /// Labelled lines about the run, in the order in which they are shown.
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
         let mut facts = self.terms();
         facts.push(("Time", number::duration(self.seconds)));
         facts.push(("Traffic", self.traffic()));
-        if !self.kept.is_empty() {
-            let names = list(self.kept.iter().map(|&agent| self.name(agent)));
+        if !self.outcome.kept.is_empty() {
+            let names = list(
+                self.outcome.kept.iter().map(|&agent| self.name(agent)),
+                MOST_NAMES,
+            );
             facts.push(("Kept", format!("{names} (result in the agent's own file)")));
         }
-        if !self.left_out.is_empty() {
-            let names = list(self.left_out.iter().map(String::as_str));
+        if !self.outcome.left_out.is_empty() {
+            let names = list(self.outcome.left_out.iter().map(String::as_str), MOST_NAMES);
             facts.push(("Left out", format!("{names} (dropped after failing)")));
         }
         facts
@@ -61,70 +75,67 @@ impl Summary {
         }
     }
 
+    fn accuracy(&self) -> String {
+        let caveat = match self.fit() {
+            None => "if the readings are as good as their sigmas, which was not checked",
+            Some(fit) if fit.sigmas == Sigmas::NotGiven => "times the scatter of a reading",
+            Some(fit) if !fit.suspects.is_empty() => "but only once the suspects are mended",
+            Some(fit) if fit.is_too_high() => "but it is too hopeful, as the sigmas are",
+            Some(_) => "which follows from the sigmas",
+        };
+        format!("see the std dev, {caveat}")
+    }
+
     fn guarantee(&self) -> String {
-        let Method::Sealed { tolerance, .. } = self.method else {
+        let Some(tolerance) = self.outcome.plan.tolerance() else {
             return "none: this protocol guarantees no distance from the optimum".to_owned();
         };
         let mut text = format!("within {} of the least-squares solution", exact(tolerance));
-        if self.topology.axes() > 1 {
+        if self.topology().axes() > 1 {
             text += " on each axis";
         }
         if self.has_coarse_estimate() {
             text += ", except where the precision shown is coarser";
         }
-        text
+        text + " (arithmetic, not accuracy)"
     }
 
     fn network(&self) -> String {
-        let agents = count(self.topology.agents() as u64, "agent");
-        let edges = count(self.topology.edges().len() as u64, "edge");
-        match self.anchors().count() {
-            0 => format!("{agents}, {edges}, no anchor (states are relative to their mean)"),
+        let topology = self.topology();
+        let agents = count(topology.agents() as u64, "agent");
+        let edges = count(topology.edges().len() as u64, "edge");
+        let mut text = match topology.anchors().count() {
+            0 => {
+                return format!("{agents}, {edges}, no anchor (states are relative to their mean)");
+            }
             anchors => format!("{agents}, {edges}, {}", count(anchors as u64, "anchor")),
+        };
+        let axes = self.axis_names().iter().enumerate();
+        let floating: Vec<&str> = axes
+            .filter(|&(axis, _)| !topology.axis_is_anchored(axis))
+            .map(|(_, &name)| name)
+            .collect();
+        if !floating.is_empty() {
+            text += &format!(" (relative to the mean on {})", floating.join(" and "));
         }
+        if topology.islands() > 1 {
+            text += &format!(", {}", count(topology.islands() as u64, "island"));
+        }
+        text
     }
 
     fn protocol(&self) -> String {
-        let key = match self.setting {
-            Setting::SimulatedPlain => "unencrypted".to_owned(),
-            _ => format!("{}-bit key", self.key_bits),
-        };
-        let parameters = match self.method {
-            Method::Sealed {
-                reveal_all: true, ..
-            } => "each agent learns its own estimate".to_owned(),
-            Method::Sealed { .. } => "only the leader learns its estimate".to_owned(),
-            Method::Paper {
-                scale,
-                k_iter,
-                reset_weight,
-                alpha,
-                ..
-            } => {
-                let reset = self.reset(reset_weight);
-                format!(
-                    "scale {scale}, k_iter {k_iter}, {reset}, alpha {}",
-                    rough(alpha)
-                )
-            }
-        };
-        let (name, bound) = (self.method.name(), exact(self.bound));
-        format!("{name}, {key}, bound {bound}; {parameters}")
-    }
-
-    fn reset(&self, weight: f64) -> String {
-        if weight == 0.0 {
-            "soft reset".to_owned()
-        } else if weight + 1.0 == self.topology.agents() as f64 {
-            "hard reset".to_owned()
-        } else {
-            format!("reset weight {}", exact(weight))
-        }
+        let (plan, description) = (&self.outcome.plan, self.description());
+        let (name, bound) = (plan.protocol(), exact(plan.bound()));
+        format!(
+            "{name}, {}, bound {bound}; {}",
+            description.secrecy, description.settings
+        )
     }
 
     pub(crate) fn traffic(&self) -> String {
-        let messages = count(self.messages, "message");
-        match self.bytes {
+        let messages = count(self.outcome.messages, "message");
+        match self.outcome.bytes {
             0 => format!("{messages} between agents"),
             bytes => format!(
                 "{messages} between agents, {} before TLS",
@@ -134,20 +145,9 @@ impl Summary {
     }
 }
 
-fn rounding(delta: f64) -> String {
-    if delta.is_finite() {
-        format!(
-            "the paper's loose bound for the first round is about {}",
-            rough(delta)
-        )
-    } else {
-        "the paper's bound for the first round is too large to compute".to_owned()
-    }
-}
-
-fn list<'a>(names: impl ExactSizeIterator<Item = &'a str>) -> String {
-    let unlisted = names.len().saturating_sub(MOST_NAMES);
-    let listed: Vec<_> = names.take(MOST_NAMES).map(printable).collect();
+pub(crate) fn list<'a>(names: impl ExactSizeIterator<Item = &'a str>, most: usize) -> String {
+    let unlisted = names.len().saturating_sub(most);
+    let listed: Vec<_> = names.take(most).map(printable).collect();
     match unlisted {
         0 => listed.join(", "),
         _ => format!(

@@ -1,10 +1,12 @@
 //! What a run would cost and guarantee.
 
+use blindfix_network::Error;
+use blindfix_protocol::{Outcome, Plan};
 use serde::Serialize;
 
 use crate::json::{Terms, pretty};
 use crate::number::{count, rough};
-use crate::summary::Summary;
+use crate::summary::{Setting, Summary};
 use crate::table::labelled;
 use crate::text::printable;
 
@@ -12,15 +14,15 @@ use crate::text::printable;
 #[derive(Clone, Debug)]
 pub struct Forecast {
     /// The run as it would end, without its time and its estimates.
-    pub run: Summary,
+    run: Summary,
     /// Steps in each round but the last.
-    pub round_length: u32,
+    round_length: u32,
     /// Fresh encryptions, by all agents together.
-    pub encryptions: u64,
+    encryptions: u64,
     /// The standard deviation that the leader's estimate will have.
-    pub leader_std_dev: f64,
+    leader_std_dev: f64,
     /// For `paper`, how noisy a reset leaves the states.
-    pub reset: Option<ResetForecast>,
+    reset: Option<ResetForecast>,
 }
 
 /// Standard deviations after a reset, if the leader had reached the optimum. An overall one is the
@@ -51,32 +53,43 @@ struct Document<'a> {
 }
 
 impl Forecast {
+    /// What can be said of a run from its plan alone.
+    pub fn new(plan: Plan, reset: Option<ResetForecast>) -> Result<Self, Error> {
+        let (schedule, traffic, leader) = (plan.schedule(), plan.traffic(), plan.tree().root());
+        let leader_std_dev = plan.topology().standard_deviations(&[leader])?[0];
+        let mut outcome = Outcome::new(plan);
+        (outcome.messages, outcome.bytes) = (traffic.messages, traffic.bytes);
+        Ok(Self {
+            run: Summary::new(outcome, Setting::Launched, 0.0),
+            round_length: schedule.round_length.min(schedule.steps),
+            encryptions: traffic.encryptions,
+            leader_std_dev,
+            reset,
+        })
+    }
+
     /// A few labelled lines, ending in a newline.
     pub fn text(&self) -> String {
         let run = &self.run;
-        let leader = printable(run.name(run.leader));
+        let leader = printable(run.name(run.leader()));
         let mut facts = run.terms();
-        facts.extend([
-            (
-                "Round",
-                format!("up to {}", count(self.round_length.into(), "step")),
-            ),
-            ("Traffic", run.traffic()),
-            (
-                "Work",
-                format!(
-                    "{}, besides the steps",
-                    count(self.encryptions, "fresh encryption")
-                ),
-            ),
-            (
-                "Leader",
-                format!(
-                    "{leader}, with a standard deviation of {}",
-                    rough(self.leader_std_dev)
-                ),
-            ),
-        ]);
+        let traffic = ("Traffic", run.traffic());
+        if run.description().iterates {
+            let steps = count(self.round_length.into(), "step");
+            let encryptions = count(self.encryptions, "fresh encryption");
+            facts.extend([
+                ("Round", format!("up to {steps}")),
+                traffic,
+                ("Work", format!("{encryptions}, besides the steps")),
+            ]);
+        } else {
+            facts.push(traffic);
+        }
+        let std_dev = rough(self.leader_std_dev);
+        facts.push((
+            "Leader",
+            format!("{leader}, with a standard deviation of {std_dev}"),
+        ));
         if let Some(reset) = &self.reset {
             let noise = format!(
                 "leaves a standard deviation of {} at the leader and {} overall; the optimum has {} and {}",

@@ -1,8 +1,11 @@
 //! The result for programs. The field names are a promise, listed in `docs/output.md`.
 
+use blindfix_network::{Finding, Fit, Sigmas, Subject};
+use blindfix_protocol::Estimate;
 use serde::{Serialize, Serializer};
+use serde_json::Value;
 
-use crate::summary::{Estimate, Method, Setting, Summary};
+use crate::summary::{Setting, Summary};
 
 /// Goes up when a field is removed or changes its meaning, but not when one is added.
 const FORMAT: u32 = 1;
@@ -14,17 +17,22 @@ struct Document<'a> {
     setting: &'static str,
     seconds: f64,
     std_dev: ByName<'a, f64>,
+    covariance: ByName<'a, &'a [Vec<f64>]>,
     precision: ByName<'a, f64>,
     optimum: ByName<'a, &'a [f64]>,
     kept: Vec<&'a str>,
     left_out: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fit: Option<FitJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    private_fit: Option<FitJson<'a>>,
 }
 
 /// The fields that a plan has too.
 #[derive(Serialize)]
 pub(crate) struct Terms<'a> {
     format: u32,
-    protocol: &'static str,
+    protocol: String,
     leader: &'a str,
     agent_count: usize,
     edge_count: usize,
@@ -33,7 +41,7 @@ pub(crate) struct Terms<'a> {
     key_bits: Option<u32>,
     bound: f64,
     #[serde(flatten)]
-    parameters: Method,
+    settings: ByName<'a, Value>,
     steps: u32,
     rounds: u32,
     messages: u64,
@@ -41,18 +49,80 @@ pub(crate) struct Terms<'a> {
     estimates: ByName<'a, &'a [f64]>,
 }
 
-/// An object whose keys stay in agent order.
+/// The checks, as the field `fit` of any JSON output.
+#[derive(Serialize)]
+pub struct FitJson<'a> {
+    variance_factor: Option<f64>,
+    degrees_of_freedom: usize,
+    sum_of_squares: f64,
+    sigmas: &'static str,
+    sigmas_too_small_by: Option<f64>,
+    suspects: Vec<FindingJson<'a>>,
+    rejected: Vec<FindingJson<'a>>,
+    residuals: Vec<FindingJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct FindingJson<'a> {
+    from: &'a str,
+    to: &'a str,
+    kind: &'static str,
+    line: Option<u64>,
+    residual: Option<&'a [f64]>,
+    statistic: f64,
+    degrees_of_freedom: usize,
+    unchecked: bool,
+    inseparable: bool,
+}
+
+impl<'a> From<&'a Fit> for FitJson<'a> {
+    fn from(fit: &'a Fit) -> Self {
+        let all = |findings: &'a [Finding]| findings.iter().map(FindingJson::from).collect();
+        let (sigmas, sigmas_too_small_by) = match fit.sigmas {
+            Sigmas::Plausible => ("plausible", None),
+            Sigmas::TooSmall(by) => ("too_small", Some(by)),
+            Sigmas::NotGiven => ("not_given", None),
+        };
+        Self {
+            variance_factor: fit.variance_factor(),
+            degrees_of_freedom: fit.degrees_of_freedom,
+            sum_of_squares: fit.omega,
+            sigmas,
+            sigmas_too_small_by,
+            suspects: all(&fit.suspects),
+            rejected: all(&fit.rejected),
+            residuals: all(&fit.residuals),
+        }
+    }
+}
+
+impl<'a> From<&'a Finding> for FindingJson<'a> {
+    fn from(one: &'a Finding) -> Self {
+        Self {
+            from: &one.from,
+            to: &one.to,
+            kind: match one.subject {
+                Subject::Reading(_) => "reading",
+                Subject::Anchor(_) => "anchor",
+                Subject::FixedAnchor(_) => "fixed_anchor",
+            },
+            line: one.line,
+            residual: one.residual.as_ref().map(|residual| residual.as_slice()),
+            statistic: one.statistic,
+            degrees_of_freedom: one.freedom,
+            unchecked: one.unchecked,
+            inseparable: one.inseparable,
+        }
+    }
+}
+
+/// An object whose keys stay in their order.
 struct ByName<'a, T>(Vec<(&'a str, T)>);
 
 impl<T: Serialize> Serialize for ByName<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
     }
-}
-
-/// Who learns an estimate, as `--reveal` names them.
-pub(crate) fn audience<S: Serializer>(reveal_all: &bool, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(if *reveal_all { "all" } else { "leader" })
 }
 
 impl Summary {
@@ -68,37 +138,49 @@ impl Summary {
                 Setting::SimulatedPlain => "simulated_plain",
             },
             seconds: self.seconds,
-            std_dev: self.by_name(|e| Some(e.std_dev)),
-            precision: self.by_name(|e| e.precision),
-            optimum: self.by_name(|e| Some(e.optimum.as_ref()?.as_slice())),
-            kept: self.kept.iter().map(|&agent| self.name(agent)).collect(),
-            left_out: &self.left_out,
+            std_dev: self.by_name(|_, e| Some(e.std_dev)),
+            covariance: self.by_name(|_, e| Some(e.covariance.as_slice())),
+            precision: self.by_name(|_, e| e.precision),
+            optimum: self.by_name(|agent, _| self.optimum_of(agent)),
+            kept: self
+                .outcome
+                .kept
+                .iter()
+                .map(|&agent| self.name(agent))
+                .collect(),
+            left_out: &self.outcome.left_out,
+            fit: self.fit().map(FitJson::from),
+            private_fit: self.private_fit().map(FitJson::from),
         })
     }
 
     pub(crate) fn json_terms(&self) -> Terms<'_> {
+        let (outcome, topology, description) = (&self.outcome, self.topology(), self.description());
         Terms {
             format: FORMAT,
-            protocol: self.method.name(),
-            leader: self.name(self.leader),
-            agent_count: self.topology.agents(),
-            edge_count: self.topology.edges().len(),
-            axes: self.topology.axes(),
-            anchors: self.anchors().map(|agent| self.name(agent)).collect(),
-            key_bits: (self.setting != Setting::SimulatedPlain).then_some(self.key_bits),
-            bound: self.bound,
-            parameters: self.method,
-            steps: self.steps,
-            rounds: self.rounds,
-            messages: self.messages,
-            bytes: self.bytes,
-            estimates: self.by_name(|e| Some(e.value.as_slice())),
+            protocol: outcome.plan.protocol().to_string(),
+            leader: self.name(self.leader()),
+            agent_count: topology.agents(),
+            edge_count: topology.edges().len(),
+            axes: topology.axes(),
+            anchors: topology
+                .anchors()
+                .map(|(agent, _)| self.name(agent))
+                .collect(),
+            key_bits: description.key_bits,
+            bound: outcome.plan.bound(),
+            settings: ByName(description.fields),
+            steps: outcome.steps,
+            rounds: outcome.rounds,
+            messages: outcome.messages,
+            bytes: outcome.bytes,
+            estimates: self.by_name(|_, e| Some(e.value.as_slice())),
         }
     }
 
-    fn by_name<'a, T>(&'a self, field: impl Fn(&'a Estimate) -> Option<T>) -> ByName<'a, T> {
-        let entry = |estimate: &'a Estimate| Some((self.name(estimate.agent), field(estimate)?));
-        ByName(self.estimates.iter().filter_map(entry).collect())
+    fn by_name<'a, T>(&'a self, field: impl Fn(usize, &'a Estimate) -> Option<T>) -> ByName<'a, T> {
+        let entry = |(agent, estimate)| Some((self.name(agent), field(agent, estimate)?));
+        ByName(self.estimates().filter_map(entry).collect())
     }
 }
 

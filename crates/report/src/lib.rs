@@ -6,15 +6,19 @@
 mod columns;
 mod csv;
 mod facts;
+mod fit;
 mod forecast;
 mod html;
 mod json;
 mod number;
 mod plot;
+mod protocols;
 mod summary;
 mod table;
 mod text;
 
+pub use fit::fit_warnings;
 pub use forecast::{Forecast, ResetForecast};
+pub use json::FitJson;
 pub use plot::Trajectories;
-pub use summary::{Estimate, Method, Setting, Summary};
+pub use summary::{Setting, Summary};

@@ -59,6 +59,11 @@ pub(crate) fn rough(value: f64) -> String {
     exact(format!("{value:.2e}").parse().unwrap_or(value))
 }
 
+/// A quantity rounded to two significant digits.
+pub(crate) fn two_digits(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
+}
+
 /// An error, whose order of magnitude matters most.
 pub(crate) fn magnitude(value: f64) -> String {
     match value {

@@ -1,69 +1,21 @@
 //! What a finished run has to show to one reader.
 
-use std::fmt;
-
-use blindfix_network::{Topology, Vector};
-use serde::Serialize;
+use blindfix_network::{Fit, Topology, Vector};
+use blindfix_protocol::{Estimate, Outcome};
 
 /// A finished run, holding only what its reader is entitled to see.
 #[derive(Clone, Debug)]
 pub struct Summary {
-    /// The agents and edges that took part.
-    pub topology: Topology,
-    /// The agent that held the secret key.
-    pub leader: usize,
-    /// The protocol and its parameters.
-    pub method: Method,
+    /// The plan, the traffic, and the estimates that were delivered to this reader.
+    pub outcome: Outcome,
     /// Where the agents ran.
     pub setting: Setting,
-    /// The size of the Paillier modulus.
-    pub key_bits: u32,
-    /// The public limit on the size of every reading and anchor value.
-    pub bound: f64,
-    /// Steps over the whole run.
-    pub steps: u32,
-    /// Rounds, with a reset between each and the next.
-    pub rounds: u32,
     /// Wall-clock time.
     pub seconds: f64,
-    /// Messages between agents.
-    pub messages: u64,
-    /// The size of those messages before TLS; 0 for simulations, which serialise nothing.
-    pub bytes: u64,
-    /// The estimates that were revealed and delivered to this reader, in agent order.
-    pub estimates: Vec<Estimate>,
-    /// Agents that learned their estimate but keep it in a local file.
-    pub kept: Vec<usize>,
-    /// Agents that were dropped after failing. They are not in `topology`.
-    pub left_out: Vec<String>,
-}
-
-/// The protocol of a run, with its parameters. Their names are fields of the JSON output.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
-#[serde(untagged)]
-pub enum Method {
-    /// The padded protocol, whose results have a guaranteed precision.
-    Sealed {
-        /// The largest distance allowed from the least-squares solution.
-        tolerance: f64,
-        /// Whether every agent learned its own estimate, or the leader alone.
-        #[serde(rename = "reveal", serialize_with = "crate::json::audience")]
-        reveal_all: bool,
-    },
-    /// The protocol of Schlüter, Binfet, Kim and Schulze Darup (CDC 2022).
-    Paper {
-        /// The factor that turns reals into integers (s).
-        scale: u64,
-        /// Steps in each round.
-        k_iter: u32,
-        /// The weight of a reset (w): 0 is soft, and one less than the number of agents is hard.
-        reset_weight: f64,
-        /// The step size.
-        alpha: f64,
-        /// The paper's bound on rounding error over the first round. It is very loose and may be
-        /// infinite.
-        delta: f64,
-    },
+    /// Every agent's centralised solution, which only a trial can know.
+    pub optimum: Option<Vec<Vector>>,
+    /// The checks of the unmerged rows, which only a trial can make.
+    pub row_fit: Option<Fit>,
 }
 
 /// Where the agents ran, which decides what this program could see.
@@ -79,40 +31,6 @@ pub enum Setting {
     SimulatedPlain,
 }
 
-/// One agent's result. Its `Debug` output leaves out the value and the optimum.
-#[derive(Clone)]
-pub struct Estimate {
-    /// The agent's index in the topology.
-    pub agent: usize,
-    /// The estimated state.
-    pub value: Vector,
-    /// The standard deviation on each axis, from the public Laplacian; 0 for an anchor.
-    pub std_dev: f64,
-    /// The guaranteed distance from the least-squares solution: the tolerance, or coarser for a
-    /// huge result, and 0 for an anchor. [`Method::Paper`] guarantees none.
-    pub precision: Option<f64>,
-    /// The centralised solution, which only trials and simulations can know.
-    pub optimum: Option<Vector>,
-}
-
-impl fmt::Debug for Estimate {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Estimate")
-            .field("agent", &self.agent)
-            .field("std_dev", &self.std_dev)
-            .finish_non_exhaustive()
-    }
-}
-
-impl Method {
-    pub(crate) fn name(&self) -> &'static str {
-        match self {
-            Self::Sealed { .. } => "sealed",
-            Self::Paper { .. } => "paper",
-        }
-    }
-}
-
 impl Setting {
     pub(crate) fn is_simulation(self) -> bool {
         matches!(self, Self::Simulated | Self::SimulatedPlain)
@@ -121,30 +39,80 @@ impl Setting {
 
 // The fields are public, so these tolerate an index that the topology does not have.
 impl Summary {
+    /// A run of which nothing is known but its outcome.
+    pub fn new(outcome: Outcome, setting: Setting, seconds: f64) -> Self {
+        Self {
+            outcome,
+            setting,
+            seconds,
+            optimum: None,
+            row_fit: None,
+        }
+    }
+
+    /// The checks that are shown: those of the rows if there are any, or else the agents' own.
+    pub(crate) fn fit(&self) -> Option<&Fit> {
+        self.row_fit.as_ref().or(self.outcome.fit.as_ref())
+    }
+
+    /// The agents' own checks, if a trial has both.
+    pub(crate) fn private_fit(&self) -> Option<&Fit> {
+        self.row_fit.as_ref().and(self.outcome.fit.as_ref())
+    }
+
+    pub(crate) fn topology(&self) -> &Topology {
+        self.outcome.plan.topology()
+    }
+
+    pub(crate) fn leader(&self) -> usize {
+        self.outcome.plan.tree().root()
+    }
+
+    /// The estimates that were delivered, in agent order.
+    pub(crate) fn estimates(&self) -> impl Iterator<Item = (usize, &Estimate)> {
+        let all = self.outcome.estimates.iter().enumerate();
+        all.filter_map(|(agent, estimate)| Some((agent, estimate.as_ref()?)))
+    }
+
+    pub(crate) fn optimum_of(&self, agent: usize) -> Option<&[f64]> {
+        Some(self.optimum.as_ref()?.get(agent)?.as_slice())
+    }
+
     pub(crate) fn name(&self, agent: usize) -> &str {
-        let names = self.topology.names();
+        let names = self.topology().names();
         names.get(agent).map_or("(unknown)", String::as_str)
     }
 
     pub(crate) fn is_anchor(&self, agent: usize) -> bool {
-        agent < self.topology.agents() && self.topology.is_anchor(agent)
-    }
-
-    pub(crate) fn anchors(&self) -> impl Iterator<Item = usize> {
-        (0..self.topology.agents()).filter(|&agent| self.is_anchor(agent))
+        agent < self.topology().agents() && self.topology().is_anchor(agent)
     }
 
     /// The column names of the axes, as in an anchors file.
     pub(crate) fn axis_names(&self) -> &'static [&'static str] {
-        match self.topology.axes() {
+        match self.topology().axes() {
             1 => &["value"],
             2 => &["x", "y"],
             _ => &["x", "y", "z"],
         }
     }
+
+    /// Whether one standard deviation says too little of some estimate.
+    pub(crate) fn has_uneven_axes(&self) -> bool {
+        let topology = self.topology();
+        let edges = topology.edges().iter().map(|edge| edge.covariance);
+        let mut all = edges.chain(topology.anchors().map(|(_, anchor)| anchor.covariance()));
+        all.any(|covariance| covariance.sigma().is_none())
+            || topology.anchors().any(|(_, anchor)| anchor.is_partial())
+    }
 }
 
-/// One component of `vector`, or NaN if it has no such axis.
-pub(crate) fn component(vector: &Vector, axis: usize) -> f64 {
-    vector.as_slice().get(axis).copied().unwrap_or(f64::NAN)
+/// One of `numbers`, or NaN if there is no such axis.
+pub(crate) fn component(numbers: &[f64], axis: usize) -> f64 {
+    numbers.get(axis).copied().unwrap_or(f64::NAN)
+}
+
+/// One entry of an estimate's covariance, or NaN.
+pub(crate) fn covariance(estimate: &Estimate, a: usize, b: usize) -> f64 {
+    let row = estimate.covariance.get(a);
+    row.map_or(f64::NAN, |row| component(row, b))
 }

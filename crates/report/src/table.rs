@@ -14,14 +14,14 @@ impl Summary {
     /// An aligned table of the estimates, with only the digits that their precision supports,
     /// and a few lines about the run. It ends in a newline.
     pub fn table(&self) -> String {
-        let mut lines = if self.estimates.is_empty() {
+        let mut lines = if self.estimates().next().is_none() {
             vec![NO_ESTIMATES.to_owned()]
         } else {
-            aligned(&self.columns(), self.estimates.len())
+            aligned(&self.columns(), self.estimates().count())
         };
         lines.push(String::new());
 
-        let mut facts = self.facts();
+        let mut facts = [self.quality(), self.facts()].concat();
         facts.extend(self.caveat().map(|(label, text)| (label, text.to_owned())));
         let estimates = lines.iter().flat_map(|line| [line.trim_end(), "\n"]);
         estimates.collect::<String>() + &labelled(&facts)

@@ -1,29 +1,32 @@
 //! The network and its tree as inline SVG.
 
-use blindfix_network::{Edge, Tree};
+use std::borrow::Cow;
+
+use blindfix_network::{Covariance, Edge, Topology, Tree};
 use maud::{Markup, html};
 
-use super::labels;
 use super::layout::Layout;
 use super::point::Point;
+use super::{findings, labels};
 use crate::number::{count, grouped};
 use crate::summary::Summary;
 
 /// More edges outside the tree than this add bytes and no picture.
-const MOST_OTHER_EDGES: usize = 12_000;
+pub(super) const MOST_OTHER_EDGES: usize = 12_000;
 /// Lines in one path do not darken where they cross, so they are dealt out over several.
 const LAYERS: usize = 12;
 
+/// The agents at the ends of a line.
+type Pair = (usize, usize);
+
 pub(super) fn figure(summary: &Summary) -> Markup {
-    let topology = &summary.topology;
-    if summary.leader >= topology.agents() {
-        return html! { p { "There is no tree to draw, because the leader is not in the network." } };
-    }
-    let tree = Tree::new(topology, summary.leader);
-    let layout = Layout::new(topology, &tree);
-    let (in_tree, others): (Vec<&Edge>, Vec<&Edge>) = topology.edges().iter().partition(|edge| {
-        tree.parent(edge.from) == Some(edge.to) || tree.parent(edge.to) == Some(edge.from)
-    });
+    let topology = summary.topology();
+    let joined = joined(topology, summary.leader());
+    let tree = Tree::new(&joined, summary.leader());
+    let layout = Layout::new(&joined, &tree);
+    let pairs = topology.edges().iter().map(|edge| (edge.from, edge.to));
+    let (in_tree, others): (Vec<Pair>, Vec<Pair>) = pairs
+        .partition(|&(from, to)| tree.parent(from) == Some(to) || tree.parent(to) == Some(from));
     let stride = others.len().div_ceil(MOST_OTHER_EDGES).max(1);
     let drawn: Vec<_> = others.iter().copied().step_by(stride).collect();
 
@@ -31,20 +34,19 @@ pub(super) fn figure(summary: &Summary) -> Markup {
         figure {
             (svg(summary, &layout, &in_tree, &drawn))
             ul.legend {
-                li { (swatch(mark(SWATCH_CENTRE, 6.5, true, false, None))) "Leader" }
-                @if topology.has_anchors() {
-                    li { (swatch(mark(SWATCH_CENTRE, 6.5, false, true, None))) "Anchor" }
-                }
-                li { (swatch(mark(SWATCH_CENTRE, 4.0, false, false, None))) "Follower" }
+                (agent_legend(summary))
                 li { (swatch(html! { path.tree d="M0 8H20" stroke-width="2" {} })) "Tree edge" }
                 @if !others.is_empty() {
                     li { (swatch(html! { path.other d="M0 8H20" opacity="0.6" {} })) "Other edge" }
                 }
+                (findings::legend(summary))
             }
             figcaption.note {
-                "Steps use every edge. Resets travel along the breadth-first tree, which is "
-                (count(tree.height() as u64, "hop")) " deep. "
-                @if layout.in_rings { "Each ring is one hop farther from the leader. " }
+                (summary.description().paths)
+                @if topology.islands() > 1 { " a breadth-first tree on each island. " } @else {
+                    " the breadth-first tree, which is " (count(tree.height() as u64, "hop")) " deep. "
+                    @if layout.in_rings { "Each ring is one hop farther from the leader. " }
+                }
                 @if stride > 1 {
                     "Of the " (grouped(others.len() as u64)) " other edges, "
                     (grouped(drawn.len() as u64)) " are drawn. "
@@ -55,9 +57,65 @@ pub(super) fn figure(summary: &Summary) -> Markup {
     }
 }
 
-fn svg(summary: &Summary, layout: &Layout, in_tree: &[&Edge], others: &[&Edge]) -> Markup {
-    let agents = summary.topology.agents();
-    let dot = (19.0_f64 / (agents as f64).powf(0.32)).clamp(1.0, 7.0);
+/// The topology with an edge from the leader to each other island, which is laid out but not drawn.
+fn joined(topology: &Topology, leader: usize) -> Cow<'_, Topology> {
+    if topology.islands() == 1 {
+        return Cow::Borrowed(topology);
+    }
+    let roots = (0..topology.agents()).filter(|&agent| topology.island(agent) == agent);
+    let ties = roots
+        .filter(|&root| root != topology.island(leader))
+        .map(|root| (leader, root));
+    let pairs = topology
+        .edges()
+        .iter()
+        .map(|edge| (edge.from, edge.to))
+        .chain(ties);
+    let covariance = Covariance::of_sigma(1.0);
+    let edges = pairs
+        .map(|(from, to)| Edge {
+            from,
+            to,
+            covariance,
+        })
+        .collect();
+    Topology::new(topology.names().to_vec(), edges, &[], 1)
+        .map_or(Cow::Borrowed(topology), Cow::Owned)
+}
+
+fn dot_size(summary: &Summary) -> f64 {
+    (19.0_f64 / (summary.topology().agents() as f64).powf(0.32)).clamp(1.0, 7.0)
+}
+
+fn svg(summary: &Summary, layout: &Layout, in_tree: &[Pair], others: &[Pair]) -> Markup {
+    let dot = dot_size(summary);
+    // Fainter as the lines get longer in total, so that the tree stays in front of them.
+    let length = |&(from, to): &Pair| (layout.positions[from] - layout.positions[to]).length();
+    let ink: f64 = others.iter().map(length).sum();
+    let opacity = (30_000.0_f64 / (ink + 1.0)).powf(0.8).clamp(0.015, 0.45);
+
+    html! {
+        svg.network viewBox={ "0 0 " (layout.canvas.x) " " (layout.canvas.y) } role="img"
+            aria-label="The agents, their edges and the tree" {
+            g.other stroke-opacity=(format!("{opacity:.3}"))
+                stroke-width=(tenths((dot / 4.0).clamp(0.6, 1.2))) {
+                @for layer in 0..LAYERS.min(others.len()) {
+                    path d=(lines(layout, others.iter().copied().skip(layer).step_by(LAYERS))) {}
+                }
+            }
+            path.tree d=(lines(layout, in_tree.iter().copied())) stroke-width=(tenths(dot / 3.2)) {}
+            (findings::marks(summary, layout))
+            (agents(summary, layout, 1.0))
+        }
+    }
+}
+
+/// The agents' marks, `size` times as large as usual, and their names.
+pub(super) fn agents(summary: &Summary, layout: &Layout, size: f64) -> Markup {
+    let (agents, dot) = (
+        summary.topology().agents(),
+        (size * dot_size(summary)).max(1.0),
+    );
     let prominent = |agent| !summary.role(agent).is_empty();
     let radius = |agent| {
         if prominent(agent) {
@@ -67,39 +125,33 @@ fn svg(summary: &Summary, layout: &Layout, in_tree: &[&Edge], others: &[&Edge]) 
         }
     };
     let font_size = if agents <= 30 { 14.0 } else { 11.0 };
-
-    // Fainter as the lines get longer in total, so that the tree stays in front of them.
-    let length = |edge: &&Edge| (layout.positions[edge.from] - layout.positions[edge.to]).length();
-    let ink: f64 = others.iter().map(length).sum();
-    let opacity = (30_000.0_f64 / (ink + 1.0)).powf(0.8).clamp(0.015, 0.45);
-
-    let mut back_to_front: Vec<_> = (0..agents).collect();
-    back_to_front.sort_by_key(|&agent| (agent == summary.leader, prominent(agent)));
+    let mut back_to_front: Vec<_> = (0..agents).filter(|&agent| layout.shows(agent)).collect();
+    back_to_front.sort_by_key(|&agent| (agent == summary.leader(), prominent(agent)));
     html! {
-        svg.network viewBox={ "0 0 " (layout.canvas.x) " " (layout.canvas.y) } role="img"
-            aria-label="The agents, their edges and the tree" {
-            g.other stroke-opacity=(format!("{opacity:.3}"))
-                stroke-width=(tenths((dot / 4.0).clamp(0.6, 1.2))) {
-                @for layer in 0..LAYERS.min(others.len()) {
-                    path d=(lines(layout, others.iter().skip(layer).step_by(LAYERS))) {}
-                }
-            }
-            path.tree d=(lines(layout, in_tree.iter())) stroke-width=(tenths(dot / 3.2)) {}
-            g stroke-width=(tenths(dot / 4.0)) {
-                @for agent in back_to_front {
-                    @let (at, name) = (layout.positions[agent], Some(summary.name(agent)));
-                    @let is_leader = agent == summary.leader;
-                    (mark(at, radius(agent), is_leader, summary.is_anchor(agent), name))
-                }
-            }
-            g.labels font-size=(font_size) {
-                @for label in labels::place(summary, layout, font_size, radius) {
-                    text.prominent[prominent(label.agent)] x=(tenths(label.at.x))
-                        y=(tenths(label.at.y + 0.35 * font_size))
-                        text-anchor=(label.alignment) { (label.text) }
-                }
+        g stroke-width=(tenths(dot / 4.0)) {
+            @for agent in back_to_front {
+                @let (at, name) = (layout.positions[agent], Some(summary.name(agent)));
+                @let is_leader = agent == summary.leader();
+                (mark(at, radius(agent), is_leader, summary.is_anchor(agent), name))
             }
         }
+        g.labels font-size=(font_size) {
+            @for label in labels::place(summary, layout, font_size, radius) {
+                text.prominent[prominent(label.agent)] x=(tenths(label.at.x))
+                    y=(tenths(label.at.y + 0.35 * font_size))
+                    text-anchor=(label.alignment) { (label.text) }
+            }
+        }
+    }
+}
+
+pub(super) fn agent_legend(summary: &Summary) -> Markup {
+    html! {
+        li { (swatch(mark(SWATCH_CENTRE, 6.5, true, false, None))) "Leader" }
+        @if summary.topology().has_anchors() {
+            li { (swatch(mark(SWATCH_CENTRE, 6.5, false, true, None))) "Anchor" }
+        }
+        li { (swatch(mark(SWATCH_CENTRE, 4.0, false, false, None))) "Follower" }
     }
 }
 
@@ -122,25 +174,21 @@ fn mark(at: Point, radius: f64, is_leader: bool, is_anchor: bool, name: Option<&
 
 const SWATCH_CENTRE: Point = Point::new(10.0, 8.0);
 
-fn swatch(content: Markup) -> Markup {
+pub(super) fn swatch(content: Markup) -> Markup {
     html! { svg viewBox="0 0 20 16" width="20" height="16" aria-hidden="true" { (content) } }
 }
 
-fn lines<'a>(layout: &Layout, edges: impl Iterator<Item = &'a &'a Edge>) -> String {
-    let line = |edge: &&Edge| {
-        format!(
-            "M{} {}",
-            pair(layout.positions[edge.from]),
-            pair(layout.positions[edge.to])
-        )
-    };
-    edges.map(line).collect()
+pub(super) fn lines(layout: &Layout, pairs: impl Iterator<Item = Pair>) -> String {
+    let at = |agent: usize| pair(layout.positions[agent]);
+    pairs
+        .map(|(from, to)| format!("M{} {}", at(from), at(to)))
+        .collect()
 }
 
-fn pair(point: Point) -> String {
+pub(super) fn pair(point: Point) -> String {
     format!("{} {}", tenths(point.x), tenths(point.y))
 }
 
-fn tenths(value: f64) -> f64 {
+pub(super) fn tenths(value: f64) -> f64 {
     (value * 10.0).round() / 10.0
 }

@@ -47,12 +47,13 @@ pub(super) fn place(
     font_size: f64,
     radius: impl Fn(usize) -> f64,
 ) -> Vec<Label> {
-    let agents = summary.topology.agents();
-    let crowded = agents > MOST_LABELS;
+    let agents = summary.topology().agents();
+    let crowded = (0..agents).filter(|&agent| layout.shows(agent)).count() > MOST_LABELS;
     let mut wanted: Vec<_> = (0..agents)
+        .filter(|&agent| layout.shows(agent))
         .filter(|&agent| !crowded || !summary.role(agent).is_empty())
         .collect();
-    wanted.sort_by_key(|&agent| (agent != summary.leader, !summary.is_anchor(agent)));
+    wanted.sort_by_key(|&agent| (agent != summary.leader(), !summary.is_anchor(agent)));
     wanted.truncate(MOST_LABELS);
 
     let canvas = Bounds {
@@ -84,7 +85,7 @@ pub(super) fn place(
         let free = spots
             .clone()
             .find(|spot| !taken.iter().any(|&other| spot.overlaps(other)));
-        if let Some(spot) = free.or_else(|| spots.next().filter(|_| agent == summary.leader)) {
+        if let Some(spot) = free.or_else(|| spots.next().filter(|_| agent == summary.leader())) {
             taken.push(spot);
             labels.push(Label::new(agent, text, spot, layout.positions[agent]));
         }
@@ -96,7 +97,7 @@ pub(super) fn place(
 fn clearest_first(summary: &Summary, layout: &Layout, agent: usize) -> Vec<Point> {
     let here = layout.positions[agent];
     let crowding = |direction: Point| {
-        let links = summary.topology.links(agent).iter();
+        let links = summary.topology().links(agent).iter();
         links
             .map(|link| (layout.positions[link.agent] - here).unit().dot(direction))
             .fold(-1.0, f64::max)

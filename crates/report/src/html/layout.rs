@@ -1,4 +1,4 @@
-//! Where each agent goes on the page. Only the public topology comes in, so a drawing can never
+//! Where each agent goes on the page. Only the public topology comes in, so this drawing can never
 //! give away a position that the protocol kept secret.
 
 use blindfix_network::{Topology, Tree};
@@ -21,6 +21,14 @@ pub(super) struct Layout {
 }
 
 impl Layout {
+    /// The position of an agent that is not drawn.
+    pub const NOWHERE: Point = Point::new(f64::NAN, f64::NAN);
+
+    pub fn shows(&self, agent: usize) -> bool {
+        self.positions[agent].length().is_finite()
+    }
+
+    /// For a connected topology.
     pub fn new(topology: &Topology, tree: &Tree) -> Self {
         let in_rings = is_small_world(topology, tree);
         let points = if in_rings {

@@ -2,29 +2,35 @@
 
 mod disclosure;
 mod drawing;
+mod findings;
 mod labels;
 mod layout;
+mod map;
+mod plane;
 mod point;
 mod radial;
+mod residuals;
 mod stress;
 
+use blindfix_network::Sigmas;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::columns::Content;
 use crate::facts::NO_ESTIMATES;
-use crate::number::{self, count, grouped};
-use crate::summary::{Method, Summary};
+use crate::fit;
+use crate::number::{self, count, grouped, rough};
+use crate::summary::Summary;
 
 const POLICY: &str =
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 
 impl Summary {
-    /// A page with the estimates, the network and its tree, the facts of the run, and who learned
-    /// what. It has no script and loads nothing.
+    /// A page with the estimates, a map of them, the checks, the network and its tree, the facts of
+    /// the run, and who learned what. It has no script and loads nothing.
     pub fn html(&self) -> String {
         let title = format!(
             "Least squares over {}",
-            count(self.topology.agents() as u64, "agent")
+            count(self.topology().agents() as u64, "agent")
         );
         let page = html! {
             (DOCTYPE)
@@ -40,8 +46,10 @@ impl Summary {
                     (self.masthead(&title))
                     main {
                         section { h2 { "Estimates" } (self.estimates_table()) }
+                        @if let Some(map) = map::figure(self) { section { h2 { "Map" } (map) } }
+                        (self.checks())
                         section { h2 { "Network" } (drawing::figure(self)) }
-                        section { h2 { "The run" } (self.facts_table()) }
+                        section { h2 { "The run" } (prose(&self.facts())) }
                         section { h2 { "Who learned what" } (disclosure::table(self)) }
                     }
                     footer { "Written by blindfix " (env!("CARGO_PKG_VERSION")) }
@@ -51,48 +59,87 @@ impl Summary {
         page.into_string() + "\n"
     }
 
+    /// The accuracy comes first, so that the arithmetic's guarantee is not taken for it.
+    fn tiles(&self) -> [(&'static str, String, &'static str); 4] {
+        let worst = self
+            .estimates()
+            .map(|(_, e)| e.std_dev)
+            .max_by(f64::total_cmp);
+        let accuracy = worst.map_or("not shown".to_owned(), |worst| {
+            format!("± {}", rough(worst))
+        });
+        let (factor, meaning) = match self.fit().map(|fit| (fit, fit.variance_factor())) {
+            Some((fit, Some(factor))) if fit.sigmas == Sigmas::NotGiven => {
+                (fit::variance_factor(factor), "no sigmas were given")
+            }
+            Some((_, Some(factor))) => (
+                fit::variance_factor(factor),
+                "near 1 if the readings fit their sigmas",
+            ),
+            _ => ("unchecked".to_owned(), "a wrong reading would not show"),
+        };
+        let guarantee = match self.outcome.plan.tolerance() {
+            Some(_) if self.has_coarse_estimate() => "see table".to_owned(),
+            Some(tolerance) => number::exact(tolerance),
+            None => "none".to_owned(),
+        };
+        [
+            ("Accuracy", accuracy, "the largest standard deviation"),
+            ("Variance factor", factor, meaning),
+            (
+                "Guarantee",
+                guarantee,
+                "on the arithmetic alone; not the accuracy",
+            ),
+            ("Time", number::duration(self.seconds), "for the whole run"),
+        ]
+    }
+
     fn masthead(&self, title: &str) -> Markup {
-        let guarantee = match self.method {
-            Method::Sealed { .. } if self.has_coarse_estimate() => "see table".to_owned(),
-            Method::Sealed { tolerance, .. } => format!("± {}", number::exact(tolerance)),
-            Method::Paper { .. } => "none".to_owned(),
-        };
-        let traffic = match self.bytes {
-            0 => ("Messages", grouped(self.messages)),
-            bytes => ("Traffic", number::size(bytes)),
-        };
-        let figures = [
-            ("Guarantee", guarantee),
-            ("Steps", grouped(self.steps.into())),
-            ("Time", number::duration(self.seconds)),
-            traffic,
-        ];
         html! {
             header {
                 p.brand { "blindfix report" }
                 h1 { (title) }
                 p.lede {
-                    "The " b { (self.method.name()) } " protocol, led by agent "
-                    b { (self.name(self.leader)) }
+                    "The " b { (self.outcome.plan.protocol().to_string()) } " protocol, led by agent "
+                    b { (self.name(self.leader())) }
                 }
                 @if let Some((label, text)) = self.caveat() {
                     p.notice { b { (label) ": " } (text) "." }
                 }
-                @if !self.left_out.is_empty() {
+                @if !self.outcome.left_out.is_empty() {
                     p.notice {
-                        b { "Incomplete: " } (count(self.left_out.len() as u64, "agent"))
+                        b { "Incomplete: " } (count(self.outcome.left_out.len() as u64, "agent"))
                         " failed. This result is for the rest of the network."
                     }
                 }
+                @if let Some(fit) = self.fit() {
+                    @if fit.is_too_high() || !fit.suspects.is_empty() {
+                        p.notice.alarm {
+                            b { "The check failed: " }
+                            @match fit.suspects.len() {
+                                0 => "the readings scatter more than their sigmas say",
+                                suspects => { "it names " (count(suspects as u64, "suspect")) },
+                            }
+                            ". The estimates may be further off than their standard deviations."
+                        }
+                    }
+                    @if !fit.rejected.is_empty() {
+                        p.notice { b { "Rejected: " } "this result leaves out " (count(fit.rejected.len() as u64, "blunder")) "." }
+                    }
+                }
                 dl.figures {
-                    @for (label, figure) in figures { div { dt { (label) } dd { (figure) } } }
+                    @for (label, figure, meaning) in self.tiles() {
+                        div { dt { (label) } dd { (figure) small { (meaning) } } }
+                    }
                 }
             }
         }
     }
 
     fn estimates_table(&self) -> Markup {
-        if self.estimates.is_empty() {
+        let shown = self.estimates().count();
+        if shown == 0 {
             return html! { p { (NO_ESTIMATES) } };
         }
         let columns = self.columns();
@@ -101,7 +148,7 @@ impl Summary {
                 table.estimates {
                     thead { tr { @for column in &columns { th scope="col" { (column.heading) } } } }
                     tbody {
-                        @for row in 0..self.estimates.len() {
+                        @for row in 0..shown {
                             tr {
                                 @for column in &columns {
                                     @let cell = &column.cells[row];
@@ -117,25 +164,35 @@ impl Summary {
                 }
             }
             p.note {
-                @if self.estimates.len() < self.topology.agents() {
-                    "Shown: " (grouped(self.estimates.len() as u64)) " of "
-                    (count(self.topology.agents() as u64, "agent"))
+                @if shown < self.topology().agents() {
+                    "Shown: " (grouped(shown as u64)) " of "
+                    (count(self.topology().agents() as u64, "agent"))
                     ". No other estimate was delivered to this program. "
                 }
-                "The standard deviation is what the sigmas of the readings imply"
-                @if self.topology.axes() > 1 { " for each axis" } "."
-                @if self.estimates.iter().any(|estimate| estimate.optimum.is_some()) {
-                    " The optimum is the least-squares solution, computed centrally from all readings."
+                "The standard deviation is the accuracy that the sigmas of the readings imply"
+                @if self.topology().axes() > 1 { " for each axis" } "."
+                @if self.optimum.is_some() {
+                    " The difference is from the optimum: the least-squares solution, computed centrally from all readings."
                 }
             }
         }
     }
 
-    fn facts_table(&self) -> Markup {
+    fn checks(&self) -> Markup {
+        let Some(fit) = self.fit() else {
+            return html! {};
+        };
         html! {
-            table.prose {
-                @for (label, text) in self.facts() { tr { th scope="row" { (label) } td { (text) } } }
+            section { h2 { "Checks" } (prose(&self.quality())) }
+            @if [&fit.residuals, &fit.suspects, &fit.rejected].iter().any(|all| !all.is_empty()) {
+                section { h2 { "Residuals" } (residuals::table(self, fit)) }
             }
         }
+    }
+}
+
+fn prose(facts: &[(&str, String)]) -> Markup {
+    html! {
+        table.prose { @for (label, text) in facts { tr { th scope="row" { (label) } td { (text) } } } }
     }
 }

@@ -1,15 +1,10 @@
-use blindfix_report::Estimate;
-
 use crate::runs::{all_revealed, estimate, ring};
 
 #[test]
 fn only_revealed_agents_have_rows_at_full_precision() {
     let mut summary = ring(&["a", "b", "c"], &[], 3);
     assert_eq!(summary.csv(), "agent,x,y,z,std_dev,precision\n");
-    summary.estimates = vec![Estimate {
-        precision: None,
-        ..estimate(1, &[0.1 + 0.2, -2.0, 1e-300])
-    }];
+    summary.outcome.estimates[1] = estimate(&[0.1 + 0.2, -2.0, 1e-300], None);
     assert_eq!(
         summary.csv(),
         "agent,x,y,z,std_dev,precision\nb,0.30000000000000004,-2.0,1e-300,0.5,\n"

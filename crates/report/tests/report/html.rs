@@ -1,9 +1,10 @@
 use blindfix_network::generate::{self, Shape};
-use blindfix_report::{Method, Setting, Summary};
+use blindfix_protocol::Reveal;
+use blindfix_report::{Setting, Summary};
 
-use crate::runs::{PAPER, all_revealed, estimate, levelling, ring};
+use crate::runs::{all_revealed, estimate, launched, levelling, paper, ring, sealed, under};
 
-fn between<'a>(page: &'a str, start: &str, end: &str) -> &'a str {
+pub fn between<'a>(page: &'a str, start: &str, end: &str) -> &'a str {
     page.split_once(start).unwrap().1.split_once(end).unwrap().0
 }
 
@@ -11,7 +12,7 @@ fn between<'a>(page: &'a str, start: &str, end: &str) -> &'a str {
 fn names_stay_text() {
     let long = "w".repeat(100);
     let mut summary = all_revealed(&["<img src=x>", "\"", "a&b", "../x", &long]);
-    summary.left_out = vec!["</td><script>".to_owned()];
+    summary.outcome.left_out = vec!["</td><script>".to_owned()];
     let page = summary.html();
     assert!(!page.contains("<img") && !page.contains("<script"));
     for name in ["&lt;img src=x&gt;", "&quot;", "a&amp;b", "../x", &long] {
@@ -33,7 +34,7 @@ fn the_page_loads_nothing() {
 #[test]
 fn an_unrevealed_agent_is_drawn_but_has_no_row() {
     let mut summary = ring(&["a", "silent", "c"], &[], 1);
-    summary.estimates = vec![estimate(0, &[1.23456789])];
+    summary.outcome.estimates[0] = estimate(&[1.23456789], Some(1e-6));
     let page = summary.html();
     assert!(between(&page, "<figure>", "</figure>").contains("silent"));
     let rows = between(&page, "<tbody>", "</tbody>");
@@ -57,28 +58,23 @@ fn the_drawing_does_not_depend_on_estimates() {
 
 #[test]
 fn the_claims_follow_the_method_and_the_setting() {
-    let page = |method, setting| {
+    let page = |options, setting| {
         Summary {
-            method,
             setting,
-            ..ring(&["a", "b", "c"], &[], 1)
+            ..under(&options, ring(&["a", "b", "c"], &[], 1))
         }
         .html()
     };
-    let sealed = |reveal_all| Method::Sealed {
-        tolerance: 1e-6,
-        reveal_all,
-    };
 
-    let launched = page(sealed(false), Setting::Launched);
+    let launched = page(sealed(1e-6, Reveal::Leader), Setting::Launched);
     assert!(launched.contains("never saw a reading") && launched.contains("and nothing else"));
     assert!(launched.contains("None learns its estimate") && launched.contains("colluding"));
 
-    let trial = page(sealed(true), Setting::Trial);
+    let trial = page(sealed(1e-6, Reveal::All), Setting::Trial);
     assert!(trial.contains("This was a trial") && !trial.contains("never saw a reading"));
     assert!(trial.contains("Each its own estimate"));
 
-    let plain = page(PAPER, Setting::SimulatedPlain);
+    let plain = page(paper(), Setting::SimulatedPlain);
     assert!(plain.contains("nothing was encrypted") && plain.contains("would disclose"));
     assert!(
         plain.contains("determines every agent's estimate") && !plain.contains("and nothing else")
@@ -92,11 +88,7 @@ fn a_large_network_makes_a_modest_page_that_admits_to_thinning() {
         edge_probability: 0.6,
     };
     let topology = generate::network(&shape, 1, 1).unwrap().topology().clone();
-    let page = Summary {
-        topology,
-        ..levelling()
-    }
-    .html();
+    let page = launched(topology).html();
     assert!(page.len() < 500_000, "{} bytes", page.len());
     assert!(page.contains("are drawn"));
 }

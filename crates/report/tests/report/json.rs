@@ -1,7 +1,8 @@
-use blindfix_report::{Estimate, Setting, Summary};
+use blindfix_network::Vector;
+use blindfix_report::{Setting, Summary};
 use serde_json::{Value, json};
 
-use crate::runs::{PAPER, all_revealed, estimate, ring};
+use crate::runs::{all_revealed, estimate, paper, ring, under};
 
 fn parsed(summary: &Summary) -> Value {
     serde_json::from_str(&summary.json()).unwrap()
@@ -10,9 +11,9 @@ fn parsed(summary: &Summary) -> Value {
 #[test]
 fn a_sealed_run_has_exactly_the_promised_fields() {
     let mut summary = ring(&["007", "keeper", "base"], &[2], 2);
-    summary.estimates = vec![estimate(0, &[0.1 + 0.2, -5e6])];
-    summary.kept = vec![1];
-    summary.left_out = vec!["lost".to_owned()];
+    summary.outcome.estimates[0] = estimate(&[0.1 + 0.2, -5e6], Some(1e-6));
+    summary.outcome.kept = vec![1];
+    summary.outcome.left_out = vec!["lost".to_owned()];
     let expected = json!({
         "format": 1, "protocol": "sealed", "setting": "launched", "leader": "007",
         "agent_count": 3, "edge_count": 3, "axes": 2, "anchors": ["base"],
@@ -20,6 +21,7 @@ fn a_sealed_run_has_exactly_the_promised_fields() {
         "steps": 24, "rounds": 1, "seconds": 1.5, "messages": 1234, "bytes": 640_000,
         "estimates": {"007": [0.30000000000000004, -5e6]},
         "std_dev": {"007": 0.5}, "precision": {"007": 1e-6}, "optimum": {},
+        "covariance": {"007": [[0.25, 0.0], [0.0, 0.25]]},
         "kept": ["keeper"], "left_out": ["lost"],
     });
     assert_eq!(parsed(&summary), expected);
@@ -27,26 +29,23 @@ fn a_sealed_run_has_exactly_the_promised_fields() {
 
 #[test]
 fn a_paper_run_has_its_own_parameters_and_null_for_infinity() {
-    let leader = estimate(0, &[2.0]);
-    let json = parsed(&Summary {
-        method: PAPER,
-        setting: Setting::SimulatedPlain,
-        estimates: vec![Estimate {
-            precision: None,
-            optimum: Some(leader.value),
-            ..leader
-        }],
-        ..ring(&["a", "b", "c"], &[], 1)
-    });
+    let mut summary = under(&paper(), ring(&["a", "b", "c"], &[], 1));
+    summary.setting = Setting::SimulatedPlain;
+    summary.outcome.estimates[0] = estimate(&[2.0], None);
+    summary.optimum = Some(vec![Vector::new(&[2.0]).unwrap(); 3]);
+    let json = parsed(&summary);
     let expected = json!({
         "protocol": "paper", "setting": "simulated_plain", "key_bits": null,
-        "scale": 1000, "k_iter": 10, "reset_weight": 0.0, "alpha": 0.25, "delta": null,
+        "scale": 1000, "k_iter": 10, "reset_weight": 0.0, "alpha": 0.25,
         "precision": {}, "optimum": {"a": [2.0]},
     });
     for (field, value) in expected.as_object().unwrap() {
         assert_eq!(json.get(field), Some(value), "{field}");
     }
     assert_eq!(json.get("tolerance"), None);
+    assert!(json["delta"].is_number());
+    summary.seconds = f64::INFINITY;
+    assert_eq!(parsed(&summary).get("seconds"), Some(&Value::Null));
 }
 
 #[test]

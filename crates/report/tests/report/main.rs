@@ -1,6 +1,7 @@
 //! Each kind of output, through the public API.
 
 mod csv;
+mod fit;
 mod html;
 mod json;
 mod plot;

@@ -1,17 +1,38 @@
 //! Summaries for the tests to share, and what must hold for every kind of output.
 
-use blindfix_network::{Covariance, Edge, Topology, Vector};
-use blindfix_report::{Estimate, Method, Setting, Summary};
+use blindfix_network::{Covariance, Edge, Network, Row, Topology, Vector};
+use blindfix_protocol::{Estimate, Options, Outcome, PaperOptions, Plan, Reveal, SealedOptions};
+use blindfix_report::{Setting, Summary};
 
-pub const PAPER: Method = Method::Paper {
-    scale: 1000,
-    k_iter: 10,
-    reset_weight: 0.0,
-    alpha: 0.25,
-    delta: f64::INFINITY,
-};
+pub fn sealed(tolerance: f64, reveal: Reveal) -> Options {
+    let mut options = SealedOptions::default();
+    (options.tolerance, options.reveal) = (tolerance, reveal);
+    options.into()
+}
 
-/// A launched, sealed run on a ring of `names`, led by the first, with no estimate yet.
+pub fn paper() -> Options {
+    let mut options = PaperOptions::default();
+    options.alpha = Some(0.25);
+    options.into()
+}
+
+/// The same run under other options.
+pub fn under(options: &Options, mut summary: Summary) -> Summary {
+    let topology = summary.outcome.plan.topology().clone();
+    summary.outcome.plan = Plan::new(topology, 0, 128.0, options).unwrap();
+    summary
+}
+
+/// A launched, sealed run, led by the first agent, with no estimate yet.
+pub fn launched(topology: Topology) -> Summary {
+    let plan = Plan::new(topology, 0, 128.0, &sealed(1e-6, Reveal::All)).unwrap();
+    let mut outcome = Outcome::new(plan);
+    (outcome.steps, outcome.rounds) = (24, 1);
+    (outcome.messages, outcome.bytes) = (1_234, 640_000);
+    Summary::new(outcome, Setting::Launched, 1.5)
+}
+
+/// Such a run on a ring of `names`.
 pub fn ring(names: &[&str], anchors: &[usize], axes: usize) -> Summary {
     let edge = |from| Edge {
         from,
@@ -20,64 +41,74 @@ pub fn ring(names: &[&str], anchors: &[usize], axes: usize) -> Summary {
     };
     let edges = (0..names.len()).map(edge).collect();
     let names = names.iter().map(|&name| name.to_owned()).collect();
-    Summary {
-        topology: Topology::new(names, edges, anchors, axes).unwrap(),
-        leader: 0,
-        method: Method::Sealed {
-            tolerance: 1e-6,
-            reveal_all: true,
-        },
-        setting: Setting::Launched,
-        key_bits: 2048,
-        bound: 128.0,
-        steps: 24,
-        rounds: 1,
-        seconds: 1.5,
-        messages: 1_234,
-        bytes: 640_000,
-        estimates: Vec::new(),
-        kept: Vec::new(),
-        left_out: Vec::new(),
-    }
+    launched(Topology::new(names, edges, anchors, axes).unwrap())
 }
 
-pub fn estimate(agent: usize, value: &[f64]) -> Estimate {
-    Estimate {
-        agent,
-        value: Vector::new(value).unwrap(),
-        std_dev: 0.5,
-        precision: Some(1e-6),
-        optimum: None,
-    }
+pub fn estimate(value: &[f64], precision: Option<f64>) -> Option<Estimate> {
+    Some(Estimate::with_std_dev(
+        Vector::new(value).unwrap(),
+        0.5,
+        precision,
+    ))
 }
 
 /// A ring on one axis in which every agent has the estimate -1.5.
 pub fn all_revealed(names: &[&str]) -> Summary {
-    let estimates = (0..names.len())
-        .map(|agent| estimate(agent, &[-1.5]))
-        .collect();
-    Summary {
-        estimates,
-        ..ring(names, &[], 1)
-    }
+    let mut summary = ring(names, &[], 1);
+    summary
+        .outcome
+        .estimates
+        .fill(estimate(&[-1.5], Some(1e-6)));
+    summary
 }
 
 /// The trial that `docs/output.md` shows.
 pub fn levelling() -> Summary {
-    let row = |agent, value, optimum, std_dev, precision| Estimate {
-        std_dev,
-        precision: Some(precision),
-        optimum: Some(Vector::new(&[optimum]).unwrap()),
-        ..estimate(agent, &[value])
+    let row = |from: &str, to: &str, value| Row {
+        from: from.into(),
+        to: to.into(),
+        value: vec![value],
+        covariance: Covariance::of_sigma(0.002),
     };
+    let rows = [
+        row("gate", "weir", -1.382),
+        row("weir", "BM1", 0.130),
+        row("BM1", "gate", 1.255),
+    ];
+    let network = Network::from_rows(&rows, &[("BM1".into(), vec![100.0])])
+        .unwrap()
+        .0;
+    let mut summary = trial(&network);
+    let estimates = [
+        (101.25400012, 0.00163, 1e-6),
+        (99.87099996, 0.00163, 1e-6),
+        (100.0, 0.0, 0.0),
+    ];
+    summary.outcome.estimates = Vec::from(estimates.map(|(value, std_dev, precision)| {
+        Some(Estimate::with_std_dev(
+            Vector::new(&[value]).unwrap(),
+            std_dev,
+            Some(precision),
+        ))
+    }));
+    summary
+}
+
+/// A checked trial whose estimates are the optimum.
+pub fn trial(network: &Network) -> Summary {
+    let (mut summary, optimum) = (
+        launched(network.topology().clone()),
+        network.optimum().unwrap(),
+    );
+    let estimates = optimum
+        .iter()
+        .map(|value| estimate(value.as_slice(), Some(1e-6)));
+    summary.outcome.estimates = estimates.collect();
     Summary {
         setting: Setting::Trial,
-        estimates: vec![
-            row(0, 101.25400012, 101.254, 0.00163, 1e-6),
-            row(1, 99.87099996, 99.871, 0.00163, 1e-6),
-            row(2, 100.0, 100.0, 0.0, 0.0),
-        ],
-        ..ring(&["gate", "weir", "BM1"], &[2], 1)
+        optimum: Some(optimum),
+        row_fit: Some(network.check().unwrap()),
+        ..summary
     }
 }
 
@@ -91,17 +122,14 @@ fn debug_output_shows_no_estimate() {
 #[test]
 fn an_inconsistent_summary_still_renders() {
     let mut summary = ring(&["a", "b", "c"], &[], 2);
-    summary.method = Method::Sealed {
-        tolerance: f64::NAN,
-        reveal_all: false,
-    };
-    (summary.leader, summary.seconds, summary.bytes) = (9, f64::NAN, u64::MAX);
-    summary.kept = vec![9];
-    summary.estimates = vec![Estimate {
-        std_dev: f64::INFINITY,
-        precision: Some(5e-324),
-        ..estimate(9, &[f64::MAX])
-    }];
+    (summary.seconds, summary.outcome.bytes) = (f64::NAN, u64::MAX);
+    summary.outcome.kept = vec![9];
+    let huge = Estimate::with_std_dev(
+        Vector::new(&[f64::MAX]).unwrap(),
+        f64::INFINITY,
+        Some(5e-324),
+    );
+    summary.outcome.estimates = vec![Some(huge); 10];
     for text in [
         summary.table(),
         summary.json(),
@@ -119,15 +147,14 @@ fn the_reference_page_shows_real_output_and_every_json_field() {
     let sealed = levelling();
     assert!(page.contains(&sealed.table()), "{}", sealed.table());
     assert!(page.contains(&sealed.csv()), "{}", sealed.csv());
-    for summary in [
-        Summary {
-            method: PAPER,
-            ..levelling()
-        },
-        sealed,
-    ] {
+    for summary in [under(&paper(), ring(&["a", "b", "c"], &[], 1)), sealed] {
         let json: serde_json::Value = serde_json::from_str(&summary.json()).unwrap();
-        for field in json.as_object().unwrap().keys() {
+        let objects = [&json, &json["fit"], &json["fit"]["residuals"][0]];
+        for (field, _) in objects
+            .into_iter()
+            .filter_map(|object| object.as_object())
+            .flatten()
+        {
             assert!(page.contains(&format!("`{field}`")), "{field}");
         }
     }

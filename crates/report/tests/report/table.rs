@@ -1,8 +1,9 @@
 use blindfix_network::Vector;
-use blindfix_report::{Estimate, Method, Setting, Summary};
+use blindfix_protocol::Reveal;
+use blindfix_report::Setting;
 use unicode_width::UnicodeWidthStr;
 
-use crate::runs::{PAPER, all_revealed, estimate, ring};
+use crate::runs::{all_revealed, estimate, paper, ring, sealed, under};
 
 fn words(table: &str, line: usize) -> Vec<&str> {
     table
@@ -16,13 +17,10 @@ fn words(table: &str, line: usize) -> Vec<&str> {
 #[test]
 fn sealed_shows_the_digits_of_each_precision() {
     let mut summary = ring(&["a", "b", "c"], &[], 1);
-    summary.estimates = vec![
-        estimate(0, &[1.23456789]),
-        estimate(1, &[-1e-9]),
-        Estimate {
-            precision: Some(0.004),
-            ..estimate(2, &[4e12 + 0.125])
-        },
+    summary.outcome.estimates = vec![
+        estimate(&[1.23456789], Some(1e-6)),
+        estimate(&[-1e-9], Some(1e-6)),
+        estimate(&[4e12 + 0.125], Some(0.004)),
     ];
     let table = summary.table();
     assert_eq!(
@@ -36,11 +34,7 @@ fn sealed_shows_the_digits_of_each_precision() {
 
 #[test]
 fn paper_shows_nine_decimals_and_no_guarantee() {
-    let table = Summary {
-        method: PAPER,
-        ..all_revealed(&["a", "b", "c"])
-    }
-    .table();
+    let table = under(&paper(), all_revealed(&["a", "b", "c"])).table();
     assert_eq!(words(&table, 1)[2], "-1.500000000");
     assert!(table.contains("guarantees no distance from the optimum"));
     assert!(table.contains("soft reset") && !table.contains("inf"));
@@ -48,17 +42,9 @@ fn paper_shows_nine_decimals_and_no_guarantee() {
 
 #[test]
 fn the_difference_is_the_largest_over_the_axes() {
-    let mut summary = ring(&["a", "b", "c"], &[], 2);
-    summary.method = Method::Sealed {
-        tolerance: 0.1,
-        reveal_all: false,
-    };
-    let optimum = Some(Vector::new(&[1.01, 1.97]).unwrap());
-    summary.estimates = vec![Estimate {
-        optimum,
-        precision: Some(0.1),
-        ..estimate(0, &[1.0, 2.0])
-    }];
+    let mut summary = under(&sealed(0.1, Reveal::Leader), ring(&["a", "b", "c"], &[], 2));
+    summary.optimum = Some(vec![Vector::new(&[1.01, 1.97]).unwrap(); 3]);
+    summary.outcome.estimates[0] = estimate(&[1.0, 2.0], Some(0.1));
     let expected = ["a", "leader", "1.0", "2.0", "0.500", "1.0", "2.0", "3.0e-2"];
     assert_eq!(words(&summary.table(), 1), expected);
 }
@@ -73,8 +59,8 @@ fn wide_and_combining_names_line_up() {
 #[test]
 fn agents_without_a_result_are_named_without_a_number() {
     let mut summary = ring(&["a", "keeper", "silent"], &[], 1);
-    summary.kept = vec![1];
-    summary.left_out = vec!["lost\u{1b}[2J".to_owned()];
+    summary.outcome.kept = vec![1];
+    summary.outcome.left_out = vec!["lost\u{1b}[2J".to_owned()];
     let table = summary.table();
     assert!(table.starts_with("No estimate was delivered"));
     assert!(table.contains("Kept       keeper ") && !table.contains("silent"));
@@ -83,11 +69,8 @@ fn agents_without_a_result_are_named_without_a_number() {
 
 #[test]
 fn a_plain_simulation_claims_no_key_and_no_bytes() {
-    let summary = Summary {
-        setting: Setting::SimulatedPlain,
-        bytes: 0,
-        ..all_revealed(&["a", "b", "c"])
-    };
+    let mut summary = all_revealed(&["a", "b", "c"]);
+    (summary.setting, summary.outcome.bytes) = (Setting::SimulatedPlain, 0);
     let table = summary.table();
     assert!(table.contains("nothing was encrypted"));
     assert!(!table.contains("2048") && !table.contains("TLS"));

@@ -6,7 +6,6 @@ mod output;
 mod progress;
 #[path = "../shared/mod.rs"]
 mod shared;
-mod summary;
 
 use std::process::ExitCode;
 

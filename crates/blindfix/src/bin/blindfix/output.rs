@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use blindfix::Error;
 use blindfix_protocol::{Plan, Protocol};
-use blindfix_report::Summary;
+use blindfix_report::{Summary, fit_warnings};
 use clap::Args;
 
 use crate::shared::print;
@@ -38,6 +38,13 @@ impl Outputs {
 
     /// Prints first, so that a full disk does not cost the result.
     pub fn deliver(&self, summary: &Summary) -> Result<(), Error> {
+        // A trial has warned of its rows already.
+        let private = summary
+            .outcome
+            .fit
+            .iter()
+            .filter(|_| summary.row_fit.is_none());
+        private.flat_map(fit_warnings).for_each(warn);
         print(&if self.json {
             summary.json()
         } else {

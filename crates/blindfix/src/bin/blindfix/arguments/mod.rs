@@ -1,5 +1,6 @@
 //! The groups of options that several commands share.
 
+mod checks;
 mod deployment;
 mod method;
 mod source;
@@ -7,6 +8,7 @@ mod source;
 use blindfix_setup::Existing;
 use clap::Args;
 
+pub use checks::{RowChecks, trial_summary};
 pub use deployment::{Deployment, Patience, launcher_identity, seconds};
 pub use method::{Method, key_size};
 pub use source::Source;

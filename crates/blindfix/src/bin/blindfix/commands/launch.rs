@@ -2,14 +2,13 @@ use std::time::{Duration, Instant};
 
 use blindfix::Error;
 use blindfix_launcher::Recovery;
-use blindfix_report::Setting;
+use blindfix_report::{Setting, Summary};
 use clap::Args;
 
 use crate::arguments::{Deployment, Method, seconds};
 use crate::output::{Outputs, check_files};
 use crate::progress::Progress;
 use crate::shared::{block_on, stop_signal};
-use crate::summary::summary;
 
 /// Drive daemons that are already running, anywhere
 #[derive(Args)]
@@ -66,7 +65,9 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
             })
             .await?)
     })?;
-    arguments
-        .outputs
-        .deliver(&summary(outcome, Setting::Launched, started, None)?)
+    arguments.outputs.deliver(&Summary::new(
+        outcome,
+        Setting::Launched,
+        started.elapsed().as_secs_f64(),
+    ))
 }

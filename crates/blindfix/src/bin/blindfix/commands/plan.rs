@@ -1,14 +1,13 @@
 use blindfix::Error;
 use blindfix_formats::Graph;
 use blindfix_protocol::{Plan, ProtocolPlan};
-use blindfix_report::{Forecast, ResetForecast, Summary};
+use blindfix_report::{Forecast, ResetForecast};
 use blindfix_sim::ResetNoise;
 use clap::Args;
 
 use crate::arguments::{Method, Source};
 use crate::output::announce;
 use crate::shared::print;
-use crate::summary::outline;
 
 /// Say what a run would cost and guarantee, without running it
 #[derive(Args)]
@@ -47,18 +46,8 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     };
     announce(&plan);
 
-    let (schedule, traffic, leader) = (plan.schedule(), plan.traffic(), plan.tree().root());
-    let forecast = Forecast {
-        run: Summary {
-            messages: traffic.messages,
-            bytes: traffic.bytes,
-            ..outline(&plan)
-        },
-        round_length: schedule.round_length.min(schedule.steps),
-        encryptions: traffic.encryptions,
-        leader_std_dev: plan.topology().standard_deviations(&[leader])?[0],
-        reset: reset_forecast(&plan)?,
-    };
+    let reset = reset_forecast(&plan)?;
+    let forecast = Forecast::new(plan, reset)?;
     print(&if arguments.json {
         forecast.json()
     } else {

@@ -9,11 +9,10 @@ use blindfix_setup::Trial;
 use clap::Args;
 use tracing::level_filters::LevelFilter;
 
-use crate::arguments::{Method, Patience, Source};
+use crate::arguments::{Method, Patience, RowChecks, Source, trial_summary};
 use crate::output::{Outputs, check_files, note};
 use crate::progress::Progress;
 use crate::shared::{block_on, stop_signal, system_error};
-use crate::summary::summary;
 
 /// Run a trial with one daemon process for each agent, on this machine
 #[derive(Args)]
@@ -30,13 +29,15 @@ pub struct Arguments {
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
+    checks: RowChecks,
+    #[command(flatten)]
     outputs: Outputs,
 }
 
 pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
     let started = Instant::now();
     let options = arguments.method.options(None)?;
-    let loaded = arguments.source.load()?;
+    let (loaded, fit) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
     let plan = loaded.plan(&options)?;
     let trial = Trial::new(&loaded.network, loaded.leader, loaded.bound)?;
@@ -74,12 +75,8 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
         fleet.stop().await;
         Ok(result?)
     })?;
-    arguments.outputs.deliver(&summary(
-        outcome,
-        Setting::Trial,
-        started,
-        Some(&loaded.network),
-    )?)
+    let summary = trial_summary(outcome, Setting::Trial, started, &loaded.network, fit);
+    arguments.outputs.deliver(&summary)
 }
 
 /// Only the one beside this executable: it will be handed keys and readings.

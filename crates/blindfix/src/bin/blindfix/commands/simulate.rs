@@ -7,10 +7,9 @@ use blindfix_protocol::Plan;
 use blindfix_report::{Setting, Trajectories};
 use clap::Args;
 
-use crate::arguments::{Method, Source};
+use crate::arguments::{Method, RowChecks, Source, trial_summary};
 use crate::output::{Outputs, announce, check_files, note, write_file};
 use crate::progress::Progress;
-use crate::summary::summary;
 
 /// Run a trial in one process, on the same state machines as the daemons
 #[derive(Args)]
@@ -27,6 +26,8 @@ pub struct Arguments {
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
+    checks: RowChecks,
+    #[command(flatten)]
     outputs: Outputs,
     /// Also draw every agent's distance from the optimum, step by step
     #[arg(long, value_name = "FILE.svg", help_heading = "Output")]
@@ -36,7 +37,7 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
     let options = arguments.method.options(None)?;
-    let loaded = arguments.source.load()?;
+    let (loaded, fit) = arguments.checks.load(&arguments.source)?;
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
@@ -58,7 +59,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     drop(progress);
     arguments
         .outputs
-        .deliver(&summary(outcome, setting, started, Some(network))?)?;
+        .deliver(&trial_summary(outcome, setting, started, network, fit))?;
     arguments
         .plot
         .iter()

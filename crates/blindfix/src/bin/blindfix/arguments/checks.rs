@@ -1,0 +1,72 @@
+//! A trial's checks of its rows.
+
+use std::time::Instant;
+
+use blindfix::Error;
+use blindfix_network::{Fit, Network, Subject};
+use blindfix_protocol::Outcome;
+use blindfix_report::{Setting, Summary, fit_warnings};
+use clap::Args;
+
+use super::source::{Loaded, Source};
+use crate::output::{note, warn};
+
+#[derive(Args)]
+pub struct RowChecks {
+    /// Leave out the readings that the checks single out as wrong
+    #[arg(long, help_heading = "Checks")]
+    reject_blunders: bool,
+}
+
+impl RowChecks {
+    /// Loads the files, checks their rows, warns, and takes out what is rejected.
+    pub fn load(&self, source: &Source) -> Result<(Loaded, Option<Fit>), Error> {
+        let mut loaded = source.load()?;
+        let fit = if self.reject_blunders {
+            let (network, fit) = loaded.network.without_blunders()?;
+            loaded.bound = network.checked_bound(source.bound)?;
+            loaded.network = network;
+            fit
+        } else {
+            match loaded.network.check() {
+                Ok(fit) => fit,
+                Err(cause) => {
+                    warn(format_args!("the readings are unchecked, because {cause}"));
+                    return Ok((loaded, None));
+                }
+            }
+        };
+        fit_warnings(&fit).iter().for_each(warn);
+        let worst = fit.suspects.first();
+        if worst
+            .is_some_and(|one| !one.inseparable && !matches!(one.subject, Subject::FixedAnchor(_)))
+        {
+            note(match self.reject_blunders {
+                true => {
+                    "the suspects stay in: the network has too few spare readings to show that leaving them out is right"
+                }
+                false => {
+                    "the suspects stay in; --reject-blunders leaves out those that can be singled out"
+                }
+            });
+        }
+        Ok((loaded, Some(fit)))
+    }
+}
+
+/// A trial's outcome, with what only a holder of every reading can add.
+pub fn trial_summary(
+    outcome: Outcome,
+    setting: Setting,
+    started: Instant,
+    network: &Network,
+    row_fit: Option<Fit>,
+) -> Summary {
+    let summary = Summary::new(outcome, setting, started.elapsed().as_secs_f64());
+    Summary {
+        // If this fails, so did the checks, with a warning.
+        optimum: network.optimum().ok(),
+        row_fit,
+        ..summary
+    }
+}

@@ -1,0 +1,104 @@
+//! Every reading's residual.
+
+use std::collections::HashMap;
+
+use blindfix_network::{Finding, Fit, Subject};
+use maud::{Markup, html};
+
+use crate::fit::standardised;
+use crate::number::{Place, grouped};
+use crate::summary::{Summary, component};
+
+/// A longer table keeps its worst rows; the JSON has them all.
+const MOST_ROWS: usize = 2_000;
+
+pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
+    let flagged: Vec<(&Finding, &str)> = (fit.rejected.iter().map(|one| (one, "rejected")))
+        .chain(fit.suspects.iter().map(|one| {
+            (
+                one,
+                if one.inseparable {
+                    "suspect, inseparable"
+                } else {
+                    "suspect"
+                },
+            )
+        }))
+        .collect();
+    let remarks: HashMap<Subject, &str> = flagged
+        .iter()
+        .map(|(one, remark)| (one.subject, *remark))
+        .collect();
+    let mut others: Vec<&Finding> = fit
+        .residuals
+        .iter()
+        .filter(|one| !remarks.contains_key(&one.subject))
+        .collect();
+    let total = flagged.len() + others.len();
+    others.sort_by(|a, b| b.statistic.total_cmp(&a.statistic));
+    others.truncate(MOST_ROWS.saturating_sub(flagged.len()));
+    others.sort_by_key(|one| one.subject);
+    let rows: Vec<&Finding> = flagged
+        .iter()
+        .map(|(one, _)| *one)
+        .take(MOST_ROWS)
+        .chain(others)
+        .collect();
+
+    let has_residuals = !fit.residuals.is_empty();
+    let axes = if has_residuals {
+        summary.axis_names()
+    } else {
+        &[]
+    };
+    let place = place_of(fit);
+    html! {
+        div.scroll tabindex="0" role="region" aria-label="Residuals" {
+            table.estimates {
+                thead { tr {
+                    th scope="col" { "from" } th scope="col" { "to" }
+                    @if has_residuals { th scope="col" { "line" } }
+                    @for axis in axes { th scope="col" { "residual" @if axes.len() > 1 { " " (axis) } } }
+                    th scope="col" { "misfit" } th scope="col" { "remark" }
+                } }
+                tbody { @for one in &rows {
+                    @let remark = remarks.get(&one.subject).copied();
+                    tr.flagged[remark.is_some()] {
+                        th scope="row" { div { @match one.subject {
+                            Subject::Reading(_) => (one.from),
+                            Subject::Anchor(_) => i { "anchor" },
+                            Subject::FixedAnchor(_) => i { "fixed anchor" },
+                        } } }
+                        th scope="row" { div { (one.to) } }
+                        @if has_residuals { td { @if let Some(line) = one.line { (line) } } }
+                        @for axis in 0..axes.len() { td { @if let Some(residual) = &one.residual {
+                            b { (place.format(component(residual.as_slice(), axis))) }
+                        } } }
+                        td { @if !one.unchecked { (Place(-1).format(standardised(fit, one))) } }
+                        td { (remark.unwrap_or(if one.unchecked { "unchecked" } else { "" })) }
+                    }
+                } }
+            }
+        }
+        p.note {
+            @if rows.len() < total { "Shown: the worst " (grouped(rows.len() as u64)) " of " (grouped(total as u64)) ". " }
+            @if has_residuals { "A residual is the estimated difference less the reading. " }
+            @else { "Only suspects were named to this program; each owner has its own residuals. " }
+            "The misfit is in standard deviations of the residual: the root of Baarda's statistic. \
+             A wrong reading also raises the misfits of those near it, so start with the first."
+        }
+    }
+}
+
+/// Leaves three digits of the median residual, so that a blunder does not cost the others theirs.
+fn place_of(fit: &Fit) -> Place {
+    let checked = fit.residuals.iter().filter(|one| !one.unchecked);
+    let mut sizes: Vec<f64> = checked
+        .filter_map(|one| Some(one.residual?.largest()))
+        .collect();
+    sizes.sort_by(f64::total_cmp);
+    let typical = sizes.get(sizes.len() / 2).zip(sizes.last());
+    let place =
+        typical.and_then(|(&median, &largest)| Place::third_digit_of(median.max(1e-4 * largest)));
+    place.unwrap_or(Place(0))
+}

@@ -1,0 +1,151 @@
+//! All that is said differently of each protocol. The sentences on who learns what are claims:
+//! claim no more than the protocols give.
+
+use blindfix_protocol::{PaperPlan, ProtocolPlan, Reveal};
+use serde_json::{Value, json};
+
+use crate::number::{count, exact, grouped, rough};
+use crate::summary::{Setting, Summary};
+
+pub(crate) struct Description {
+    /// How the agents' numbers are hidden.
+    pub secrecy: String,
+    /// The size of the Paillier key, if there is one.
+    pub key_bits: Option<u32>,
+    /// The settings in words, and as fields of the JSON output.
+    pub settings: String,
+    pub fields: Vec<(&'static str, Value)>,
+    /// Labelled lines about the course of a run.
+    pub course: Vec<(&'static str, String)>,
+    /// Whether it works in steps and rounds, on ciphertexts.
+    pub iterates: bool,
+    /// How the edges are used, up to the mention of the tree.
+    pub paths: &'static str,
+    /// What each party learns.
+    pub parties: Vec<(&'static str, String)>,
+    /// What those claims do not cover.
+    pub limits: &'static str,
+}
+
+impl Summary {
+    pub(crate) fn description(&self) -> Description {
+        match self.outcome.plan.for_protocol() {
+            ProtocolPlan::Sealed(_) => self.sealed(),
+            ProtocolPlan::Paper(plan) => self.paper(plan),
+        }
+    }
+
+    fn sealed(&self) -> Description {
+        let leader = match self.is_anchor(self.leader()) {
+            true => "Nothing beyond its own data: as an anchor, it knew its value already.",
+            false => "Its own estimate, one number for each axis, and nothing else.",
+        };
+        let (settings, fields) = self.tolerance_and_reveal();
+        self.iterative(
+            settings,
+            fields,
+            &format!("{leader} Whatever it decrypts carries a random pad."),
+        )
+    }
+
+    fn paper(&self, plan: &PaperPlan) -> Description {
+        let &PaperPlan {
+            scale,
+            alpha,
+            reset_weight,
+            ..
+        } = plan;
+        let k_iter = self.outcome.plan.schedule().round_length;
+        let delta = plan.delta(k_iter);
+        let reset = if reset_weight == 0.0 {
+            "soft reset".to_owned()
+        } else if reset_weight + 1.0 == self.topology().agents() as f64 {
+            "hard reset".to_owned()
+        } else {
+            format!("reset weight {}", exact(reset_weight))
+        };
+        let mut description = self.iterative(
+            format!(
+                "scale {scale}, k_iter {k_iter}, {reset}, alpha {}",
+                rough(alpha)
+            ),
+            vec![
+                ("scale", json!(scale)),
+                ("k_iter", json!(k_iter)),
+                ("reset_weight", json!(reset_weight)),
+                ("alpha", json!(alpha)),
+                ("delta", json!(delta)),
+            ],
+            "Its own state, and the sum of readings collected for the resets. It can also decrypt \
+             its neighbours' states at every step, and in most networks one round of those \
+             determines every agent's estimate.",
+        );
+        let rounding = match delta.is_finite() {
+            true => format!(
+                "the paper's loose bound for the first round is about {}",
+                rough(delta)
+            ),
+            false => "the paper's bound for the first round is too large to compute".to_owned(),
+        };
+        description.course.insert(0, ("Rounding", rounding));
+        description
+    }
+
+    fn tolerance_and_reveal(&self) -> (String, Vec<(&'static str, Value)>) {
+        let plan = &self.outcome.plan;
+        let (words, reveal) = match plan.reveal() {
+            Reveal::All => ("each agent learns its own estimate", "all"),
+            _ => ("only the leader learns its estimate", "leader"),
+        };
+        (
+            words.to_owned(),
+            vec![
+                ("tolerance", json!(plan.tolerance())),
+                ("reveal", json!(reveal)),
+            ],
+        )
+    }
+
+    /// What `sealed` and `paper` have in common.
+    fn iterative(
+        &self,
+        settings: String,
+        fields: Vec<(&'static str, Value)>,
+        leader: &str,
+    ) -> Description {
+        let outcome = &self.outcome;
+        let key_bits =
+            (self.setting != Setting::SimulatedPlain).then(|| outcome.plan.key_size().bits());
+        let followers = match outcome.plan.reveal() {
+            Reveal::All => {
+                "Each its own estimate. Even all together, nothing beyond those and their own data."
+            }
+            _ => "Nothing beyond their own data, even all together. None learns its estimate.",
+        };
+        let public = "The topology, the sigmas, which agents are anchors, and the bound. \
+            Both ends of an edge also know its reading.";
+        let (steps, rounds) = (
+            grouped(outcome.steps.into()),
+            count(outcome.rounds.into(), "round"),
+        );
+        Description {
+            secrecy: key_bits.map_or("unencrypted".to_owned(), |bits| format!("{bits}-bit key")),
+            key_bits,
+            settings,
+            fields,
+            course: vec![("Steps", format!("{steps} in {rounds}"))],
+            iterates: true,
+            paths: "Steps use every edge. Resets travel along",
+            parties: vec![
+                ("Every agent", public.to_owned()),
+                ("The leader", leader.to_owned()),
+                ("The followers", followers.to_owned()),
+            ],
+            limits: "This holds for parties that are curious but follow the protocol. It does not \
+                cover the leader colluding with a follower, a party or launcher that deviates, what \
+                the results themselves imply (an estimate and a reading give a neighbour's state \
+                roughly, and the last digits depend on distant readings), what repeated runs add up \
+                to, or side channels on a shared machine.",
+        }
+    }
+}
