@@ -8,6 +8,7 @@ mod hosts;
 mod input;
 mod mistrust;
 mod owners;
+mod pinning;
 mod published;
 mod release;
 mod run;

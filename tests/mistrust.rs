@@ -6,72 +6,17 @@ use std::sync::Arc;
 
 use blindfix_paillier::{KeySize, SecretKey};
 use blindfix_protocol::{PaperOptions, Phase, Plan};
-use blindfix_wire::pb::frame::Body;
-use blindfix_wire::pb::peer_client::PeerClient;
 use blindfix_wire::{DialError, Identity, pb};
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
-use tokio::sync::mpsc;
-use tokio_stream::wrappers::UnboundedReceiverStream;
-use tonic::{Code, Status, Streaming};
+use tonic::Code;
 
 use crate::support::*;
-
-/// The test in the place of one of the neighbours of d, which are b and c.
-struct Neighbour {
-    frames: mpsc::UnboundedSender<pb::Frame>,
-    _incoming: Streaming<pb::Frame>,
-    sent: u64,
-}
 
 type Misdeed<'a> = &'a dyn Fn(&mut Neighbour);
 
 fn hello(plan: &Plan) -> pb::Hello {
     pb::Hello::new(Control::RUN, &plan.brief(0), &[])
-}
-
-impl Neighbour {
-    async fn call(deployment: &Deployment, caller: &str, hello: pb::Hello) -> Result<Self, Status> {
-        let channel = dial(deployment, deployment.identity(caller), "d")
-            .await
-            .unwrap();
-        let (frames, queue) = mpsc::unbounded_channel();
-        frames
-            .send(pb::Frame {
-                received: 0,
-                body: Some(Body::Hello(hello)),
-            })
-            .unwrap();
-        let answer = PeerClient::new(channel)
-            .link(UnboundedReceiverStream::new(queue))
-            .await?;
-        Ok(Self {
-            frames,
-            _incoming: answer.into_inner(),
-            sent: 0,
-        })
-    }
-
-    fn send(&mut self, kind: pb::Kind, fill: impl FnOnce(&mut pb::Message)) {
-        let mut message = pb::Message {
-            sequence: self.sent,
-            kind: kind.into(),
-            ..Default::default()
-        };
-        fill(&mut message);
-        self.sent += 1;
-        // The daemon may have hung up already.
-        let _ = self.frames.send(pb::Frame {
-            received: 0,
-            body: Some(Body::Message(message)),
-        });
-    }
-
-    fn send_state(&mut self, step: u32, ciphertext: &[u8]) {
-        self.send(pb::Kind::State, |message| {
-            (message.step, message.ciphertexts) = (step, vec![ciphertext.into()])
-        });
-    }
 }
 
 fn one_round(deployment: &Deployment) -> Plan {

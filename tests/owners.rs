@@ -124,6 +124,7 @@ fn a_launcher_cannot_probe_the_size_of_a_kept_result() {
     let deployment = Deployment::written("a");
     deployment.configure("a", "launcher = true", "file = \"result.json\"");
     let deployment = deployment.started();
+    deployment.write("agents/a/result.json", "an earlier run's");
     let plan = blindfix_launcher::plan(&deployment.graph(), &Options::default()).unwrap();
     let tiny_limit = |brief: &mut pb::Brief| {
         let Some(pb::brief::Terms::Sealed(terms)) = &mut brief.terms else {
@@ -138,6 +139,22 @@ fn a_launcher_cannot_probe_the_size_of_a_kept_result() {
     assert_eq!(outcomes, [pb::progress::Outcome::Kept(pb::Kept {})]);
     assert!(deployment.daemons["a"].stderr().contains("no estimate"));
     assert!(!deployment.path("agents/a/result.json").exists());
+    assert_eq!(
+        deployment.read("agents/a/result.json.old"),
+        "an earlier run's"
+    );
+}
+
+#[test]
+fn a_stopping_rule_needs_a_leader_that_tells_its_result() {
+    let mut deployment = Deployment::running("a");
+    let stopping = "launch graph.toml --protocol paper --rounds 2 --stop-below 0.1";
+    deployment.blindfix(stopping).succeeds();
+    deployment.configure("a", "launcher = true", "file = \"result.json\"");
+    deployment.start_daemon("a");
+    deployment
+        .blindfix(stopping)
+        .fails(1, &["\"a\" refused", "--stop-below", "result.launcher"]);
 }
 
 #[test]

@@ -27,9 +27,14 @@ impl Deployment {
 
     /// The files alone, so that a test can edit them first.
     pub fn written(leader: &str) -> Self {
+        Self::written_with(&format!("--leader {leader}"))
+    }
+
+    /// The same, with these options of `init`.
+    pub fn written_with(options: &str) -> Self {
         let scratch = Scratch::with_edges(SQUARE);
         scratch
-            .blindfix(&format!("init edges.csv --out . --leader {leader}"))
+            .blindfix(&format!("init edges.csv --out . {options}"))
             .succeeds();
         let graph = Graph::read(&scratch.path("graph.toml")).unwrap();
         let address = |agent: usize| {

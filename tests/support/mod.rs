@@ -2,6 +2,7 @@
 
 mod deployment;
 mod gate;
+mod neighbour;
 mod process;
 mod stand_in;
 
@@ -16,6 +17,7 @@ use tempfile::TempDir;
 
 pub use deployment::Deployment;
 pub use gate::Gate;
+pub use neighbour::Neighbour;
 pub use process::{Ended, Process, is_alive};
 pub use stand_in::{Control, block_on, dial};
 

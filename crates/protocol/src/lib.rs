@@ -54,7 +54,7 @@ pub use order::{Answer, Order};
 pub use outcome::Outcome;
 pub use paper::{Growth, PaperOptions, PaperPlan, PaperTerms, ResetWeight};
 pub use plan::{PLANNER_VERSION, Plan, ProtocolPlan};
-pub use refusal::Refusal;
+pub use refusal::{Refusal, check_tolerance};
 pub use reveal::Reveal;
 pub use schedule::{Phase, Schedule, Sequence};
 pub use sealed::{LeaderRow, SealedOptions, SealedPlan, SealedTerms};

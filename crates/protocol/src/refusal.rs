@@ -12,7 +12,7 @@ pub enum Refusal {
         requirement: &'static str,
     },
     #[error(
-        "a tolerance of {tolerance:e} is finer than a 64-bit float can hold for values up to the bound of {bound}; use --tolerance {finest:.0e} or more, or lower the bound"
+        "a tolerance of {tolerance:e} is finer than a 64-bit float can hold for values up to the bound of {bound}; subtract a common offset (an epoch) from the anchors and lower the bound, or use --tolerance {finest:.0e} or more"
     )]
     ToleranceTooFine {
         tolerance: f64,
@@ -74,7 +74,7 @@ pub(crate) fn is_positive(number: f64) -> bool {
 }
 
 /// Refuses a tolerance that no result of the bound's size can meet.
-pub(crate) fn check_tolerance(tolerance: f64, bound: f64) -> Result<(), Refusal> {
+pub fn check_tolerance(tolerance: f64, bound: f64) -> Result<(), Refusal> {
     Refusal::unless(
         is_positive(tolerance),
         "--tolerance",

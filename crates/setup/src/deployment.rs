@@ -10,6 +10,7 @@ use blindfix_network::{Error, Warning};
 use blindfix_wire::{Address, Fingerprint, Identity};
 
 use crate::files::{Existing, Files};
+use crate::terms::{Consent, Terms};
 
 pub(crate) const CONFIG_FILE: &str = "agent.toml";
 pub(crate) const READINGS_FILE: &str = "readings.csv";
@@ -40,6 +41,8 @@ pub struct Roster<'a> {
     pub bound: f64,
     /// How many numbers make a state.
     pub axes: usize,
+    /// What else the graph stores.
+    pub terms: Terms,
     /// The launcher's certificate.
     pub launcher: Fingerprint,
 }
@@ -49,7 +52,7 @@ pub fn make_graph(
     roster: &Roster<'_>,
     out: &Path,
     existing: Existing,
-) -> Result<Vec<Warning>, Error> {
+) -> Result<(Graph, Vec<Warning>), Error> {
     let entries = read_roster(roster.agents)?;
     let anchors: Vec<String> = entries
         .iter()
@@ -89,17 +92,18 @@ pub fn make_graph(
         topology,
         leader,
         bound: roster.bound,
-        tolerance: None,
-        collusion: None,
-        min_agents: None,
+        tolerance: roster.terms.tolerance,
+        collusion: roster.terms.collusion,
+        min_agents: roster.terms.min_agents,
         launcher: roster.launcher,
         sites,
     }
     .checked()?;
+    roster.terms.check(graph.bound)?;
 
     let mut files = Files::default();
     files.public(out.to_owned(), graph.to_toml()?);
-    files.write(existing).map(|()| warnings)
+    files.write(existing).map(|()| (graph, warnings))
 }
 
 /// An owner's choices when it joins a graph.
@@ -108,6 +112,8 @@ pub struct Enrolment {
     pub listen: Option<Address>,
     /// What a launcher may ask for. The graph's bound becomes the smallest allowed.
     pub allow: Allow,
+    /// What else it agrees to.
+    pub consent: Consent,
     /// Whether the launcher is told the estimate, besides the local file.
     pub tell_launcher: bool,
 }
@@ -131,7 +137,7 @@ pub fn join(
         }
         _ => SocketAddr::from((Ipv4Addr::UNSPECIFIED, advertised.port())).into(),
     });
-    let config = Config {
+    let mut config = Config {
         allow: Allow {
             min_bound: graph.bound,
             ..enrolment.allow
@@ -140,15 +146,18 @@ pub fn join(
             launcher: enrolment.tell_launcher,
             file: Some(RESULT_FILE.into()),
         },
-        ..pinned(graph, agent, listen)
+        ..least_config(graph, agent, listen)
     };
     let mut files = Files::default();
+    enrolment
+        .consent
+        .record(&mut config, graph, folder, &mut files)?;
     files.secret(folder.join(CONFIG_FILE), config.to_toml()?);
     files.write(existing).map(|()| config)
 }
 
 /// A configuration that pins what `graph` says about `agent`, and allows the least.
-pub(crate) fn pinned(graph: &Graph, agent: usize, listen: Address) -> Config {
+pub(crate) fn least_config(graph: &Graph, agent: usize, listen: Address) -> Config {
     let topology = &graph.topology;
     let pin = |other: usize| Pin {
         name: topology.name(other).to_owned(),

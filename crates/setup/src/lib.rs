@@ -7,10 +7,12 @@ mod compose;
 mod deployment;
 mod files;
 mod labels;
+mod terms;
 mod trial;
 
 pub use deployment::{Enrolment, Roster, join, make_graph, make_identity};
 pub use files::Existing;
+pub use terms::{Consent, Terms};
 pub use trial::Trial;
 
 /// The folder beside a graph file in which the launcher's identity is looked for.

@@ -10,8 +10,9 @@ use blindfix_network::{Error, Network};
 use blindfix_wire::{Address, Identity};
 use rustix::process::{getegid, geteuid};
 
-use crate::deployment::{ANCHOR_FILE, CONFIG_FILE, READINGS_FILE, input_error, pinned};
+use crate::deployment::{ANCHOR_FILE, CONFIG_FILE, READINGS_FILE, input_error, least_config};
 use crate::files::{Existing, Files};
+use crate::terms::{Consent, Terms};
 use crate::{LAUNCHER_FOLDER, compose, labels};
 
 /// Below the ports that systems hand to outgoing connections.
@@ -33,7 +34,13 @@ pub struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     /// Makes the identities.
-    pub fn new(network: &'a Network, leader: usize, bound: f64) -> Result<Self, Error> {
+    pub fn new(
+        network: &'a Network,
+        leader: usize,
+        bound: f64,
+        terms: Terms,
+    ) -> Result<Self, Error> {
+        terms.check(bound)?;
         let topology = network.topology().clone();
         let identity = |_| Identity::generate().map_err(input_error);
         let launcher = identity(0)?;
@@ -49,9 +56,9 @@ impl<'a> Trial<'a> {
             topology,
             leader,
             bound,
-            tolerance: None,
-            collusion: None,
-            min_agents: None,
+            tolerance: terms.tolerance,
+            collusion: terms.collusion,
+            min_agents: terms.min_agents,
             launcher: launcher.fingerprint(),
             sites,
         };
@@ -89,6 +96,7 @@ impl<'a> Trial<'a> {
     pub fn write(
         &self,
         out: &Path,
+        consent: Consent,
         first_port: Option<u16>,
         existing: Existing,
     ) -> Result<(), Error> {
@@ -131,7 +139,8 @@ impl<'a> Trial<'a> {
         );
         for (agent, name) in names.iter().enumerate() {
             let folder = out.join("agents").join(&folders[agent]);
-            let config = self.config(agent, local.sites[agent].address.clone());
+            let mut config = self.config(agent, local.sites[agent].address.clone());
+            consent.record(&mut config, &local, &folder, &mut files)?;
             let measurements = self.network.measurements(agent);
             files.identity(&folder, &self.identities[agent]);
             files.secret(
@@ -162,7 +171,7 @@ impl<'a> Trial<'a> {
         Config {
             allow: Allow::everything(),
             result,
-            ..pinned(&self.graph, agent, listen)
+            ..least_config(&self.graph, agent, listen)
         }
     }
 

@@ -97,3 +97,19 @@ pub(crate) fn agree(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_mean_of_neighbouring_floats_keeps_its_last_bit() {
+        let readings = [1.0, 1.0 + f64::EPSILON].map(|value| Vector::new(&[value]).unwrap());
+        let (ours, theirs) = (
+            AgreedReading(readings),
+            AgreedReading(readings.map(|y| y.negated())),
+        );
+        let mean = Integer::from((1_u64 << 60) + (1 << 7));
+        assert!(ours.fixed(0, 60) == Some(mean.clone()) && theirs.fixed(0, 60) == Some(-&mean));
+    }
+}

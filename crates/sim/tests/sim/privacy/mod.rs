@@ -4,6 +4,7 @@
 
 mod attack;
 mod audit;
+mod freshness;
 
 use std::collections::BTreeMap;
 

@@ -4,6 +4,7 @@ mod checks;
 mod deployment;
 mod method;
 mod source;
+mod terms;
 
 use blindfix_setup::Existing;
 use clap::Args;
@@ -12,6 +13,7 @@ pub use checks::{RowChecks, trial_summary};
 pub use deployment::{Deployment, Patience, launcher_identity, seconds};
 pub use method::{Method, key_size};
 pub use source::Source;
+pub use terms::{GraphTerms, OwnersConsent, warn_of_absences};
 
 #[derive(Args)]
 pub struct Overwrite {

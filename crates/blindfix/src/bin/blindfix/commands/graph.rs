@@ -4,7 +4,7 @@ use blindfix::Error;
 use blindfix_setup::{Roster, make_graph};
 use clap::Args;
 
-use crate::arguments::{Overwrite, launcher_identity};
+use crate::arguments::{GraphTerms, Overwrite, launcher_identity, warn_of_absences};
 use crate::output::{check_not_input, say, warn};
 
 /// For the operator: write a graph file from public data alone
@@ -36,6 +36,8 @@ pub struct Arguments {
     out: PathBuf,
     #[command(flatten)]
     overwrite: Overwrite,
+    #[command(flatten)]
+    terms: GraphTerms,
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
@@ -52,11 +54,14 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         leader: arguments.leader.as_deref(),
         bound: arguments.bound,
         axes: arguments.axes,
+        terms: arguments.terms.terms(),
         launcher: launcher_identity(arguments.identity.as_deref(), out)?.fingerprint(),
     };
-    make_graph(&roster, out, arguments.overwrite.existing())?
-        .iter()
-        .for_each(warn);
+    let (graph, warnings) = make_graph(&roster, out, arguments.overwrite.existing())?;
+    warnings.iter().for_each(warn);
+    if graph.min_agents.is_some() {
+        warn_of_absences(&graph);
+    }
     say(format_args!(
         "Wrote {out:?}. It is public: send it to every owner, for `blindfix join`."
     ));

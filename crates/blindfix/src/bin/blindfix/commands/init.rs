@@ -4,7 +4,7 @@ use blindfix::Error;
 use blindfix_setup::Trial;
 use clap::{Args, value_parser};
 
-use crate::arguments::{Overwrite, Source};
+use crate::arguments::{GraphTerms, Overwrite, OwnersConsent, Source};
 use crate::output::{note, say};
 
 /// Write a trial deployment: a graph file, a folder for each agent, and a Compose file
@@ -25,12 +25,26 @@ pub struct Arguments {
     first_port: Option<u16>,
     #[command(flatten)]
     overwrite: Overwrite,
+    #[command(flatten)]
+    consent: OwnersConsent,
+    #[command(flatten)]
+    terms: GraphTerms,
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let (loaded, out) = (arguments.source.load()?, &arguments.out);
-    let trial = Trial::new(&loaded.network, loaded.leader, loaded.bound)?;
-    trial.write(out, arguments.first_port, arguments.overwrite.existing())?;
+    let trial = Trial::new(
+        &loaded.network,
+        loaded.leader,
+        loaded.bound,
+        arguments.terms.terms(),
+    )?;
+    trial.write(
+        out,
+        arguments.consent.consent(),
+        arguments.first_port,
+        arguments.overwrite.existing(),
+    )?;
 
     note(
         "a trial: this folder holds every reading and key, and its daemons allow everything and tell the launcher their results",

@@ -8,12 +8,12 @@ use blindfix_setup::{Enrolment, join};
 use blindfix_wire::Address;
 use clap::Args;
 
-use crate::arguments::{Overwrite, key_size};
+use crate::arguments::{Overwrite, OwnersConsent, key_size, warn_of_absences};
 use crate::output::say;
 
 /// For an owner: write an agent's configuration, which pins what a graph file says
 #[derive(Args)]
-#[command(after_help = "Example:\n  blindfix join graph.toml scout --allow-reveal-all")]
+#[command(after_help = "Example:\n  blindfix join graph.toml scout --pin --allow-reveal-all")]
 pub struct Arguments {
     /// The operator's graph
     #[arg(value_name = "graph.toml")]
@@ -27,6 +27,8 @@ pub struct Arguments {
     /// Send the estimate to the launcher, and not only to result.json
     #[arg(long)]
     tell_launcher: bool,
+    #[command(flatten)]
+    consent: OwnersConsent,
     /// Allow runs in which each agent learns its own estimate
     #[arg(long)]
     allow_reveal_all: bool,
@@ -46,11 +48,7 @@ pub struct Arguments {
 pub fn main(arguments: Arguments) -> Result<(), Error> {
     let mut allow = Allow {
         min_key_bits: arguments.min_key_bits.bits(),
-        reveal: if arguments.allow_reveal_all {
-            Reveal::All
-        } else {
-            Reveal::Leader
-        },
+        reveal: Reveal::all_if(arguments.allow_reveal_all),
         missing_agents: arguments.allow_missing_agents,
         ..Allow::default()
     };
@@ -60,16 +58,16 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
     let enrolment = Enrolment {
         listen: arguments.listen,
         allow,
+        consent: arguments.consent.consent(),
         tell_launcher: arguments.tell_launcher,
     };
     let folder = &arguments.folder;
-    let config = join(
-        &Graph::read(&arguments.graph)?,
-        folder,
-        enrolment,
-        arguments.overwrite.existing(),
-    )?;
+    let graph = Graph::read(&arguments.graph)?;
+    let config = join(&graph, folder, enrolment, arguments.overwrite.existing())?;
 
+    if graph.min_agents.is_some() || config.allow.missing_agents {
+        warn_of_absences(&graph);
+    }
     say(format_args!(
         "Wrote agent.toml in {folder:?} for agent {:?}, with {:?} as the leader.",
         config.name, config.leader

@@ -5,7 +5,7 @@ use std::time::Instant;
 use blindfix::Error;
 use blindfix_launcher::{Fleet, Recovery};
 use blindfix_report::Setting;
-use blindfix_setup::Trial;
+use blindfix_setup::{Terms, Trial};
 use clap::Args;
 use tracing::level_filters::LevelFilter;
 
@@ -40,7 +40,12 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
     let (loaded, fit) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
     let plan = loaded.plan(&options)?;
-    let trial = Trial::new(&loaded.network, loaded.leader, loaded.bound)?;
+    let trial = Trial::new(
+        &loaded.network,
+        loaded.leader,
+        loaded.bound,
+        Terms::default(),
+    )?;
     let executable = agent_executable()?;
     note(format_args!(
         "a trial: this command holds every reading, and its {} daemons allow everything",

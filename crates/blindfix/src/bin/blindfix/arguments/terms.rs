@@ -1,0 +1,57 @@
+//! What a graph stores, and what an owner agrees to.
+
+use blindfix_formats::Graph;
+use blindfix_setup::{Consent, Terms};
+use clap::{Args, value_parser};
+
+use crate::output::warn;
+
+#[derive(Args)]
+pub struct GraphTerms {
+    /// How far an estimate may lie from the least-squares solution [default: 1e-6]
+    #[arg(
+        long,
+        value_name = "T",
+        allow_hyphen_values = true,
+        help_heading = "Terms"
+    )]
+    tolerance: Option<f64>,
+    /// Under direct: how many parties may pool what they see [default: 63]
+    #[arg(long, value_name = "T", help_heading = "Terms")]
+    collusion: Option<u32>,
+    /// Under direct: let agents and readings be absent, and give a part this large its result [default: nothing may be absent]
+    #[arg(long, value_name = "K", value_parser = value_parser!(u32).range(2..), help_heading = "Terms")]
+    min_agents: Option<u32>,
+}
+
+impl GraphTerms {
+    pub fn terms(&self) -> Terms {
+        Terms {
+            tolerance: self.tolerance,
+            collusion: self.collusion,
+            min_agents: self.min_agents,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct OwnersConsent {
+    /// Keep a copy of the graph, and accept only the plans that follow from it
+    #[arg(long)]
+    pin: bool,
+}
+
+impl OwnersConsent {
+    pub fn consent(&self) -> Consent {
+        Consent { pin: self.pin }
+    }
+}
+
+/// For a graph on which runs may do without agents.
+pub fn warn_of_absences(graph: &Graph) {
+    if !graph.topology.has_anchors() {
+        warn(
+            "on an axis without an anchor, a run that does without an agent tells everyone where that agent is, since the mean moves; to prevent it, anchor one consenting agent at zero",
+        );
+    }
+}

@@ -1,0 +1,56 @@
+//! What an operator fixes in a graph besides the network, and what an owner agrees to.
+
+use std::path::Path;
+
+use blindfix_daemon::Config;
+use blindfix_formats::Graph;
+use blindfix_network::Error;
+use blindfix_protocol::check_tolerance;
+
+use crate::files::Files;
+
+const PINNED_GRAPH_FILE: &str = "pinned-graph.toml";
+
+/// The terms that a graph stores. One that is not given is not written.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Terms {
+    /// How far an estimate may lie from the least-squares solution.
+    pub tolerance: Option<f64>,
+    /// How many parties may pool what they see under `direct`.
+    pub collusion: Option<u32>,
+    /// The fewest agents that get a result under `direct`. Without it, nothing may be absent.
+    pub min_agents: Option<u32>,
+}
+
+impl Terms {
+    pub(crate) fn check(&self, bound: f64) -> Result<(), Error> {
+        let checked = self
+            .tolerance
+            .map_or(Ok(()), |tolerance| check_tolerance(tolerance, bound));
+        checked.map_err(|refusal| Error::new(refusal.to_string()))
+    }
+}
+
+/// What an owner agrees to that takes a copy of the graph.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Consent {
+    /// Accept only the plans that follow from the graph as it is now.
+    pub pin: bool,
+}
+
+impl Consent {
+    /// Enters this consent in `config`, and adds the copy of `graph` that it needs to `files`.
+    pub(crate) fn record(
+        &self,
+        config: &mut Config,
+        graph: &Graph,
+        folder: &Path,
+        files: &mut Files,
+    ) -> Result<(), Error> {
+        if self.pin {
+            config.graph = Some(PINNED_GRAPH_FILE.into());
+            files.secret(folder.join(PINNED_GRAPH_FILE), graph.to_toml()?);
+        }
+        Ok(())
+    }
+}
