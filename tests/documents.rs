@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const COMMANDS: [&str; 12] = [
+const COMMANDS: [&str; 13] = [
     "init",
     "run",
     "simulate",
@@ -18,6 +18,7 @@ const COMMANDS: [&str; 12] = [
     "identity",
     "graph",
     "join",
+    "check",
     "launch",
     "status",
     "completions",

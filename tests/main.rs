@@ -16,3 +16,4 @@ mod serving;
 mod soak;
 mod support;
 mod system;
+mod upkeep;

@@ -7,6 +7,7 @@ use blindfix_protocol::{Brief, Place, Reveal};
 use blindfix_wire::{Address, Fingerprint, pb};
 
 use crate::config::{Allow, Config};
+use crate::identities::check_identities;
 use crate::owner::Owner;
 use crate::pin;
 
@@ -39,6 +40,9 @@ pub(crate) fn admit(owner: &Owner, assignment: pb::Assignment) -> Result<Admitte
     }
     if !BEAT_MILLIS.contains(&assignment.beat_millis) {
         return Err("the launcher's patience is out of range".into());
+    }
+    if let Some(digest) = &assignment.graph {
+        check_identities(owner, digest)?;
     }
     let mut brief = assignment
         .to_brief()

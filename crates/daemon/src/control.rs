@@ -105,6 +105,7 @@ impl Service {
         let prepared = tokio::task::spawn_blocking(prepare).await;
         let (admitted, agent) = prepared
             .map_err(|_| Status::failed_precondition("an internal error; see its log"))?
+            .inspect_err(|why| self.owner.journal.refused(attach.run, why))
             .map_err(Status::failed_precondition)?;
 
         let Admitted {
@@ -148,6 +149,7 @@ impl Service {
             beat,
         };
         let diallers = calls.into_iter().map(|call| call.map(dialler)).collect();
+        tokio::spawn(self.owner.journal.clone().follow(Arc::clone(&run)));
         tokio::spawn(attend(Arc::clone(&run), diallers));
         Ok(run.attach())
     }

@@ -1,33 +1,18 @@
-//! A daemon's life: configured, listening, serving run after run, and stopping.
+//! A daemon before it serves: configured, checked, and given its port.
 
 use std::io;
-use std::net::SocketAddr;
-use std::path::Path;
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
+use std::path::{Path, PathBuf};
 
 use blindfix_formats::Graph;
 use blindfix_network::Measurements;
-use blindfix_wire::pb::control_server::ControlServer;
-use blindfix_wire::pb::peer_server::PeerServer;
-use blindfix_wire::{Address, CONTROL_LIMIT, FRAME_LIMIT, Identity, IdentityError, pb};
-use tokio::net::TcpListener;
-use tokio::sync::oneshot;
-use tokio::time::sleep;
-use tonic::transport::Server;
+use blindfix_wire::{Address, Identity, IdentityError};
 
 use crate::config::Config;
-use crate::health;
-use crate::listener::{self, connections};
+use crate::last_run::Journal;
 use crate::owner::Owner;
-use crate::pin;
 use crate::result_file::Record;
-use crate::service::Service;
-
-/// Only clears away dead connections. Runs keep their own, much shorter, time.
-const KEEPALIVE: Duration = Duration::from_secs(60);
-/// How long a stopping daemon lingers: once for its last word, and once for streams to close.
-const FAREWELL: Duration = Duration::from_millis(250);
+use crate::serving::Listening;
+use crate::{health, listener, pin};
 
 /// Why a daemon cannot start or go on.
 #[derive(Debug, thiserror::Error)]
@@ -46,14 +31,34 @@ pub enum Error {
     Failed(String),
 }
 
-fn failed(error: impl ToString) -> Error {
+pub(crate) fn failed(error: impl ToString) -> Error {
     Error::Failed(error.to_string())
 }
 
 /// A daemon that is not yet listening.
 pub struct Daemon {
-    owner: Owner,
-    identity: Identity,
+    pub(crate) owner: Owner,
+    pub(crate) identity: Identity,
+    pub(crate) origin: Origin,
+}
+
+/// What a daemon was opened from, so that it can be opened again.
+#[derive(Clone, Default)]
+pub(crate) struct Origin {
+    path: PathBuf,
+    listen: Option<Address>,
+}
+
+impl Origin {
+    /// The daemon as its files are now, if it can take the place of one that listens on `listen`.
+    pub fn reopen(&self, listen: &Address) -> Result<Daemon, Error> {
+        let daemon = Daemon::open(&self.path)?;
+        if self.listen.is_none() && daemon.owner.config.listen != *listen {
+            return Err(failed("`listen` has changed, which needs a restart"));
+        }
+        daemon.prepare()?;
+        Ok(daemon.warn_if_unpinned())
+    }
 }
 
 impl Daemon {
@@ -69,18 +74,17 @@ impl Daemon {
             );
         }
         let pinned = pin::read(&config, identity.fingerprint())?;
-        Ok(Self::new(config, pinned, identity))
+        let mut daemon = Self::new(config, pinned, identity);
+        daemon.owner.journal = Journal::of(&daemon.owner.config, path);
+        daemon.origin.path = path.to_owned();
+        Ok(daemon)
     }
 
     pub(crate) fn new(config: Config, pinned: Option<Graph>, identity: Identity) -> Self {
         Self {
-            owner: Owner {
-                config,
-                pinned: pinned.map(Arc::new),
-                source: None,
-                sink: None,
-            },
+            owner: Owner::new(config, pinned),
             identity,
+            origin: Origin::default(),
         }
     }
 
@@ -94,6 +98,7 @@ impl Daemon {
 
     /// Listens here, whatever the configuration says.
     pub fn listening_on(mut self, address: Address) -> Self {
+        self.origin.listen = Some(address.clone());
         self.owner.config.listen = address;
         self
     }
@@ -113,11 +118,16 @@ impl Daemon {
         self
     }
 
-    /// Checks the measurements and the result file, and takes the port.
-    pub async fn bind(self) -> Result<Listening, Error> {
+    fn prepare(&self) -> Result<(), Error> {
         self.owner.measurements()?;
         self.owner.check_result_file()?;
         listener::make_room(self.owner.config.neighbours.len());
+        Ok(())
+    }
+
+    /// Checks the measurements and the result file, and takes the port.
+    pub async fn bind(self) -> Result<Listening, Error> {
+        self.prepare()?;
         let listen = &self.owner.config.listen;
         let bind = async {
             let listener = listener::listen(listen.as_str()).await?;
@@ -138,86 +148,5 @@ impl Daemon {
         health::check(self.identity, self.owner.config.listen)
             .await
             .map_err(Error::Failed)
-    }
-}
-
-/// A daemon that has its port.
-pub struct Listening {
-    daemon: Daemon,
-    listener: TcpListener,
-    address: SocketAddr,
-}
-
-impl Listening {
-    /// The address, with the port that the system chose if the configuration said 0.
-    pub fn address(&self) -> SocketAddr {
-        self.address
-    }
-
-    /// Serves run after run until `stop` completes.
-    pub async fn serve(self, stop: impl Future<Output = ()>) -> Result<(), Error> {
-        let Daemon { owner, identity } = self.daemon;
-        let config = &owner.config;
-        let neighbours = config.neighbours.iter().map(|pin| pin.fingerprint);
-        let callers = neighbours
-            .chain(config.monitors.iter().copied())
-            .chain([config.launcher, identity.fingerprint()]);
-        let acceptor = blindfix_wire::acceptor(&identity, callers.collect()).map_err(failed)?;
-        tracing::info!(agent = ?config.name, address = %self.address, fingerprint = %identity.fingerprint(), "listening");
-
-        let service = Arc::new(Service {
-            owner: Arc::new(owner),
-            identity,
-            run: Mutex::default(),
-            attaching: tokio::sync::Mutex::default(),
-        });
-        let (health, health_service) = tonic_health::server::health_reporter();
-        health.set_serving::<ControlServer<Service>>().await;
-        health.set_serving::<PeerServer<Service>>().await;
-        let reflection = || {
-            tonic_reflection::server::Builder::configure()
-                .register_encoded_file_descriptor_set(pb::DESCRIPTORS)
-                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-        };
-        let (close, closing) = oneshot::channel::<()>();
-        let server = Server::builder()
-            .max_concurrent_streams(16)
-            .http2_keepalive_interval(Some(KEEPALIVE))
-            .http2_keepalive_timeout(Some(KEEPALIVE))
-            .add_service(
-                ControlServer::from_arc(Arc::clone(&service))
-                    .max_decoding_message_size(CONTROL_LIMIT),
-            )
-            .add_service(
-                PeerServer::from_arc(Arc::clone(&service)).max_decoding_message_size(FRAME_LIMIT),
-            )
-            .add_service(health_service)
-            .add_service(reflection().build_v1().map_err(failed)?)
-            .add_service(reflection().build_v1alpha().map_err(failed)?)
-            .serve_with_incoming_shutdown(connections(self.listener, acceptor), async {
-                drop(closing.await)
-            });
-
-        let stopping = async {
-            stop.await;
-            tracing::info!(agent = ?service.owner.config.name, "stopping");
-            health
-                .set_service_status("", tonic_health::ServingStatus::NotServing)
-                .await;
-            health.set_not_serving::<ControlServer<Service>>().await;
-            health.set_not_serving::<PeerServer<Service>>().await;
-            if let Some(run) = service.current_run() {
-                run.leave();
-                sleep(FAREWELL).await;
-                run.end();
-            }
-            drop(close);
-            // tonic would wait for ever for a caller that does not hang up.
-            sleep(FAREWELL).await;
-        };
-        tokio::select! {
-            served = server => served.map_err(failed),
-            () = stopping => Ok(()),
-        }
     }
 }

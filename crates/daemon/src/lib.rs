@@ -6,8 +6,12 @@
 mod admit;
 mod config;
 mod control;
+mod current;
 mod daemon;
 mod health;
+mod identities;
+mod inspection;
+mod last_run;
 mod link;
 mod listener;
 mod owner;
@@ -18,12 +22,16 @@ mod result_file;
 mod run;
 mod run_state;
 mod service;
+mod serving;
 mod worker;
 
 pub use config::{Allow, Config, Delivery, Pin};
-pub use daemon::{Daemon, Error, Listening};
+pub use daemon::{Daemon, Error};
+pub use inspection::{Finding, Inspection, Verdict};
+pub use last_run::{LastRun, RunOutcome};
 pub use piped::PipedConfig;
 pub use result_file::Record;
+pub use serving::Listening;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use blindfix_wire::Fingerprint;
@@ -14,6 +15,8 @@ use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 use tonic::{Request, Status};
+
+use crate::current::Current;
 
 /// Generous, because callers set the deadlines that matter. This only frees what strangers hold.
 pub(crate) const HANDSHAKE_LIMIT: Duration = Duration::from_secs(30);
@@ -63,7 +66,7 @@ pub(crate) fn make_room(neighbours: usize) {
 /// The connections of pinned callers, in the order that their handshakes end.
 pub(crate) fn connections(
     listener: TcpListener,
-    acceptor: TlsAcceptor,
+    current: Arc<Current>,
 ) -> impl Stream<Item = Result<TlsStream<TcpStream>, Infallible>> {
     let accepted = unfold(listener, |listener| async {
         loop {
@@ -77,7 +80,7 @@ pub(crate) fn connections(
         }
     });
     let handshakes = accepted.map(move |(tcp, from)| {
-        let acceptor = acceptor.clone();
+        let acceptor = current.acceptor();
         async move {
             let outcome = timeout(HANDSHAKE_LIMIT, handshake(acceptor, tcp)).await;
             match outcome.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into())) {

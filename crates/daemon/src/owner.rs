@@ -6,6 +6,7 @@ use blindfix_formats::{Graph, read_measurements};
 use blindfix_network::{Error, Measurements};
 
 use crate::config::Config;
+use crate::last_run::Journal;
 use crate::result_file::{self, Record};
 
 pub(crate) type Source = Box<dyn Fn() -> Result<Measurements, Error> + Send + Sync>;
@@ -18,9 +19,20 @@ pub(crate) struct Owner {
     /// Takes the place of the configuration's files.
     pub source: Option<Source>,
     pub sink: Option<Sink>,
+    pub journal: Journal,
 }
 
 impl Owner {
+    pub fn new(config: Config, pinned: Option<Graph>) -> Self {
+        Self {
+            config,
+            pinned: pinned.map(Arc::new),
+            source: None,
+            sink: None,
+            journal: Journal::default(),
+        }
+    }
+
     /// Fetched anew for each run, so that new readings need no restart.
     pub fn measurements(&self) -> Result<Measurements, Error> {
         let config = &self.config;

@@ -8,7 +8,7 @@ use std::time::Duration;
 use blindfix_wire::pb::frame::Body;
 use blindfix_wire::pb::peer_client::PeerClient;
 use blindfix_wire::pb::peer_server::Peer;
-use blindfix_wire::{Dialler, FRAME_LIMIT, describe, pb};
+use blindfix_wire::{DialError, Dialler, FRAME_LIMIT, describe, pb};
 use futures_util::stream::{BoxStream, Stream, StreamExt};
 use tokio::sync::Mutex;
 use tokio::time::{sleep, timeout};
@@ -114,7 +114,15 @@ async fn open(
     position: usize,
     dialler: &Dialler,
 ) -> Result<(StreamId, Streaming<pb::Frame>, PeerClient<Channel>), String> {
-    let channel = dialler.dial().await.map_err(|error| error.to_string())?;
+    let channel = dialler.dial().await.map_err(|error| {
+        // The launcher shows this for a link, where "it" could be either end.
+        let callee = run.neighbour(position);
+        match error {
+            DialError::Unreachable(why) => why,
+            DialError::WrongCertificate => format!("the certificate at the address of {callee:?} is not the pinned one; if {callee:?} has a new identity, its neighbours must join again"),
+            DialError::NotAccepted => format!("{callee:?} does not accept the caller's certificate; if the caller has a new identity, {callee:?} must join again"),
+        }
+    })?;
     let mut client = PeerClient::new(channel).max_decoding_message_size(FRAME_LIMIT);
     let link = &run.links[position];
     let id = link.replace_stream();

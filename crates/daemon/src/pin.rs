@@ -26,7 +26,11 @@ pub(crate) fn read(config: &Config, own: Fingerprint) -> Result<Option<Graph>, E
     }
 }
 
-fn disagreement(graph: &Graph, config: &Config, own: Fingerprint) -> Option<&'static str> {
+pub(crate) fn disagreement(
+    graph: &Graph,
+    config: &Config,
+    own: Fingerprint,
+) -> Option<&'static str> {
     let topology = &graph.topology;
     let Ok(agent) = topology.find(&config.name) else {
         return Some("this agent's name");

@@ -69,7 +69,7 @@ pub(crate) fn check(path: &Path) -> Result<(), Error> {
         .map_err(|cause| unwritable(path, &cause))
 }
 
-fn draft(path: &Path) -> io::Result<NamedTempFile> {
+pub(crate) fn draft(path: &Path) -> io::Result<NamedTempFile> {
     if path.metadata().is_ok_and(|existing| !existing.is_file()) {
         return Err(io::Error::other("it is not a regular file"));
     }

@@ -153,6 +153,10 @@ impl Run {
         lock(&self.state).is_over()
     }
 
+    pub fn has_finished(&self) -> bool {
+        lock(&self.state).has_finished()
+    }
+
     /// Drops the run: its streams close, and its tasks and its thread end.
     pub fn end(&self) {
         self.update(RunState::end);

@@ -121,6 +121,10 @@ impl RunState {
         self.has_failed() || self.finished || self.stage == Stage::Ended
     }
 
+    pub fn has_finished(&self) -> bool {
+        self.finished
+    }
+
     /// The part of a report that this state knows. `busy` says only that a phase is under way.
     pub fn progress(&self) -> pb::Progress {
         pb::Progress {

@@ -5,13 +5,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::task::Waker;
 use std::thread;
-use std::time::SystemTime;
 
 use blindfix_paillier::{Ciphertext, PublicKey};
 use blindfix_protocol::{Agent, Answer, Estimate, Fault, Outbox, Protocol};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{pb, run_name};
 
+use crate::last_run::now;
 use crate::owner::Owner;
 use crate::result_file::Record;
 use crate::run::Run;
@@ -106,9 +106,7 @@ impl Worker {
             format: 1,
             agent: self.owner.config.name.clone(),
             run: run_name(self.run.id()),
-            time: SystemTime::UNIX_EPOCH
-                .elapsed()
-                .map_or(0, |time| time.as_secs()),
+            time: now(),
             protocol: self.protocol,
             steps: agent.steps(),
             rounds: agent.rounds(),

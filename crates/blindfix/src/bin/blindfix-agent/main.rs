@@ -14,6 +14,7 @@ use blindfix_wire::Address;
 use clap::Parser;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::net::unix::pipe;
+use tokio::signal::unix::{SignalKind, signal};
 use tracing::level_filters::LevelFilter;
 
 use crate::shared::{block_on, exit_code, print, start_logging, stop_signal, system_error};
@@ -29,7 +30,7 @@ Examples:
   blindfix-agent --config agent.toml --listen '[::]:7400'
   blindfix-agent --config agent.toml --check
 
-`blindfix init` and `blindfix join` write the configuration."
+`blindfix init` and `blindfix join` write the configuration. SIGHUP reloads it between runs."
 )]
 struct Arguments {
     /// The agent's configuration
@@ -61,13 +62,17 @@ fn main() -> ExitCode {
             return supervised().await;
         };
         let stop = stop_signal()?;
+        let hangup = signal(SignalKind::hangup()).map_err(system_error)?;
         let mut daemon = Daemon::open(config)?;
         if let Some(address) = arguments.listen {
             daemon = daemon.listening_on(address);
         }
         match arguments.check {
             true => Ok(daemon.check_health().await?),
-            false => Ok(daemon.warn_if_unpinned().bind().await?.serve(stop).await?),
+            false => {
+                let listening = daemon.warn_if_unpinned().bind().await?;
+                Ok(listening.serve_reloading(stop, Some(hangup)).await?)
+            }
         }
     }))
 }

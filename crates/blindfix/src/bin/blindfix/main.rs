@@ -14,7 +14,7 @@ use clap_complete::Shell;
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::{
-    generate, graph, identity, init, join, launch, plan, run, simulate, status, study,
+    check, generate, graph, identity, init, join, launch, plan, run, simulate, status, study,
 };
 
 /// Least-squares estimates from noisy differences, while nobody sees anyone else's data.
@@ -48,6 +48,7 @@ enum Command {
     Identity(identity::Arguments),
     Graph(graph::Arguments),
     Join(join::Arguments),
+    Check(check::Arguments),
     Launch(launch::Arguments),
     Status(status::Arguments),
     /// Print a completion script for a shell
@@ -76,6 +77,7 @@ fn main() -> ExitCode {
         Command::Identity(arguments) => identity::main(&arguments),
         Command::Graph(arguments) => graph::main(&arguments),
         Command::Join(arguments) => join::main(arguments),
+        Command::Check(arguments) => check::main(&arguments),
         Command::Launch(arguments) => launch::main(&arguments),
         Command::Status(arguments) => status::main(&arguments),
         Command::Completions { shell } => {

@@ -1,0 +1,90 @@
+//! The last run and the last result, and how old they are.
+
+use std::path::Path;
+use std::{fs, io};
+
+use blindfix_wire::printable;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::{Inspection, Verdict};
+use crate::config::Config;
+use crate::last_run::{Journal, LastRun, RunOutcome, now};
+use crate::result_file;
+
+/// The part of a result file that is no secret.
+#[derive(Deserialize)]
+struct Origin {
+    run: String,
+    time: u64,
+}
+
+impl Inspection {
+    pub(super) fn read_history(&mut self, config: &Config, journal: &Journal, is_up: bool) {
+        let Some(path) = journal.path() else { return };
+        let (verdict, text) = match read::<LastRun>(path) {
+            Ok(Some(last)) => describe(self.last_run.insert(last), is_up),
+            Ok(None) => (Verdict::Ok, "none is recorded".to_owned()),
+            Err(why) => (Verdict::Warning, why),
+        };
+        self.add("last run", verdict, text);
+        if result_file::draft(path).is_err() {
+            let text = format!("{path:?} cannot be written, so runs may go unrecorded");
+            self.add("last run", Verdict::Warning, text);
+        }
+
+        let Some(path) = &config.result.file else {
+            return;
+        };
+        let (verdict, text) = match read::<Origin>(path) {
+            Ok(Some(Origin { run, time })) => {
+                let from = format!("{path:?} is from run {}, {}", printable(&run), age(time));
+                match &self.last_run {
+                    Some(last) if last.run != run => {
+                        (Verdict::Warning, format!("{from}, not from the last run"))
+                    }
+                    _ => (Verdict::Ok, from),
+                }
+            }
+            Ok(None) => (Verdict::Ok, format!("there is no estimate in {path:?}")),
+            Err(why) => (Verdict::Warning, why),
+        };
+        self.add("result", verdict, text);
+    }
+}
+
+fn describe(last: &LastRun, is_up: bool) -> (Verdict, String) {
+    let (verdict, what, sequel) = match last.outcome {
+        RunOutcome::Finished => (Verdict::Ok, "finished", ""),
+        RunOutcome::Started if is_up => (Verdict::Ok, "began", ", and has not ended"),
+        RunOutcome::Started => (Verdict::Warning, "began", ", and the daemon died in it"),
+        RunOutcome::Refused => (Verdict::Warning, "was refused", ": "),
+        RunOutcome::Failed => (Verdict::Warning, "failed", ": "),
+    };
+    let (run, reason) = (&last.run, last.reason.as_deref().unwrap_or(""));
+    let text = format!("run {run} {what} {}{sequel}{reason}", age(last.time));
+    (verdict, printable(&text))
+}
+
+/// The parser's own message could quote an estimate.
+fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, String> {
+    let damaged = || format!("{path:?} is damaged; remove it");
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        return Err(damaged());
+    }
+    match fs::read(path) {
+        Ok(bytes) => serde_json::from_slice(&bytes).map_err(|_| damaged()),
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+        Err(cause) => Err(format!("cannot read {path:?}: {cause}")),
+    }
+}
+
+fn age(time: u64) -> String {
+    match now().checked_sub(time) {
+        None => "at a time that this machine's clock has not reached".to_owned(),
+        Some(seconds @ ..120) => format!("{seconds} s ago"),
+        Some(seconds @ ..7_200) => format!("{} minutes ago", seconds / 60),
+        Some(seconds @ ..172_800) => format!("{} hours ago", seconds / 3_600),
+        Some(seconds) => format!("{} days ago", seconds / 86_400),
+    }
+}

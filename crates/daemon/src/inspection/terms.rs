@@ -1,0 +1,129 @@
+//! The agent's files against the graph: its own pinned copy, or the operator's.
+
+use blindfix_formats::{Fingerprint, Graph};
+use blindfix_network::Measurements;
+use blindfix_protocol::Fault;
+use blindfix_wire::pb::GraphDigest;
+
+use super::{Inspection, Verdict};
+use crate::identities::check_identities;
+use crate::owner::Owner;
+use crate::pin::disagreement;
+
+impl Inspection {
+    pub(super) fn compare_graphs(
+        &mut self,
+        owner: &Owner,
+        own: Fingerprint,
+        operators: Option<&Graph>,
+    ) {
+        match &owner.pinned {
+            Some(graph) => {
+                let (agents, bound) = (graph.sites.len(), graph.bound);
+                let text = format!("pinned, with {agents} agents and a bound of {bound}");
+                self.add("graph", Verdict::Ok, text);
+            }
+            None => {
+                let text = "not pinned, so a launcher can learn about the readings; run `blindfix join --pin --force`";
+                self.add("graph", Verdict::Warning, text);
+            }
+        }
+        let compared = operators.map(|graph| compare(owner, own, graph));
+        if compared.is_some_and(|result| self.unless_wrong("graph", result).is_some()) {
+            self.add("graph", Verdict::Ok, "it agrees with the operator's");
+        }
+    }
+
+    pub(super) fn check_measurements(&mut self, owner: &Owner, graph: Option<&Graph>) {
+        let Some(measurements) = self.unless_wrong("readings", owner.measurements()) else {
+            return;
+        };
+        let config = &owner.config;
+        // `join` makes the graph's bound the smallest allowed.
+        let joined = Some(config.allow.min_bound).filter(|&bound| bound > 0.0);
+        let bound = graph.map(|graph| graph.bound).or(joined);
+        let mut faults = bound.map_or_else(Vec::new, |bound| excesses(&measurements, bound));
+        faults.extend(graph.and_then(|graph| misfit(&measurements, graph, &config.name)));
+        for fault in &faults {
+            self.add("readings", Verdict::Problem, fault);
+        }
+        let anchor = graph.and_then(|graph| {
+            let topology = &graph.topology;
+            topology.anchor(topology.find(&config.name).ok()?)
+        });
+        let axes = anchor.map_or(Ok(()), |anchor| measurements.check_anchor_axes(&anchor));
+        if self.unless_wrong("readings", axes).is_none() || !faults.is_empty() {
+            return;
+        }
+        let (measured, all) = (measurements.readings.len(), config.neighbours.len());
+        let mut text = format!("to {measured} of {all} neighbours");
+        if measurements.anchor.is_some() {
+            text += ", and an anchor value";
+        }
+        match bound {
+            Some(bound) => text += &format!(", within the bound of {bound}"),
+            None => text += "; give --graph to check them against the bound",
+        }
+        if measured < all {
+            text += "; the other neighbours must measure their edges";
+        }
+        self.add("readings", Verdict::Ok, text);
+    }
+}
+
+fn compare(owner: &Owner, own: Fingerprint, graph: &Graph) -> Result<(), String> {
+    let config = &owner.config;
+    let agent = graph.topology.find(&config.name);
+    if agent.is_ok_and(|agent| graph.sites[agent].fingerprint != own) {
+        return Err(format!(
+            "the graph has another identity for this agent; send the operator {own}"
+        ));
+    }
+    let digest = GraphDigest::of(graph);
+    check_identities(owner, &digest)?;
+    let from_pinned = |pinned: &Graph| {
+        let terms = |graph: &Graph| (graph.tolerance, graph.collusion, graph.min_agents);
+        (GraphDigest::of(pinned).difference(&digest))
+            .or((pinned.bound != graph.bound).then_some("the bound"))
+            .or((terms(pinned) != terms(graph)).then_some("tolerance, collusion or min_agents"))
+    };
+    let difference = disagreement(graph, config, own)
+        .or((graph.launcher != config.launcher).then_some("the launcher"))
+        .or((graph.bound < config.allow.min_bound).then_some("the bound"))
+        .or_else(|| owner.pinned.as_deref().and_then(from_pinned));
+    difference.map_or(Ok(()), |what| {
+        Err(format!(
+            "the operator's graph and this folder disagree about {what}; if the graph is right, run `blindfix join --force` on it"
+        ))
+    })
+}
+
+/// Every one, where a run stops at the first.
+fn excesses(measurements: &Measurements, bound: f64) -> Vec<Fault> {
+    let readings = measurements.readings.iter();
+    let readings = readings
+        .filter(|(_, value)| value.largest() > bound)
+        .map(|(name, _)| Fault::ReadingOutOfBound {
+            neighbour: name.clone(),
+            bound,
+        });
+    let anchor = measurements.anchor.filter(|value| value.largest() > bound);
+    readings
+        .chain(anchor.map(|_| Fault::AnchorOutOfBound { bound }))
+        .collect()
+}
+
+fn misfit(measurements: &Measurements, graph: &Graph, name: &str) -> Option<Fault> {
+    let topology = &graph.topology;
+    let expected = topology.axes();
+    let values = measurements.readings.values().chain(&measurements.anchor);
+    if let Some(found) = values.map(|value| value.axes()).find(|&n| n != expected) {
+        return Some(Fault::WrongAxes { expected, found });
+    }
+    let is_anchor = topology.is_anchor(topology.find(name).ok()?);
+    match measurements.anchor {
+        None if is_anchor => Some(Fault::AnchorMissing),
+        Some(_) if !is_anchor => Some(Fault::AnchorUnexpected),
+        _ => None,
+    }
+}
