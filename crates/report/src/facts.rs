@@ -77,10 +77,10 @@ impl Summary {
 
     fn accuracy(&self) -> String {
         let caveat = match self.fit() {
-            None => "if the readings are as good as their sigmas, which was not checked",
+            None => "which holds if the sigmas do; the readings were not checked",
             Some(fit) if fit.sigmas == Sigmas::NotGiven => "times the scatter of a reading",
             Some(fit) if !fit.suspects.is_empty() => "but only once the suspects are mended",
-            Some(fit) if fit.is_too_high() => "but it is too hopeful, as the sigmas are",
+            Some(fit) if fit.is_too_high() => "times the factor by which the sigmas are too small",
             Some(_) => "which follows from the sigmas",
         };
         format!("see the std dev, {caveat}")

@@ -8,6 +8,26 @@ use crate::number::{count, exact, rough, two_digits};
 /// More suspects than this are counted, not described; the JSON has them all.
 const MOST_DESCRIBED: usize = 5;
 
+/// A fit's suspects, sorted by what there is to say of them.
+struct Suspects<'a> {
+    alike: Vec<&'a Finding>,
+    others: Vec<&'a Finding>,
+    dragged: usize,
+}
+
+impl<'a> Suspects<'a> {
+    fn of(fit: &'a Fit) -> Self {
+        let own = fit.suspects.iter().filter(|one| !fit.is_dragged(one));
+        let (alike, others): (Vec<_>, Vec<_>) = own.partition(|one| one.inseparable);
+        let dragged = fit.suspects.len() - alike.len() - others.len();
+        Self {
+            alike,
+            others,
+            dragged,
+        }
+    }
+}
+
 /// What the user should be told on standard error, if anything: one sentence for each warning.
 pub fn fit_warnings(fit: &Fit) -> Vec<String> {
     let rejected = |one| format!("rejected {}{}", subject(one), evidence(fit, one));
@@ -15,8 +35,7 @@ pub fn fit_warnings(fit: &Fit) -> Vec<String> {
     if fit.is_too_high() {
         warnings.push(verdict(fit));
     }
-    let (alike, others): (Vec<&Finding>, Vec<&Finding>) =
-        fit.suspects.iter().partition(|one| one.inseparable);
+    let Suspects { alike, others, .. } = Suspects::of(fit);
     match alike[..] {
         [] => {}
         [only] => warnings.push(format!(
@@ -54,18 +73,31 @@ pub fn fit_warnings(fit: &Fit) -> Vec<String> {
 /// Labelled lines for the table and the page.
 pub(crate) fn facts(fit: &Fit) -> Vec<(&'static str, String)> {
     let mut facts = vec![("Fit", verdict(fit))];
-    let alike = || fit.suspects.iter().filter(|one| one.inseparable);
-    if alike().count() > 1 {
+    let Suspects {
+        alike,
+        others,
+        dragged,
+    } = Suspects::of(fit);
+    let remark = if alike.len() > 1 {
+        ", which cannot be told apart"
+    } else {
+        ""
+    };
+    let parts = [
+        (!alike.is_empty()).then(|| labels(alike.into_iter()) + remark),
+        (!others.is_empty()).then(|| labels(others.into_iter())),
+        (dragged > 0).then(|| {
+            format!(
+                "{dragged} more {} probably dragged along",
+                if dragged == 1 { "is" } else { "are" }
+            )
+        }),
+    ];
+    if !fit.suspects.is_empty() {
         facts.push((
             "Suspects",
-            format!("{}, which cannot be told apart", labels(alike())),
+            parts.into_iter().flatten().collect::<Vec<_>>().join("; "),
         ));
-        let others = fit.suspects.iter().filter(|one| !one.inseparable);
-        if others.clone().next().is_some() {
-            facts.push(("Also", labels(others)));
-        }
-    } else if !fit.suspects.is_empty() {
-        facts.push(("Suspects", labels(fit.suspects.iter())));
     }
     if !fit.rejected.is_empty() {
         facts.push(("Rejected", labels(fit.rejected.iter())));

@@ -66,7 +66,19 @@ impl Fit {
             && !super::statistics::passes(self.omega, self.degrees_of_freedom)
     }
 
-    /// Whether it is lower than they would make it once in 1,000 runs.
+    /// Whether a suspect is probably only dragged along: the rest would fit without the worst, and
+    /// their whole sum of squares would be less than its statistic is now.
+    pub fn is_dragged(&self, suspect: &Finding) -> bool {
+        self.suspects.first().is_some_and(|worst| {
+            let rest = self.omega - worst.statistic;
+            let freedom = self.degrees_of_freedom.saturating_sub(worst.freedom);
+            !(suspect.inseparable || suspect.subject == worst.subject)
+                && suspect.statistic > rest
+                && (self.sigmas != Sigmas::Plausible || super::statistics::passes(rest, freedom))
+        })
+    }
+
+    /// Whether the variance factor is lower than the sigmas would make it once in 1,000 runs.
     pub fn is_too_low(&self) -> bool {
         let above = tails::chi_squared(self.omega, self.degrees_of_freedom).exp();
         self.sigmas != Sigmas::NotGiven

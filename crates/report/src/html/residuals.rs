@@ -11,19 +11,17 @@ use crate::summary::{Summary, component};
 
 /// A longer table keeps its worst rows; the JSON has them all.
 const MOST_ROWS: usize = 2_000;
+const DRAGGED: &str = "dragged along";
 
 pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
-    let flagged: Vec<(&Finding, &str)> = (fit.rejected.iter().map(|one| (one, "rejected")))
-        .chain(fit.suspects.iter().map(|one| {
-            (
-                one,
-                if one.inseparable {
-                    "suspect, inseparable"
-                } else {
-                    "suspect"
-                },
-            )
-        }))
+    let suspicion = |one: &Finding| match (one.inseparable, fit.is_dragged(one)) {
+        (true, _) => "suspect, inseparable",
+        (_, true) => DRAGGED,
+        _ => "suspect",
+    };
+    let rejected = fit.rejected.iter().map(|one| (one, "rejected"));
+    let flagged: Vec<_> = rejected
+        .chain(fit.suspects.iter().map(|one| (one, suspicion(one))))
         .collect();
     let remarks: HashMap<Subject, &str> = flagged
         .iter()
@@ -63,7 +61,7 @@ pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
                 } }
                 tbody { @for one in &rows {
                     @let remark = remarks.get(&one.subject).copied();
-                    tr.flagged[remark.is_some()] {
+                    tr.flagged[remark.is_some_and(|remark| remark != DRAGGED)] {
                         th scope="row" { div { @match one.subject {
                             Subject::Reading(_) => (one.from),
                             Subject::Anchor(_) => i { "anchor" },

@@ -44,7 +44,11 @@ fn a_suspect_is_named_everywhere_and_stays_text() {
     let warnings = fit_warnings(summary.row_fit.as_ref().unwrap());
     assert!(warnings[0].contains("the readings contradict each other"));
     assert!(warnings[1].starts_with("the reading from \"<a>\" to \"c\" (line 2) is a suspect"));
-    assert!(summary.table().contains("Suspects   <a> to c (line 2), "));
+    assert!(
+        summary
+            .table()
+            .contains("Suspects   <a> to c (line 2); 6 more are probably dragged along")
+    );
     let json: Value = serde_json::from_str(&summary.json()).unwrap();
     let worst = &json["fit"]["suspects"][0];
     assert_eq!(
