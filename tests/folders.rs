@@ -4,7 +4,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use blindfix_daemon::Config;
-use blindfix_formats::{Graph, read_measurements};
+use blindfix_formats::Graph;
 
 use crate::support::*;
 
@@ -123,8 +123,7 @@ fn version_1_files_still_open() {
     assert!(
         config.allow.min_key_bits == 3072 && config.allow.missing_agents && config.result.launcher
     );
-    let (own, _) =
-        read_measurements("mill", &config.readings.unwrap(), config.anchor.as_deref()).unwrap();
+    let (own, _) = config.read_measurements().unwrap();
     assert_eq!(own.readings["bridge"].as_slice(), [-1.204]);
     assert_eq!(own.anchor.unwrap().as_slice(), [212.45]);
 }

@@ -10,6 +10,7 @@ mod mistrust;
 mod owners;
 mod pinning;
 mod published;
+mod reading;
 mod release;
 mod run;
 mod serving;

@@ -32,5 +32,5 @@ pub use blindfix_protocol::{
     Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal, SealedOptions,
 };
 pub use error::Error;
-pub use network::{Network, Reading};
+pub use network::{Anchor, Network, ReadOptions, Reading};
 pub use simulation::Simulation;

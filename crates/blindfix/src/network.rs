@@ -3,7 +3,8 @@
 use std::fmt;
 use std::path::Path;
 
-use blindfix_network::{Covariance, Row, Warning};
+use blindfix_formats::{Remarks, assemble, read_network};
+use blindfix_network::{AnchorRow, Covariance, Records, Row, Warning};
 
 use crate::Error;
 
@@ -26,6 +27,20 @@ impl Reading {
             covariance: Covariance::of_sigma(sigma),
         })
     }
+
+    /// A reading with a full covariance: a symmetric matrix with a row for each axis.
+    pub fn with_covariance(
+        from: impl Into<String>,
+        to: impl Into<String>,
+        value: impl Into<Vec<f64>>,
+        covariance: &[impl AsRef<[f64]>],
+    ) -> Result<Self, Error> {
+        let covariance = Covariance::of_rows(covariance)?;
+        Ok(Self(Row {
+            covariance,
+            ..Self::new(from, to, value, 1.0).0
+        }))
+    }
 }
 
 impl fmt::Debug for Reading {
@@ -37,43 +52,128 @@ impl fmt::Debug for Reading {
     }
 }
 
-/// A connected network with every reading and anchor value.
+/// An agent whose value is known, exactly or not. `Debug` leaves out the value.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Anchor(AnchorRow);
+
+impl Anchor {
+    /// An agent that is held at `value`, which is `None` on an axis that it does not give.
+    pub fn new(
+        agent: impl Into<String>,
+        value: impl IntoIterator<Item = impl Into<Option<f64>>>,
+    ) -> Self {
+        Self(AnchorRow {
+            agent: agent.into(),
+            value: value.into_iter().map(Into::into).collect(),
+            covariance: Covariance::ZERO,
+        })
+    }
+
+    /// Makes the value uncertain, with this standard deviation on each axis.
+    pub fn sigma(self, sigma: f64) -> Self {
+        Self(AnchorRow {
+            covariance: Covariance::of_sigma(sigma),
+            ..self.0
+        })
+    }
+
+    /// Makes the value uncertain, with a row for each axis. A row of zeros keeps its axis fixed.
+    pub fn covariance(self, covariance: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
+        Ok(Self(AnchorRow {
+            covariance: Covariance::of_rows(covariance)?,
+            ..self.0
+        }))
+    }
+}
+
+/// How [`Network::read_with`] reads its files: the command line's options of the same names.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ReadOptions(blindfix_formats::ReadOptions);
+
+impl ReadOptions {
+    /// Gives columns their roles, as in `from=A,to=B,value=C,ignore=D`.
+    pub fn columns(mut self, columns: &str) -> Result<Self, Error> {
+        self.0.columns = columns.parse()?;
+        Ok(self)
+    }
+
+    /// Makes each reading's sigma `rate` times the root of its row's length in km.
+    pub fn sigma_per_km(mut self, rate: f64) -> Self {
+        self.0.sigma_per_km = Some(rate);
+        self
+    }
+
+    /// Converts both files to this unit, in place of the anchors' or the readings'.
+    pub fn unit(mut self, unit: impl Into<String>) -> Self {
+        self.0.unit = Some(unit.into());
+        self
+    }
+}
+
+/// A network with every reading and anchor value. It is connected, or each island has an anchor.
 #[derive(Clone, Debug)]
 pub struct Network {
     pub(crate) inner: blindfix_network::Network,
     warnings: Vec<String>,
+    notes: Vec<String>,
 }
 
 impl Network {
-    /// A network from memory. Repeated readings of a pair merge by inverse variance.
+    /// A network from memory, with fixed anchors. Repeated readings of a pair merge by inverse
+    /// covariance.
     pub fn new(readings: &[Reading], anchors: &[(&str, &[f64])]) -> Result<Self, Error> {
+        let fixed = |&(name, value): &(&str, &[f64])| Anchor::new(name, value.iter().copied());
+        Self::with_anchors(readings, &anchors.iter().map(fixed).collect::<Vec<_>>())
+    }
+
+    /// The same, with anchors that may be uncertain or give only some axes.
+    pub fn with_anchors(readings: &[Reading], anchors: &[Anchor]) -> Result<Self, Error> {
         let rows: Vec<Row> = readings.iter().map(|reading| reading.0.clone()).collect();
-        let anchors: Vec<_> = anchors
-            .iter()
-            .map(|&(name, value)| (name.to_owned(), value.to_vec()))
-            .collect();
-        Ok(Self::wrap(blindfix_network::Network::from_rows(
-            &rows, &anchors,
-        )?))
+        let anchors: Vec<AnchorRow> = anchors.iter().map(|anchor| anchor.0.clone()).collect();
+        let edges = Records::of_rows(&rows)?;
+        let anchors = (!anchors.is_empty())
+            .then(|| Records::of_anchors(&anchors))
+            .transpose()?;
+        let mut remarks = Remarks::default();
+        let inner = assemble(&edges, anchors.as_ref(), &mut remarks)?;
+        Ok(Self::wrap((inner, remarks)))
     }
 
     /// A network from the same files that `blindfix run` takes.
     pub fn read(edges: impl AsRef<Path>, anchors: Option<&Path>) -> Result<Self, Error> {
-        Ok(Self::wrap(blindfix_formats::read_network(
+        Self::read_with(edges, anchors, &ReadOptions::default())
+    }
+
+    /// The same, for files whose headings do not say enough.
+    pub fn read_with(
+        edges: impl AsRef<Path>,
+        anchors: Option<&Path>,
+        options: &ReadOptions,
+    ) -> Result<Self, Error> {
+        Ok(Self::wrap(read_network(
             edges.as_ref(),
             anchors,
+            &options.0,
         )?))
     }
 
-    fn wrap((inner, warnings): (blindfix_network::Network, Vec<Warning>)) -> Self {
+    fn wrap((inner, remarks): (blindfix_network::Network, Remarks)) -> Self {
         Self {
             inner,
-            warnings: warnings.iter().map(Warning::to_string).collect(),
+            warnings: remarks.warnings.iter().map(Warning::to_string).collect(),
+            notes: remarks.notes,
         }
     }
 
     /// What was odd about the input without being wrong, such as an anchor with no edge.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// How the files were read: which columns counted, and which units were converted.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 }

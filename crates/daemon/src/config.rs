@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use blindfix_formats::read_toml;
-use blindfix_network::{Error, check_name, normal_name};
+use blindfix_formats::{Columns, OwnFiles, ReadOptions, Remarks, check_unit, read_toml};
+use blindfix_network::{Error, Measurements, check_name, normal_name};
 use blindfix_protocol::{KeySize, Protocol, Reveal};
 use blindfix_wire::{Address, Fingerprint};
 use serde::{Deserialize, Serialize};
@@ -33,6 +33,11 @@ pub struct Config {
     pub readings: Option<PathBuf>,
     /// The agent's known value, if it is an anchor.
     pub anchor: Option<PathBuf>,
+    /// Roles for the columns of those two files, where their headings do not give them.
+    #[serde(default, skip_serializing_if = "Columns::is_empty")]
+    pub columns: Columns,
+    /// The network's unit, to which those files are converted if they give another.
+    pub unit: Option<String>,
     /// The owner's copy of the graph. With one, only plans that follow from it are accepted.
     pub graph: Option<PathBuf>,
     /// What a launcher may ask for.
@@ -151,6 +156,11 @@ impl Config {
         if allow.protocols.is_empty() {
             return Err("allow.protocols is empty; list \"sealed\", \"paper\" or both".into());
         }
+        self.unit
+            .as_deref()
+            .map(check_unit)
+            .transpose()
+            .map_err(|error| error.to_string())?;
         if self.neighbours.is_empty() {
             return Err("it lists no neighbours; add a [[neighbours]] table for each".into());
         }
@@ -182,6 +192,37 @@ impl Config {
     pub fn to_toml(&self) -> Result<String, Error> {
         toml::to_string(self)
             .map_err(|error| Error::new(format!("cannot write the configuration: {error}")))
+    }
+
+    /// Reads the files that `readings` and `anchor` name, and checks them against the neighbours.
+    pub fn read_measurements(&self) -> Result<(Measurements, Remarks), Error> {
+        let Some(readings) = &self.readings else {
+            let lone =
+                "an anchor also needs `readings` in its configuration; a header alone will do";
+            return self
+                .anchor
+                .is_none()
+                .then(Default::default)
+                .ok_or_else(|| Error::new(lone));
+        };
+        let neighbours: Vec<&str> = self
+            .neighbours
+            .iter()
+            .map(|pin| pin.name.as_str())
+            .collect();
+        let options = ReadOptions {
+            columns: self.columns.clone(),
+            sigma_per_km: None,
+            unit: self.unit.clone(),
+        };
+        OwnFiles {
+            agent: &self.name,
+            neighbours: &neighbours,
+            readings,
+            anchor: self.anchor.as_deref(),
+            options: &options,
+        }
+        .read()
     }
 
     pub(crate) fn neighbour(&self, name: &str) -> Option<&Pin> {

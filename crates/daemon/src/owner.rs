@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use blindfix_formats::{Graph, read_measurements};
+use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements};
 
 use crate::config::Config;
@@ -36,23 +36,19 @@ impl Owner {
     /// Fetched anew for each run, so that new readings need no restart.
     pub fn measurements(&self) -> Result<Measurements, Error> {
         let config = &self.config;
-        let measurements = match (&self.source, &config.readings, &config.anchor) {
-            (Some(source), ..) => source()?,
-            (None, Some(readings), anchor) => {
-                let (measurements, warnings) =
-                    read_measurements(&config.name, readings, anchor.as_deref())?;
-                warnings
-                    .iter()
-                    .for_each(|warning| tracing::warn!("{warning}"));
-                measurements
-            }
-            (None, None, None) => Measurements::default(),
-            (None, None, Some(_)) => {
-                return Err(Error::new(
-                    "an anchor also needs `readings` in its configuration; a header alone will do",
-                ));
-            }
+        let Some(source) = &self.source else {
+            let (measurements, remarks) = config.read_measurements()?;
+            remarks
+                .notes
+                .iter()
+                .for_each(|note| tracing::info!("{note}"));
+            remarks
+                .warnings
+                .iter()
+                .for_each(|warning| tracing::warn!("{warning}"));
+            return Ok(measurements);
         };
+        let measurements = source()?;
         match measurements
             .readings
             .keys()

@@ -4,11 +4,10 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use blindfix_network::limits::check_bound;
-use blindfix_network::{Covariance, Edge, Error, Source, Topology, normal_name};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use blindfix_network::{Error, Source, Topology};
 
 use crate::settings::parse_toml;
-use crate::{Address, Fingerprint, read_toml};
+use crate::{Address, Fingerprint, check_unit, read_toml};
 
 /// A network with an address and a certificate for each agent.
 ///
@@ -22,6 +21,8 @@ pub struct Graph {
     pub leader: usize,
     /// The limit on the size of every reading and anchor value.
     pub bound: f64,
+    /// The unit of the sigmas, the bound and the results, if the graph says.
+    pub unit: Option<String>,
     /// How close to the optimum every estimate must be, if the graph says.
     pub tolerance: Option<f64>,
     /// How many agents may collude without learning more than their results, if the graph says.
@@ -41,42 +42,6 @@ pub struct Site {
     pub address: Address,
     /// Its certificate.
     pub fingerprint: Fingerprint,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct File {
-    version: u32,
-    leader: String,
-    bound: f64,
-    axes: usize,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    tolerance: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    collusion: Option<u32>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    min_agents: Option<u32>,
-    launcher: Fingerprint,
-    agents: Vec<AgentEntry>,
-    edges: Vec<EdgeEntry>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct AgentEntry {
-    name: String,
-    address: Address,
-    fingerprint: Fingerprint,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    anchor: bool,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct EdgeEntry {
-    from: String,
-    to: String,
-    sigma: f64,
 }
 
 impl Graph {
@@ -100,57 +65,9 @@ impl Graph {
         .checked()
     }
 
-    fn from_file(file: File) -> Result<Self, Error> {
-        let names: Vec<String> = file
-            .agents
-            .iter()
-            .map(|agent| normal_name(&agent.name))
-            .collect();
-        let numbers: HashMap<&String, usize> = names.iter().zip(0..).collect();
-        let number = |name: &str| {
-            numbers.get(&normal_name(name)).copied().ok_or_else(|| {
-                Error::new(format!("an edge leads to {name:?}, which has no [[agents]] table; correct the name, or add one"))
-            })
-        };
-        let edge = |edge: &EdgeEntry| {
-            Ok(Edge {
-                from: number(&edge.from)?,
-                to: number(&edge.to)?,
-                covariance: Covariance::of_sigma(edge.sigma),
-            })
-        };
-        let edges = file.edges.iter().map(edge).collect::<Result<_, Error>>()?;
-        let anchors: Vec<usize> = (0..names.len())
-            .filter(|&agent| file.agents[agent].anchor)
-            .collect();
-        let topology = Topology::new(names, edges, &anchors, file.axes)?;
-        let leader = topology
-            .find(&file.leader)
-            .map_err(|error| Error::new(format!("leader: {error}")))?;
-        let site = |AgentEntry {
-                        address,
-                        fingerprint,
-                        ..
-                    }| Site {
-            address,
-            fingerprint,
-        };
-        let sites = file.agents.into_iter().map(site).collect();
-        let graph = Self {
-            topology,
-            leader,
-            bound: file.bound,
-            tolerance: file.tolerance,
-            collusion: file.collusion,
-            min_agents: file.min_agents,
-            launcher: file.launcher,
-            sites,
-        };
-        graph.check_terms().map(|()| graph)
-    }
-
-    fn check_terms(&self) -> Result<(), Error> {
+    pub(crate) fn check_terms(&self) -> Result<(), Error> {
         check_bound(self.bound)?;
+        self.unit.as_deref().map(check_unit).transpose()?;
         let agents = self.topology.agents();
         let problem = match (self.tolerance, self.min_agents) {
             (Some(tolerance), _) if !(tolerance > 0.0 && tolerance.is_finite()) => {
@@ -206,34 +123,6 @@ impl Graph {
             .map_err(|error| Error::new(format!("cannot write the graph: {error}")))
     }
 
-    fn to_file(&self) -> File {
-        let topology = &self.topology;
-        let name = |agent| topology.name(agent).to_owned();
-        let agent = |(agent, site): (usize, &Site)| AgentEntry {
-            name: name(agent),
-            address: site.address.clone(),
-            fingerprint: site.fingerprint,
-            anchor: topology.is_anchor(agent),
-        };
-        let edge = |edge: &Edge| EdgeEntry {
-            from: name(edge.from),
-            to: name(edge.to),
-            sigma: edge.sigma(),
-        };
-        File {
-            version: Self::VERSION,
-            leader: name(self.leader),
-            bound: self.bound,
-            axes: topology.axes(),
-            tolerance: self.tolerance,
-            collusion: self.collusion,
-            min_agents: self.min_agents,
-            launcher: self.launcher,
-            agents: self.sites.iter().enumerate().map(agent).collect(),
-            edges: topology.edges().iter().map(edge).collect(),
-        }
-    }
-
     /// The graph without the agents of these names, if what remains estimates the same thing.
     pub fn without(&self, names: &[String]) -> Result<Self, Error> {
         let gone = names
@@ -254,19 +143,8 @@ impl Graph {
             leader: topology.find(self.topology.name(self.leader))?,
             sites: self.sites.iter().enumerate().filter_map(stays).collect(),
             topology,
+            unit: self.unit.clone(),
             ..*self
         })
-    }
-}
-
-impl Serialize for Graph {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.to_file().serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for Graph {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::from_file(File::deserialize(deserializer)?).map_err(de::Error::custom)
     }
 }

@@ -3,19 +3,30 @@
 //! No error, warning or `Debug` output of this crate shows a reading.
 
 mod address;
+mod encoding;
 mod fingerprint;
+mod finished;
 mod graph;
+mod graph_file;
+mod log;
+mod own;
 mod read;
+mod repeats;
 mod roster;
 mod settings;
 mod table;
 mod text;
+mod tolerance;
 mod write;
 
 pub use address::Address;
 pub use fingerprint::Fingerprint;
 pub use graph::{Graph, Site};
-pub use read::{read_measurements, read_network, read_topology};
-pub use roster::{RosterEntry, read_roster};
+pub use log::{Epoch, Log};
+pub use own::OwnFiles;
+pub use read::{assemble, read_network};
+pub use roster::{Roster, RosterEntry};
 pub use settings::read_toml;
-pub use write::{anchor_csv, edges_csv, readings_csv};
+pub use table::{Columns, ReadOptions, Remarks, check_unit};
+pub use tolerance::{default_tolerance, stored_tolerance};
+pub use write::{anchor_csv, edges_csv, log_csv, readings_csv};

@@ -1,69 +1,185 @@
-//! From tables to the model.
+//! From a trial's tables to the model.
 
+use std::collections::HashMap;
 use std::path::Path;
 
-use blindfix_network::{
-    AnchorAccuracy, Covariance, Error, MAX_AXES, Measurements, Network, Record, Records, Topology,
-    Warning,
-};
+use blindfix_network::{Error, Network, Record, Records};
 
-use crate::table::{Kind, Table};
+use crate::repeats;
+use crate::table::{Frame, Kind, ReadOptions, Remarks, Request, Row, Table, common_unit};
+use crate::text::{Access, Text};
 
-/// Reads a `from,to,value[,sigma]` table, and an `agent,value` table of anchors.
+/// Reads a `from,to,value[,sigma]` table, and an `agent,value` table of anchors. Either may be a
+/// pipe, or `-` for standard input.
 pub fn read_network(
     edges: &Path,
     anchors: Option<&Path>,
-) -> Result<(Network, Vec<Warning>), Error> {
-    let mut warnings = Vec::new();
-    let edges = records(edges, Kind::Readings, &mut warnings)?;
-    let anchors = anchors
-        .map(|path| records(path, Kind::Anchors, &mut warnings))
-        .transpose()?;
-    let network = Network::from_records(&edges, anchors.as_ref(), &mut warnings)?;
-    Ok((network, warnings))
+    options: &ReadOptions,
+) -> Result<(Network, Remarks), Error> {
+    let mut tables = Tables::open(edges, anchors, Request::new(Kind::Readings, options))?;
+    let (edges, anchors) = tables.records()?;
+    let mut remarks = tables.remarks;
+    let network = assemble(&edges, anchors.as_ref(), &mut remarks)?;
+    Ok((network, remarks))
 }
 
-/// Reads a `from,to[,sigma]` table. Repeats of a pair merge their sigmas.
-pub fn read_topology(
-    path: &Path,
-    anchors: &[String],
-    axes: usize,
-) -> Result<(Topology, Vec<Warning>), Error> {
-    let mut warnings = Vec::new();
-    let edges = records(path, Kind::Topology, &mut warnings)?;
-    let fixed = |name: &String| (name.clone(), AnchorAccuracy::FIXED);
-    let anchors: Vec<_> = anchors.iter().map(fixed).collect();
-    let topology = Topology::from_records(&edges, &anchors, axes, &mut warnings)?;
-    Ok((topology, warnings))
+/// Builds a network from rows, with a warning for repeats of a pair that contradict each other.
+pub fn assemble(
+    edges: &Records,
+    anchors: Option<&Records>,
+    remarks: &mut Remarks,
+) -> Result<Network, Error> {
+    let network = Network::from_records(edges, anchors, &mut remarks.warnings)?;
+    remarks.warnings.extend(repeats::contradictions(edges));
+    Ok(network)
 }
 
-/// Reads an edge table in which every row names `agent`, and an anchor table of `agent` alone.
-pub fn read_measurements(
-    agent: &str,
-    readings: &Path,
-    anchor: Option<&Path>,
-) -> Result<(Measurements, Vec<Warning>), Error> {
-    let mut warnings = Vec::new();
-    let readings = records(readings, Kind::Readings, &mut warnings)?;
-    let anchor = anchor
-        .map(|path| records(path, Kind::Anchors, &mut warnings))
-        .transpose()?;
-    let measurements = Measurements::from_records(agent, &readings, anchor.as_ref())?;
-    Ok((measurements, warnings))
+/// A table of readings and one of anchors, which have agreed on a unit.
+pub(crate) struct Tables<'a> {
+    pub readings: Table<'a>,
+    pub anchors: Option<Table<'a>>,
+    pub frame: Frame,
+    pub remarks: Remarks,
 }
 
-fn records(path: &Path, kind: Kind, warnings: &mut Vec<Warning>) -> Result<Records, Error> {
-    let (Table { source, records }, more) = Table::read(path, kind)?;
-    warnings.extend(more);
-    let records = records.into_iter().map(|row| Record {
-        line: row.line,
-        names: row.texts,
-        value: row.value,
-        given: [true; MAX_AXES],
-        covariance: (kind != Kind::Anchors).then_some(Covariance::of_sigma(row.sigma)),
-    });
-    Ok(Records {
-        source,
-        records: records.collect(),
-    })
+impl<'a> Tables<'a> {
+    pub fn open(
+        readings: &Path,
+        anchors: Option<&Path>,
+        request: Request<'a>,
+    ) -> Result<Self, Error> {
+        check_one_stdin(readings, anchors)?;
+        let access = if request.kind == Kind::Log {
+            Access::Log
+        } else {
+            Access::Stream
+        };
+        let readings = Table::open(Text::read(readings, access)?, request)?;
+        let anchors = anchors
+            .map(|path| Text::read(path, Access::Stream))
+            .transpose()?;
+        Self::new(readings, anchors)
+    }
+
+    pub fn new(readings: Table<'a>, anchors: Option<Text>) -> Result<Self, Error> {
+        let anchors = anchors
+            .map(|text| Table::open(text, readings.anchors_request()))
+            .transpose()?;
+        let both: Vec<&Table<'_>> = anchors.iter().chain([&readings]).collect();
+        Table::check_mapping(&both)?;
+        let mut remarks = Remarks::default();
+        let frame = Frame {
+            axes: readings.own_axes(),
+            unit: common_unit(&both, &mut remarks)?,
+        };
+        Ok(Self {
+            readings,
+            anchors,
+            frame,
+            remarks,
+        })
+    }
+
+    pub fn records(&mut self) -> Result<(Records, Option<Records>), Error> {
+        let rows = self.readings.rows(&self.frame, &mut self.remarks)?;
+        self.check_epochs(&rows)?;
+        let sigma = rows
+            .iter()
+            .map(|row| smallest_sigma(&row.record))
+            .reduce(f64::min);
+        let anchors = self.anchor_rows(sigma)?;
+        let anchors = self.anchors.as_ref().map(|table| records(table, anchors));
+        Ok((records(&self.readings, rows), anchors))
+    }
+
+    /// `sigma` is the smallest of the readings', if there are any.
+    pub fn anchor_rows(&mut self, sigma: Option<f64>) -> Result<Vec<Row>, Error> {
+        let Some(table) = &mut self.anchors else {
+            return Ok(Vec::new());
+        };
+        // A header without rows need not fit the anchor.
+        let axes = match table.axes_matching(&self.readings, &mut self.remarks) {
+            Err(_) if sigma.is_none() => table.own_axes(),
+            axes => axes?,
+        };
+        let rows = table.rows(
+            &Frame {
+                axes,
+                ..self.frame.clone()
+            },
+            &mut self.remarks,
+        )?;
+        match rows
+            .iter()
+            .find(|row| row.rounding > sigma.unwrap_or(1.0) / 10.0)
+        {
+            Some(Row { record, .. }) => {
+                let cause = format!(
+                    "the value {} has more digits than a 64-bit float holds (about 16), and those \
+                     that would be lost matter at the readings' accuracy; subtract a common epoch \
+                     or origin from all the anchors, and add it to the results",
+                    Record::whose(&record.names)
+                );
+                Err(table.source.error_at(record.line, cause))
+            }
+            None => Ok(rows),
+        }
+    }
+
+    /// Readings of a network that may have moved must not be merged unnoticed.
+    fn check_epochs(&mut self, rows: &[Row]) -> Result<(), Error> {
+        let Some(other) = rows.iter().find(|row| row.epoch != rows[0].epoch) else {
+            return Ok(());
+        };
+        let remedy = format!(
+            "for a network that moves, replay the file with `blindfix track`; if nothing moved, \
+             say so with {}",
+            self.readings.option("ignore=epoch")
+        );
+        let source = &self.readings.source;
+        let mut first_rows = HashMap::new();
+        for row in rows {
+            let first = *first_rows.entry(repeats::pair(&row.record)).or_insert(row);
+            if first.epoch != row.epoch {
+                let cause = format!(
+                    "the reading {} is of another epoch than that on line {}, and the two would be \
+                     merged; {remedy}",
+                    Record::whose(&row.record.names),
+                    first.record.line
+                );
+                return Err(source.error_at(row.record.line, cause));
+            }
+        }
+        let cause = format!("the rows are of several epochs, but are solved as one; {remedy}");
+        self.remarks
+            .warnings
+            .push(source.warning_at(other.record.line, cause));
+        Ok(())
+    }
+}
+
+pub(crate) fn check_one_stdin(first: &Path, second: Option<&Path>) -> Result<(), Error> {
+    if first == Path::new("-") && second == Some(first) {
+        return Err(Error::new(
+            "only one table can come from standard input; name a file for the other",
+        ));
+    }
+    Ok(())
+}
+
+pub(crate) fn smallest_sigma(record: &Record) -> f64 {
+    let axes = record.value.map_or(1, |value| value.axes());
+    let sigma = |axis| {
+        record
+            .covariance
+            .map_or(1.0, |covariance| covariance.axis_std_dev(axis))
+    };
+    (0..axes).map(sigma).fold(f64::INFINITY, f64::min)
+}
+
+pub(crate) fn records(table: &Table<'_>, rows: Vec<Row>) -> Records {
+    Records {
+        source: table.source.clone(),
+        records: rows.into_iter().map(|row| row.record).collect(),
+    }
 }

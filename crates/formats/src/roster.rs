@@ -1,15 +1,17 @@
-//! The operator's list of daemons.
+//! The operator's two tables: the edges without their readings, and the list of daemons.
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use blindfix_network::Error;
 use blindfix_network::limits::check_size;
+use blindfix_network::{AnchorAccuracy, Covariance, Error, Source, Topology, check_axes};
 
-use crate::table::{Kind, Table};
+use crate::read::{check_one_stdin, records};
+use crate::table::{Frame, Kind, ReadOptions, Remarks, Request, Row, Table, common_unit};
+use crate::text::{Access, Text};
 
 /// One daemon in a roster. Its address and fingerprint are text that has not been checked.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct RosterEntry {
     /// The agent's name.
     pub name: String,
@@ -17,48 +19,121 @@ pub struct RosterEntry {
     pub address: String,
     /// The fingerprint of the daemon's certificate.
     pub fingerprint: String,
-    /// Whether the agent is an anchor.
-    pub anchor: bool,
+    /// Which axes the agent gives and how accurately, if it is an anchor.
+    pub anchor: Option<AnchorAccuracy>,
     /// The line of the file, for messages.
     pub line: u64,
 }
 
-/// Reads an `agent,address,fingerprint[,anchor]` table with one row for each agent.
-pub fn read_roster(path: &Path) -> Result<Vec<RosterEntry>, Error> {
-    let (Table { source, records }, _) = Table::read(path, Kind::Roster)?;
-    if records.is_empty() {
+/// What an operator's tables say.
+#[derive(Clone, Debug)]
+pub struct Roster {
+    /// The edges, and the anchors among the entries.
+    pub topology: Topology,
+    /// One for each row of the list of daemons.
+    pub entries: Vec<RosterEntry>,
+    /// Where the entries came from.
+    pub source: Source,
+}
+
+impl Roster {
+    /// Reads a `from,to[,sigma]` table, and an `agent,address,fingerprint[,anchor]` table with one
+    /// row for each agent. Without `axes`, there are as many as the accuracies name, or else one.
+    pub fn read(
+        topology: &Path,
+        agents: &Path,
+        axes: Option<usize>,
+        options: &ReadOptions,
+    ) -> Result<(Self, Remarks), Error> {
+        check_one_stdin(topology, Some(agents))?;
+        let open = |path, kind| {
+            Table::open(
+                Text::read(path, Access::Stream)?,
+                Request::new(kind, options),
+            )
+        };
+        let (mut agents, mut edges) =
+            (open(agents, Kind::Roster)?, open(topology, Kind::Topology)?);
+        Table::check_mapping(&[&agents, &edges])?;
+        let mut remarks = Remarks::default();
+        let unit = common_unit(&[&edges, &agents], &mut remarks)?;
+        if let Some(unit) = unit
+            .as_ref()
+            .filter(|unit| !unit.is_usual() && options.unit.is_none())
+        {
+            remarks.warnings.push(edges.source.warning(format!(
+                "the sigmas are kept in {0}, so every reading must be in {0} too; if they are in \
+                 another unit, name it with --unit",
+                unit.name()
+            )));
+        }
+        let axes = axes.or(edges.accuracy_axes()).unwrap_or(1);
+        check_axes(axes)?;
+        let frame = Frame {
+            axes: agents.counted_axes(axes)?,
+            unit,
+        };
+        let rows = agents.rows(&frame, &mut remarks)?;
+        let entries = entries(rows, axes, &agents.source)?;
+        let anchors: Vec<_> = entries
+            .iter()
+            .filter_map(|entry| Some((entry.name.clone(), entry.anchor?)))
+            .collect();
+        let rows = edges.rows(
+            &Frame {
+                axes: edges.counted_axes(axes)?,
+                ..frame
+            },
+            &mut remarks,
+        )?;
+        let topology = Topology::from_records(
+            &records(&edges, rows),
+            &anchors,
+            axes,
+            &mut remarks.warnings,
+        )?;
+        Ok((
+            Self {
+                topology,
+                entries,
+                source: agents.source,
+            },
+            remarks,
+        ))
+    }
+}
+
+fn entries(rows: Vec<Row>, axes: usize, source: &Source) -> Result<Vec<RosterEntry>, Error> {
+    if rows.is_empty() {
         return Err(source.error("there are no agents; add a row for each"));
     }
-    check_size(records.len(), 0).map_err(|cause| source.error(cause))?;
+    check_size(rows.len(), 0).map_err(|cause| source.error(cause))?;
     let mut lines = HashMap::new();
-    let mut entries = Vec::new();
-    for record in records {
-        let line = record.line;
-        let mut texts = record.texts.into_iter();
-        let [name, address, fingerprint, anchor] =
-            [(); 4].map(|()| texts.next().unwrap_or_default());
+    let entry = |Row {
+                     record,
+                     texts,
+                     is_anchor,
+                     ..
+                 }| {
+        let (line, name) = (record.line, record.names.concat());
         if let Some(earlier) = lines.insert(name.clone(), line) {
             let cause = format!("{name:?} is also on line {earlier}; keep one row for each agent");
             return Err(source.error_at(line, cause));
         }
-        let anchor = match anchor.to_lowercase().as_str() {
-            "yes" | "true" | "1" => true,
-            "no" | "false" | "0" | "" => false,
-            _ => {
-                let cause = format!(
-                    "the anchor column of {name:?} must be yes or no; \
-                     an anchor's value belongs in that agent's own file"
-                );
-                return Err(source.error_at(line, cause));
-            }
-        };
-        entries.push(RosterEntry {
+        let covariance = record.covariance.unwrap_or(Covariance::ZERO);
+        let anchor = is_anchor.then(|| AnchorAccuracy::new(&record.given[..axes], covariance));
+        let anchor = anchor
+            .transpose()
+            .map_err(|cause| source.error_at(line, format!("the anchor {name:?} {cause}")))?;
+        let mut texts = texts.into_iter();
+        let [address, fingerprint] = [(); 2].map(|()| texts.next().unwrap_or_default());
+        Ok(RosterEntry {
             name,
             address,
             fingerprint,
             anchor,
             line,
-        });
-    }
-    Ok(entries)
+        })
+    };
+    rows.into_iter().map(entry).collect()
 }

@@ -7,16 +7,16 @@ use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue, Deserializer};
 
-use crate::text;
+use crate::encoding::line_of;
+use crate::text::{Access, Text};
 
 /// Reads a TOML file whose top-level `version` key is at most `version`.
 ///
 /// The version is checked first, so that a newer file is not blamed for its new keys. The size
 /// limit and the encodings are those of the tables.
 pub fn read_toml<T: DeserializeOwned>(path: &Path, version: u32) -> Result<T, Error> {
-    let source = Source::file(path);
-    let (text, _) = text::read(path, &source)?;
-    parse_toml(&text, source, version)
+    let text = Text::read(path, Access::File)?;
+    parse_toml(&text.start, text.source, version)
 }
 
 pub(crate) fn parse_toml<T: DeserializeOwned>(
@@ -38,9 +38,7 @@ struct File<'a> {
 impl<'a> File<'a> {
     fn error(&self, offset: Option<usize>, cause: String) -> Error {
         match offset {
-            Some(offset) => self
-                .source
-                .error_at(text::line_of(self.text, offset), cause),
+            Some(offset) => self.source.error_at(line_of(self.text, offset), cause),
             None => self.source.error(cause),
         }
     }
@@ -48,7 +46,7 @@ impl<'a> File<'a> {
     fn parse(&self) -> Result<Spanned<DeTable<'a>>, Error> {
         DeTable::parse(self.text).map_err(|error| {
             let offset = error.span().map(|span| span.start);
-            let line = offset.map(|offset| text::line_of(self.text, offset) as usize);
+            let line = offset.map(|offset| line_of(self.text, offset) as usize);
             let line = line.and_then(|line| self.text.lines().nth(line - 1));
             // The parser's own words make no sense of a fault that cannot be seen.
             let hint = match line {

@@ -1,23 +1,154 @@
-//! From a path to text, whatever its encoding and line ends.
+//! From a file or a pipe to its text: whole, or block by block.
 
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use blindfix_network::{Error, Source, Warning};
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1257};
+
+use crate::encoding::{SAVE_AS_UTF8, decode, is_legacy, line_of, unix_lines};
 
 const MAX_FILE_BYTES: u64 = 128 << 20;
-const SAVE_AS_UTF8: &str = "save the file as UTF-8";
-/// How many lines with accents are enough to guess a code page from.
-const LINES_SAMPLED: usize = 1000;
-const BYTES_SAMPLED_PER_LINE: usize = 1000;
+const BLOCK_BYTES: u64 = 1 << 20;
+/// How many lines a quoted cell may have and still be kept in one block.
+const LINES_IN_QUOTES: usize = 100;
 
-/// The file's text with `\n` line ends, and a warning if its encoding had to be guessed.
-pub fn read(path: &Path, source: &Source) -> Result<(String, Option<Warning>), Error> {
-    let bytes = read_bytes(path).map_err(|cause| source.error(cause))?;
-    let (text, warning) = decode(&bytes, source)?;
+/// How a file may be read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Access {
+    /// A regular file only, since a pipe could keep a daemon waiting.
+    File,
+    /// Also a pipe, or standard input as `-`.
+    Stream,
+    /// A stream of any length, which is read block by block once it is long.
+    Log,
+}
+
+/// A file's text with `\n` line ends.
+pub struct Text {
+    pub source: Source,
+    /// All of it, unless it is a long log.
+    pub start: String,
+    pub warnings: Vec<Warning>,
+    rest: Option<Blocks>,
+}
+
+impl Text {
+    pub fn read(path: &Path, access: Access) -> Result<Self, Error> {
+        let is_stdin = access != Access::File && path == Path::new("-");
+        let source = Source::file(if is_stdin {
+            Path::new("standard input")
+        } else {
+            path
+        });
+        let mut input = match is_stdin {
+            true => Box::new(io::stdin()),
+            false => open(path, access).map_err(|cause| source.error(cause))?,
+        };
+        let mut bytes = Vec::new();
+        let mut fill = |bytes: &mut Vec<u8>, size: u64| {
+            let read = input
+                .by_ref()
+                .take(size + 1 - bytes.len() as u64)
+                .read_to_end(bytes);
+            read.map(|_| bytes.len() as u64 > size)
+                .map_err(|error| source.error(unreadable(error)))
+        };
+        let is_long_log = access == Access::Log && fill(&mut bytes, BLOCK_BYTES)?;
+        if is_long_log && !is_legacy(&bytes) && !bytes.contains(&0) {
+            let mut rest = Blocks {
+                input,
+                pending: bytes,
+                line: 1,
+            };
+            let start = rest.next(&source)?.unwrap_or_default();
+            return Ok(Self {
+                source,
+                start,
+                warnings: Vec::new(),
+                rest: Some(rest),
+            });
+        }
+        if fill(&mut bytes, MAX_FILE_BYTES)? {
+            return Err(source.error(too_large()));
+        }
+        let (start, warning) = whole(&bytes, &source)?;
+        Ok(Self {
+            source,
+            start,
+            warnings: warning.into_iter().collect(),
+            rest: None,
+        })
+    }
+
+    /// The next whole lines after the start.
+    pub fn next_block(&mut self) -> Result<Option<String>, Error> {
+        self.rest
+            .as_mut()
+            .map_or(Ok(None), |rest| rest.next(&self.source))
+    }
+}
+
+/// The rest of a long file in UTF-8.
+struct Blocks {
+    input: Box<dyn Read>,
+    pending: Vec<u8>,
+    line: u64,
+}
+
+impl Blocks {
+    fn next(&mut self, source: &Source) -> Result<Option<String>, Error> {
+        let read = self
+            .input
+            .by_ref()
+            .take(BLOCK_BYTES)
+            .read_to_end(&mut self.pending);
+        let is_last = (read.map_err(|error| source.error(unreadable(error)))? as u64) < BLOCK_BYTES;
+        let end = if is_last {
+            Some(self.pending.len())
+        } else {
+            last_row_end(&self.pending)
+        };
+        let end = end.ok_or_else(|| {
+            let cause = format!(
+                "a line is over the limit of {} MiB; is this the right file?",
+                BLOCK_BYTES >> 20
+            );
+            source.error_at(self.line, cause)
+        })?;
+        let bytes: Vec<u8> = self.pending.drain(..end).collect();
+        let text = unix_lines(String::from_utf8_lossy(&bytes).trim_end_matches('\u{1a}'));
+        if let Some(at) = text.find([char::REPLACEMENT_CHARACTER, '\0']) {
+            let cause =
+                format!("a character is not valid UTF-8 text; retype it and {SAVE_AS_UTF8}");
+            return Err(source.error_at(self.line + line_of(&text, at) - 1, cause));
+        }
+        self.line += text.matches('\n').count() as u64;
+        Ok((end > 0).then_some(text))
+    }
+}
+
+/// Where the last whole line ends: outside quotes, unless a stray one leaves no such place.
+fn last_row_end(bytes: &[u8]) -> Option<usize> {
+    let is_end =
+        |at: &usize| bytes[*at] == b'\n' || (bytes[*at] == b'\r' && bytes[at + 1] != b'\n');
+    let mut ends = (0..bytes.len() - 1).rev().filter(is_end).map(|at| at + 1);
+    let last = ends.next()?;
+    let quotes = |part: &[u8]| part.iter().filter(|&&byte| byte == b'"').count();
+    if !bytes.contains(&b'"') || quotes(&bytes[..last]) % 2 == 0 {
+        return Some(last);
+    }
+    Some(
+        ends.take(LINES_IN_QUOTES)
+            .find(|&end| quotes(&bytes[end..last]) % 2 == 1)
+            .unwrap_or(last),
+    )
+}
+
+/// The text, and a warning if its encoding had to be guessed.
+fn whole(bytes: &[u8], source: &Source) -> Result<(String, Option<Warning>), Error> {
+    let (text, warning) = decode(bytes, source)?;
     // MS-DOS programs end a file with Ctrl-Z.
     let text = unix_lines(text.trim_end_matches('\u{1a}'));
     match text.find('\0') {
@@ -30,116 +161,33 @@ pub fn read(path: &Path, source: &Source) -> Result<(String, Option<Warning>), E
     }
 }
 
-/// The line, counting from 1, of a byte of text that came from [`read`].
-pub fn line_of(text: &str, offset: usize) -> u64 {
-    1 + text
-        .bytes()
-        .take(offset)
-        .filter(|&byte| byte == b'\n')
-        .count() as u64
-}
-
-fn unix_lines(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
-}
-
-fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
-    let unreadable = |error: io::Error| match error.kind() {
+fn unreadable(error: io::Error) -> String {
+    match error.kind() {
         io::ErrorKind::NotFound => "there is no such file; check the path".to_owned(),
         _ => format!("the file cannot be read: {error}"),
-    };
-    let too_large = || {
-        format!(
-            "the file is over the limit of {} MiB; is it the right one?",
-            MAX_FILE_BYTES >> 20
-        )
-    };
+    }
+}
+
+fn too_large() -> String {
+    format!(
+        "the file is over the limit of {} MiB; if it is the right one, remove its unused columns \
+         (a log for `blindfix track` may be longer, in UTF-8)",
+        MAX_FILE_BYTES >> 20
+    )
+}
+
+fn open(path: &Path, access: Access) -> Result<Box<dyn Read>, String> {
     // Looked at before it is opened, because opening a pipe waits for a writer.
     let metadata = fs::metadata(path).map_err(unreadable)?;
     if metadata.is_dir() {
-        return Err("this is a directory; name a file in it".to_owned());
-    } else if !metadata.is_file() {
-        return Err("this is a pipe or a device; save the data to a file and name that".to_owned());
-    } else if metadata.len() > MAX_FILE_BYTES {
-        return Err(too_large());
-    }
-    let mut bytes = Vec::new();
-    let file = File::open(path).map_err(unreadable)?;
-    file.take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .map_err(unreadable)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
+        Err("this is a directory; name a file in it".to_owned())
+    } else if !metadata.is_file() && access == Access::File {
+        Err("this is a pipe or a device; save the data to a file and name that".to_owned())
+    } else if !metadata.is_file() && !metadata.file_type().is_fifo() {
+        Err("this is a device; name a file or a pipe, or - for standard input".to_owned())
+    } else if metadata.len() > MAX_FILE_BYTES && access != Access::Log {
         Err(too_large())
     } else {
-        Ok(bytes)
+        Ok(Box::new(File::open(path).map_err(unreadable)?))
     }
-}
-
-fn decode(bytes: &[u8], source: &Source) -> Result<(String, Option<Warning>), Error> {
-    let (encoding, body) = match bytes {
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            return Err(source.error("this is a workbook or an archive; save the sheet as CSV"));
-        }
-        [0x1f, 0x8b, ..] => return Err(source.error("this file is compressed; unpack it first")),
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Err(source.error(format!("UTF-32 is not supported; {SAVE_AS_UTF8}")));
-        }
-        [1..=0xff, 0, 1..=0xff, 0, ..] => (UTF_16LE, bytes),
-        [0, 1..=0xff, 0, 1..=0xff, ..] => (UTF_16BE, bytes),
-        _ => match Encoding::for_bom(bytes) {
-            Some((encoding, mark)) => (encoding, &bytes[mark..]),
-            None if is_legacy(bytes) => return decode_legacy(bytes, source),
-            None => (UTF_8, bytes),
-        },
-    };
-    Ok((decode_as(encoding, body, source)?, None))
-}
-
-/// Whether bytes outside ASCII are mostly not UTF-8. A few among UTF-8 are damage instead.
-fn is_legacy(bytes: &[u8]) -> bool {
-    if str::from_utf8(bytes).is_ok() {
-        return false;
-    }
-    let (mut valid, mut invalid) = (0, 0);
-    for chunk in bytes.utf8_chunks() {
-        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-        invalid += chunk.invalid().len();
-    }
-    invalid > valid
-}
-
-fn decode_legacy(bytes: &[u8], source: &Source) -> Result<(String, Option<Warning>), Error> {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    let lines = bytes.split(|byte| matches!(byte, b'\n' | b'\r'));
-    for line in lines.filter(|line| !line.is_ascii()).take(LINES_SAMPLED) {
-        detector.feed(&line[..line.len().min(BYTES_SAMPLED_PER_LINE)], false);
-        detector.feed(b"\n", false);
-    }
-    let mut encoding = detector.guess(None, Utf8Detection::Deny);
-    if encoding == WINDOWS_1257 {
-        // On a few names the detector takes French and Norwegian for Baltic, so ask it again as
-        // if the file came from a Western European domain.
-        encoding = detector.guess(Some(b"fr"), Utf8Detection::Deny);
-    }
-    let warning = source.warning(format!(
-        "the file is not UTF-8 and does not say what it is, so it was read as {}; \
-         if names look wrong, {SAVE_AS_UTF8}",
-        encoding.name()
-    ));
-    Ok((decode_as(encoding, bytes, source)?, Some(warning)))
-}
-
-fn decode_as(encoding: &'static Encoding, bytes: &[u8], source: &Source) -> Result<String, Error> {
-    let (text, damaged) = encoding.decode_without_bom_handling(bytes);
-    if !damaged {
-        return Ok(text.into_owned());
-    }
-    let text = unix_lines(&text);
-    let line = line_of(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
-    let cause = format!(
-        "a character is not valid {}, so the file is damaged or mixes encodings; \
-         retype it and {SAVE_AS_UTF8}",
-        encoding.name()
-    );
-    Err(source.error_at(line, cause))
 }

@@ -1,19 +1,46 @@
 //! Writing tables that read back exactly.
 
-use blindfix_network::{Measurements, Network, Vector};
+use blindfix_network::{Measurements, Network, Row, Vector};
 
 use crate::table::DELIMITERS;
 
 /// An edge file that reads back as this network, bit for bit and in the same order.
 pub fn edges_csv(network: &Network) -> String {
     let topology = network.topology();
-    let mut text = format!("{},sigma\n", readings_header(topology.axes()));
+    let axes = topology.axes();
+    let has_matrices = topology
+        .edges()
+        .iter()
+        .any(|edge| edge.covariance.sigma().is_none());
+    let accuracy = if has_matrices {
+        covariance_header(axes)
+    } else {
+        "sigma"
+    };
+    let mut text = format!("{},{accuracy}\n", readings_header(axes));
     for (index, edge) in topology.edges().iter().enumerate() {
-        let numbers = [network.reading(index).as_slice(), &[edge.sigma()]].concat();
+        let accuracy = if has_matrices {
+            edge.covariance.upper(axes)
+        } else {
+            vec![edge.sigma()]
+        };
+        let numbers = [network.reading(index).as_slice(), &accuracy].concat();
         text += &line(
             &[topology.name(edge.from), topology.name(edge.to)],
             &numbers,
         );
+    }
+    text
+}
+
+/// A log of these epochs, numbered from 1. Each row's sigma is that of its worst axis.
+pub fn log_csv(epochs: impl Iterator<Item = Vec<Row>>, axes: usize) -> String {
+    let mut text = format!("epoch,{},sigma\n", readings_header(axes));
+    for (epoch, rows) in (1_u64..).zip(epochs) {
+        for row in rows {
+            let numbers = [&row.value[..], &[row.covariance.std_dev(axes)]].concat();
+            text += &line(&[&epoch.to_string(), &row.from, &row.to], &numbers);
+        }
     }
     text
 }
@@ -32,11 +59,27 @@ pub fn readings_csv(own: &Measurements, agent: &str) -> String {
 pub fn anchor_csv(own: &Measurements, agent: &str) -> Option<String> {
     let value = own.anchor?;
     let header = anchors_header(value.axes());
-    Some(format!("{header}\n{}", line(&[agent], value.as_slice())))
+    let numbers = value.as_slice().iter().zip(own.empty_axes);
+    let cells = numbers.map(|(number, is_empty)| {
+        if is_empty {
+            ",".to_owned()
+        } else {
+            format!(",{number:?}")
+        }
+    });
+    Some(format!(
+        "{header}\n{}{}\n",
+        cell(agent),
+        cells.collect::<String>()
+    ))
 }
 
 fn readings_header(axes: usize) -> &'static str {
     ["from,to,value", "from,to,dx,dy", "from,to,dx,dy,dz"][axes - 1]
+}
+
+fn covariance_header(axes: usize) -> &'static str {
+    ["czz", "cxx,cxy,cyy", "cxx,cxy,cxz,cyy,cyz,czz"][axes - 1]
 }
 
 fn anchors_header(axes: usize) -> &'static str {

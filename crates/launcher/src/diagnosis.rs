@@ -183,6 +183,7 @@ mod tests {
             topology,
             leader: 0,
             bound: 1.0,
+            unit: None,
             tolerance: None,
             collusion: None,
             min_agents: None,

@@ -56,6 +56,11 @@ impl Source {
         }
     }
 
+    /// The file or the list, as messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// "line 3" or "row 3".
     pub fn place(&self, line: u64) -> String {
         format!("{} {line}", self.unit)

@@ -66,7 +66,8 @@ impl fmt::Debug for Vector {
     }
 }
 
-pub(crate) fn check_axes(axes: usize) -> Result<(), Error> {
+/// Refuses a number of axes that no network can have.
+pub fn check_axes(axes: usize) -> Result<(), Error> {
     if (1..=MAX_AXES).contains(&axes) {
         return Ok(());
     }

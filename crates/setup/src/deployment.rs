@@ -5,8 +5,8 @@ use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
 
 use blindfix_daemon::{Allow, Config, Delivery, Pin};
-use blindfix_formats::{Graph, Site, read_roster, read_topology};
-use blindfix_network::{Error, Warning};
+use blindfix_formats::{Columns, Graph, ReadOptions, Remarks, Site, stored_tolerance};
+use blindfix_network::Error;
 use blindfix_wire::{Address, Fingerprint, Identity};
 
 use crate::files::{Existing, Files};
@@ -40,7 +40,9 @@ pub struct Roster<'a> {
     /// The limit on the size of every reading and anchor value.
     pub bound: f64,
     /// How many numbers make a state.
-    pub axes: usize,
+    pub axes: Option<usize>,
+    /// How to read the tables, and the unit that the graph stores.
+    pub options: ReadOptions,
     /// What else the graph stores.
     pub terms: Terms,
     /// The launcher's certificate.
@@ -52,21 +54,21 @@ pub fn make_graph(
     roster: &Roster<'_>,
     out: &Path,
     existing: Existing,
-) -> Result<(Graph, Vec<Warning>), Error> {
-    let entries = read_roster(roster.agents)?;
-    let anchors: Vec<String> = entries
-        .iter()
-        .filter(|entry| entry.anchor)
-        .map(|entry| entry.name.clone())
-        .collect();
-    let (topology, warnings) = read_topology(roster.topology, &anchors, roster.axes)?;
+) -> Result<(Graph, Remarks), Error> {
+    let (tables, remarks) = blindfix_formats::Roster::read(
+        roster.topology,
+        roster.agents,
+        roster.axes,
+        &roster.options,
+    )?;
+    let (topology, entries) = (tables.topology, tables.entries);
 
     let mut sites = HashMap::new();
     for entry in &entries {
         let wrong = |problem: String| {
             Error::new(format!(
                 "{}, line {}: agent {:?}: {problem}",
-                roster.agents.display(),
+                tables.source.name(),
                 entry.line,
                 entry.name
             ))
@@ -82,17 +84,21 @@ pub fn make_graph(
     }
     let site = |agent| {
         sites.remove(&agent).ok_or_else(|| {
-            let (file, name) = (roster.agents.display(), topology.name(agent));
+            let (file, name) = (tables.source.name(), topology.name(agent));
             Error::new(format!("{file}: agent {name:?} is in the topology but not here; add its address and fingerprint"))
         })
     };
     let sites = (0..topology.agents()).map(site).collect::<Result<_, _>>()?;
     let leader = topology.find_leader(roster.leader)?;
     let graph = Graph {
+        tolerance: roster
+            .terms
+            .tolerance
+            .or_else(|| stored_tolerance(&topology, roster.bound)),
         topology,
         leader,
         bound: roster.bound,
-        tolerance: roster.terms.tolerance,
+        unit: roster.options.unit.clone(),
         collusion: roster.terms.collusion,
         min_agents: roster.terms.min_agents,
         launcher: roster.launcher,
@@ -103,7 +109,7 @@ pub fn make_graph(
 
     let mut files = Files::default();
     files.public(out.to_owned(), graph.to_toml()?);
-    files.write(existing).map(|()| (graph, warnings))
+    files.write(existing).map(|()| (graph, remarks))
 }
 
 /// An owner's choices when it joins a graph.
@@ -174,6 +180,8 @@ pub(crate) fn least_config(graph: &Graph, agent: usize, listen: Address) -> Conf
         identity: ".".into(),
         readings: Some(READINGS_FILE.into()),
         anchor: topology.is_anchor(agent).then(|| ANCHOR_FILE.into()),
+        columns: Columns::default(),
+        unit: graph.unit.clone(),
         graph: None,
         allow: Allow::default(),
         result: Delivery::default(),

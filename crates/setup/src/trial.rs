@@ -4,7 +4,7 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::path::Path;
 
 use blindfix_daemon::{Allow, Config, Delivery, PipedConfig};
-use blindfix_formats::{Graph, Site, anchor_csv, readings_csv};
+use blindfix_formats::{Graph, Site, anchor_csv, readings_csv, stored_tolerance};
 use blindfix_launcher::Launcher;
 use blindfix_network::{Error, Network};
 use blindfix_wire::{Address, Identity};
@@ -56,7 +56,10 @@ impl<'a> Trial<'a> {
             topology,
             leader,
             bound,
-            tolerance: terms.tolerance,
+            unit: None,
+            tolerance: terms
+                .tolerance
+                .or_else(|| stored_tolerance(network.topology(), bound)),
             collusion: terms.collusion,
             min_agents: terms.min_agents,
             launcher: launcher.fingerprint(),

@@ -37,7 +37,7 @@ pub fn split(mut text: &str, delimiter: char) -> Result<(Cells<'_>, &str), &'sta
         };
         cells.push(cell);
         if cells.len() > MAX_COLUMNS {
-            return Err("the row has too many cells to be read; remove the unused columns");
+            return Err("the row is over the limit of 20000 columns; remove the unused ones");
         }
         match (rest.strip_prefix(delimiter), first_line(rest)) {
             (Some(next), _) => text = next,
@@ -71,4 +71,9 @@ fn quoted(text: &str) -> Result<(Cow<'_, str>, &str), &'static str> {
         cell.into()
     };
     Ok((cell, &text[end + 1..]))
+}
+
+/// A row's cell, which is empty if the row ends before it.
+pub fn cell<'a>(cells: &'a Cells, column: usize) -> &'a str {
+    cells.get(column).map_or("", |cell| cell)
 }

@@ -1,18 +1,22 @@
 //! The kinds of table, and what their columns may be called.
 
-use unicode_normalization::UnicodeNormalization;
+use super::heading::{AxisName, Heading};
+use super::is_listed;
+use super::switch::Sense;
 
 /// Which table a file is meant to be.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Readings,
+    /// Readings with an epoch.
+    Log,
     Topology,
     Anchors,
     Roster,
 }
 
-/// What a column holds.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What a column holds. Axes count as in [`AxisName`], and a pair has its lower axis first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     From,
     To,
@@ -23,150 +27,320 @@ pub enum Role {
     Value,
     Axis(usize),
     Sigma,
+    AxisSigma(usize),
+    Covariance(usize, usize),
+    Correlation(usize, usize),
+    Length,
+    Epoch,
+    Unit,
+    Switch(Sense),
 }
 
-/// A role and its headings, separated by spaces: first the documented one, then its aliases.
-type Headings = (Role, &'static str);
+/// How sure a heading is of its role. Of two columns that claim one role, the surer has it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Mapped,
+    Documented,
+    Usual,
+    Possible,
+}
+
+/// What a heading says that its column is.
+#[derive(Clone, Copy, Debug)]
+pub struct Claim {
+    pub role: Role,
+    pub rank: Rank,
+    /// How it names its axis, or the first of its pair.
+    pub name: Option<AxisName>,
+}
+
+/// A role and its headings by rank, from the documented one down, separated by spaces.
+type Headings = (Role, [&'static str; 3]);
 
 const FROM: Headings = (
     Role::From,
-    "from source src start fromagent fromid fromnode frompoint fromstation",
+    [
+        "from",
+        "source src start fromagent fromid fromnode frompoint fromstation",
+        "origin von",
+    ],
 );
 const TO: Headings = (
     Role::To,
-    "to target dst dest destination end toagent toid tonode topoint tostation",
+    [
+        "to",
+        "target dst dest destination end toagent toid tonode topoint tostation",
+        "nach",
+    ],
 );
-const AGENT: Headings = (Role::Agent, "agent name id node point station");
-const SIGMA: Headings = (Role::Sigma, "sigma σ sd std stdev stddev standarddeviation");
-
-const READINGS: &[Headings] = &[
-    FROM,
-    TO,
-    (
-        Role::Value,
-        "value reading measurement difference diff delta offset dh δh heightdifference",
-    ),
-    (Role::Axis(0), "dx x δx deltax"),
-    (Role::Axis(1), "dy y δy deltay"),
-    (Role::Axis(2), "dz z δz deltaz"),
-    SIGMA,
-];
-const ANCHORS: &[Headings] = &[
-    AGENT,
-    (Role::Value, "value height h elevation offset"),
-    (Role::Axis(0), "x dx"),
-    (Role::Axis(1), "y dy"),
-    (Role::Axis(2), "z dz"),
-];
+const AGENT: Headings = (
+    Role::Agent,
+    ["agent", "name id node point station", "pid label punkt"],
+);
+const SIGMA: Headings = (
+    Role::Sigma,
+    [
+        "sigma",
+        "σ sd std stdev stddev standarddeviation",
+        "uncertainty uncert unc standarduncertainty stderr stderror standarderror se sem error err \
+     sdev sig 1sigma stddeviation",
+    ],
+);
+const READING: Headings = (
+    Role::Value,
+    [
+        "value",
+        "reading measurement difference diff delta offset",
+        "val measured observed observation measuredvalue observedvalue clockoffset timeoffset",
+    ],
+);
+const KNOWN_VALUE: Headings = (
+    Role::Value,
+    [
+        "value",
+        "offset",
+        "val knownvalue knownheight position clockoffset timeoffset",
+    ],
+);
+const LENGTH: Headings = (
+    Role::Length,
+    [
+        "length",
+        "len dist distance linelength sectionlength",
+        "km l",
+    ],
+);
+const UNIT: Headings = (Role::Unit, ["unit", "units", ""]);
+const EPOCH: Headings = (Role::Epoch, ["epoch", "", ""]);
+const TIME: Headings = (
+    Role::Epoch,
+    [
+        "epoch",
+        "time timestamp stamp datetime t",
+        "date step frame tick",
+    ],
+);
 const ROSTER: &[Headings] = &[
     AGENT,
-    (Role::Address, "address addr endpoint"),
-    (Role::Fingerprint, "fingerprint"),
-    (Role::Anchor, "anchor isanchor anchored fixed"),
+    (Role::Address, ["address", "addr endpoint", ""]),
+    (Role::Fingerprint, ["fingerprint", "", ""]),
+    (Role::Anchor, ["anchor", "isanchor anchored fixed", ""]),
+    SIGMA,
 ];
 
-/// Parts of headings that speak of accuracy, but not as one standard deviation for the row.
+/// What an agent may be called in headings such as `point_id` and `from_stn`.
+const NOUNS: &str = "agent node point pt station stn sta site mark benchmark bm robot sensor";
+const IDENTIFIERS: &str = "id name no nr number code label";
+/// What may stand before or after an axis, or a pair of axes, to speak of its accuracy.
+const SIGMAS: &str = "sigma σ sd std stdev stddev sig s stderr se error err uncertainty unc";
+const VARIANCES: &str = "var variance";
+const COVARIANCES: &str = "c cov covar covariance q var";
+const CORRELATIONS: &str = "corr correlation rho ρ r";
+/// Parts of headings that speak of accuracy, but not as a standard deviation or a covariance.
 const ACCURACY_WORDS: &str = "sig σ std dev err var weight accura precis uncert rms";
-const UNITS: &str = "m mm cm km ft s ms us μs ns rad deg";
 
 impl Kind {
-    pub fn headings(self) -> &'static [Headings] {
+    fn headings(self) -> &'static [Headings] {
         match self {
-            Self::Readings => READINGS,
-            Self::Topology => &[FROM, TO, SIGMA],
-            Self::Anchors => ANCHORS,
+            Self::Readings => &[FROM, TO, READING, SIGMA, LENGTH, UNIT, EPOCH],
+            Self::Log => &[FROM, TO, READING, SIGMA, LENGTH, UNIT, TIME],
+            Self::Topology => &[FROM, TO, SIGMA, LENGTH, UNIT],
+            Self::Anchors => &[AGENT, KNOWN_VALUE, SIGMA, UNIT, TIME],
             Self::Roster => ROSTER,
         }
     }
 
-    /// The columns that name agents.
-    pub fn names(self) -> &'static [Role] {
-        match self {
-            Self::Readings | Self::Topology => &[Role::From, Role::To],
-            Self::Anchors | Self::Roster => &[Role::Agent],
-        }
+    pub fn has_edges(self) -> bool {
+        !matches!(self, Self::Anchors | Self::Roster)
+    }
+
+    pub fn has_values(self) -> bool {
+        !matches!(self, Self::Topology | Self::Roster)
+    }
+
+    /// How many columns name agents.
+    pub fn names(self) -> usize {
+        if self.has_edges() { 2 } else { 1 }
     }
 
     /// The columns of text that every row must fill, names first.
     pub fn texts(self) -> &'static [Role] {
         match self {
+            Self::Readings | Self::Topology => &[Role::From, Role::To],
+            Self::Log => &[Role::From, Role::To, Role::Epoch],
+            Self::Anchors => &[Role::Agent],
             Self::Roster => &[Role::Agent, Role::Address, Role::Fingerprint],
-            _ => self.names(),
         }
-    }
-
-    pub fn has_values(self) -> bool {
-        matches!(self, Self::Readings | Self::Anchors)
-    }
-
-    /// The documented heading of a role, if this kind of table has that role.
-    pub fn heading(self, role: Role) -> Option<&'static str> {
-        let (_, headings) = self.headings().iter().find(|(other, _)| *other == role)?;
-        headings.split(' ').next()
     }
 
     pub fn expected_header(self) -> &'static str {
         match self {
             Self::Readings => "from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
+            Self::Log => "epoch,from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
             Self::Topology => "from,to,sigma",
             Self::Anchors => "agent,value (or agent,x,y or agent,x,y,z)",
             Self::Roster => "agent,address,fingerprint,anchor",
         }
     }
-}
 
-/// A heading without its case, spacing and punctuation, and apart from its unit.
-#[derive(PartialEq)]
-pub struct Heading {
-    pub key: String,
-    pub unit: Option<String>,
-}
-
-impl Heading {
-    pub fn new(cell: &str) -> Self {
-        let plain: String = cell
-            .chars()
-            .take(100)
-            .nfkc()
-            .flat_map(char::to_lowercase)
-            .collect();
-        let words = |text: &str| -> Vec<String> {
-            let words = text
-                .split(|c: char| !c.is_alphanumeric())
-                .filter(|word| !word.is_empty());
-            words.map(str::to_owned).collect()
-        };
-        let bracketed = plain
-            .split_once(['(', '['])
-            .filter(|(before, _)| !before.is_empty());
-        let mut name = words(bracketed.map_or(&plain, |(before, _)| before));
-        let unit = match bracketed {
-            Some((_, inside)) => Some(words(inside).concat()),
-            None if name.len() > 1 => name.pop_if(|last| is_listed(last, UNITS)),
-            None => None,
-        };
-        Self {
-            key: name.concat(),
-            unit: unit.filter(|unit| is_listed(unit, UNITS)),
+    /// Whether this kind of table can have such a column.
+    pub fn has(self, role: Role) -> bool {
+        match role {
+            Role::Axis(_) => self.has_values(),
+            Role::AxisSigma(_) | Role::Covariance(..) | Role::Correlation(..) => true,
+            Role::Switch(sense) => sense.suits(self),
+            _ => self.headings().iter().any(|(other, _)| *other == role),
         }
     }
 
-    pub fn is_one_of(&self, headings: &str) -> bool {
-        is_listed(&self.key, headings)
+    /// What a heading means in this kind of table.
+    pub fn claim(self, heading: &Heading) -> Option<Claim> {
+        let key = heading.key.as_str();
+        if !key.contains(char::is_alphabetic) {
+            return None;
+        }
+        let plain = |(role, rank)| Claim {
+            role,
+            rank,
+            name: None,
+        };
+        let listed = || {
+            let ranks = [Rank::Documented, Rank::Usual, Rank::Possible];
+            let lists = ranks.into_iter().enumerate().flat_map(|(at, rank)| {
+                self.headings()
+                    .iter()
+                    .map(move |(role, lists)| (*role, rank, lists[at]))
+            });
+            let mut found = lists.filter(|(.., list)| is_listed(key, list));
+            found.next().map(|(role, rank, _)| (role, rank))
+        };
+        let composed = || composed(key).map(|role| (role, Rank::Possible));
+        let switch = || Sense::of(heading).map(|sense| (Role::Switch(sense), Rank::Usual));
+        let fitting = |claim: Option<Claim>| claim.filter(|claim| self.has(claim.role));
+        fitting(listed().map(plain))
+            .or_else(|| fitting(self.axis(key)))
+            .or_else(|| fitting(composed().map(plain)))
+            .or_else(|| fitting(switch().map(plain)))
+            .or_else(|| accuracy(key))
     }
 
-    /// Whether ignoring this column could silently drop what its author meant as `heading`.
-    pub fn resembles(&self, heading: &str) -> bool {
-        let speaks_of_accuracy = || {
-            ACCURACY_WORDS
-                .split(' ')
-                .any(|word| self.key.contains(word))
+    fn axis(self, key: &str) -> Option<Claim> {
+        let name = AxisName::of(key)?;
+        let rank = match (name.is_delta == self.has_edges(), name.is_compass) {
+            (true, false) => Rank::Documented,
+            (true, true) if !is_listed(key, "level vertical alt altitude") => Rank::Usual,
+            _ => Rank::Possible,
         };
-        strsim::osa_distance(&self.key, heading) <= heading.len().div_ceil(3).min(2)
-            || (heading == "sigma" && speaks_of_accuracy())
+        Some(Claim {
+            role: Role::Axis(name.axis),
+            rank,
+            name: Some(name),
+        })
     }
 }
 
-fn is_listed(word: &str, list: &str) -> bool {
-    list.split(' ').any(|listed| listed == word)
+impl Role {
+    /// The documented heading, which is also the role's name in `--columns`.
+    pub fn heading(self) -> String {
+        let axis = |axis: usize| ["x", "y", "z"][axis];
+        match self {
+            Self::Axis(a) => axis(a).to_owned(),
+            Self::AxisSigma(a) => format!("sigma_{}", axis(a)),
+            Self::Covariance(a, b) => format!("c{}{}", axis(a), axis(b)),
+            Self::Correlation(a, b) => format!("corr_{}{}", axis(a), axis(b)),
+            Self::Switch(sense) => sense.heading(),
+            other => format!("{other:?}").to_lowercase(),
+        }
+    }
+
+    pub fn is_accuracy(self) -> bool {
+        matches!(
+            self,
+            Self::Sigma | Self::AxisSigma(_) | Self::Covariance(..) | Self::Correlation(..)
+        )
+    }
+}
+
+/// What remains of `key` without one of `affixes` at its start or end.
+fn without<'a>(key: &'a str, affixes: &'static str) -> impl Iterator<Item = &'a str> {
+    let ends = move |affix| [key.strip_prefix(affix), key.strip_suffix(affix)];
+    affixes.split(' ').flat_map(ends).flatten()
+}
+
+fn composed(key: &str) -> Option<Role> {
+    let is_noun = |key: &str| {
+        is_listed(key, NOUNS) || without(key, IDENTIFIERS).any(|noun| is_listed(noun, NOUNS))
+    };
+    let is_end =
+        |ends| without(key, ends).any(|rest| is_noun(rest) || is_listed(rest, IDENTIFIERS));
+    let is_value = |rest: &str| READING.1.iter().any(|list| is_listed(rest, list));
+    if is_end("from source start") {
+        Some(Role::From)
+    } else if is_end("to target end") {
+        Some(Role::To)
+    } else if is_noun(key) {
+        Some(Role::Agent)
+    } else {
+        // Not "s", or "offsets" would be the sigma of an offset.
+        let is_sigma =
+            without(key, SIGMAS).any(|rest| is_value(rest) && key.len() > rest.len() + 1);
+        is_sigma.then_some(Role::Sigma)
+    }
+}
+
+fn accuracy(key: &str) -> Option<Claim> {
+    let claim = |role, name: AxisName, is_upper: bool| {
+        let rank = match (is_upper, name.is_compass) {
+            (true, false) => Rank::Documented,
+            (true, true) => Rank::Usual,
+            (false, _) => Rank::Possible,
+        };
+        Claim {
+            role,
+            rank,
+            name: Some(name),
+        }
+    };
+    let single = |affixes, role: fn(usize) -> Role| {
+        let is_plural = |rest: &str| key.strip_suffix('s') == Some(rest);
+        let mut rests = without(key, affixes).filter(|rest| !is_plural(rest));
+        let name = rests.find_map(|rest| AxisName::of(if rest == "d" { "down" } else { rest }))?;
+        Some(claim(role(name.axis), name, true))
+    };
+    let pair = |affixes: &'static str, role: fn(usize, usize) -> Role| {
+        let mut rests = affixes
+            .split(' ')
+            .filter_map(|affix| key.strip_prefix(affix));
+        let (a, b) = rests.find_map(AxisName::pair)?;
+        // "run" and "red" are words, not correlations.
+        let is_word = key.starts_with('r') && key.len() == 3 && a.is_compass;
+        let role = role(a.axis.min(b.axis), a.axis.max(b.axis));
+        (a.is_compass == b.is_compass && !is_word).then(|| claim(role, a, a.axis <= b.axis))
+    };
+    let is_between_axes = |claim: &Claim| !matches!(claim.role, Role::Correlation(a, b) if a == b);
+    single(SIGMAS, Role::AxisSigma)
+        .or_else(|| pair(COVARIANCES, Role::Covariance))
+        .or_else(|| single(VARIANCES, |axis| Role::Covariance(axis, axis)))
+        .or_else(|| pair(CORRELATIONS, Role::Correlation).filter(is_between_axes))
+}
+
+/// Whether a heading without a role may be meant as the rows' accuracy.
+pub fn speaks_of_accuracy(heading: &Heading) -> bool {
+    let key = heading.key.as_str();
+    let is_entry = |rest: &str| rest.len() == 2 && rest.bytes().all(|byte| byte.is_ascii_digit());
+    heading.resembles("sigma")
+        || ACCURACY_WORDS.split(' ').any(|word| key.contains(word))
+        || heading.has_word("sd cov covariance")
+        || without(key, COVARIANCES).any(is_entry) && key.len() <= 5
+        || mixes_two_axes(heading)
+}
+
+/// Whether a heading is like `sigma_xy`, which programs use for a covariance, for its root, and
+/// for the sigma of both axes.
+pub fn mixes_two_axes(heading: &Heading) -> bool {
+    let mut rests = SIGMAS
+        .split(' ')
+        .filter_map(|affix| heading.key.strip_prefix(affix));
+    rests.any(|rest| AxisName::pair(rest).is_some_and(|(a, b)| a.is_compass == b.is_compass))
+        && !is_listed(&heading.key, "sun seen sue")
 }

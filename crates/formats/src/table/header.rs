@@ -1,282 +1,160 @@
 //! Finding a table's header, which also tells its delimiter and where each column is.
 
-use blindfix_network::{Error, MAX_AXES, Source, trim};
+use blindfix_network::{Error, Source, trim};
 
+use super::Request;
 use super::cells::{self, Cells, DELIMITERS};
-use super::columns::{Heading, Kind, Role};
+use super::columns::{Kind, Role};
+use super::headings::Headings;
+use super::layout::Layout;
+use super::number::{could_be_reading, is_number};
 
 /// How many lines of titles and comments may stand above the header.
 const LINES_SEARCHED: usize = 1000;
 
-pub struct Header<'a> {
-    pub kind: Kind,
+pub struct Header {
     pub line: u64,
     pub delimiter: char,
-    /// The headings as written.
-    pub cells: Cells<'a>,
-    /// The columns of [`Kind::texts`].
-    pub texts: Vec<usize>,
-    /// One column for each axis.
-    pub values: Vec<usize>,
-    /// Whether the values are given by axis, but not on all three.
-    pub may_lack_an_axis: bool,
-    pub sigma: Option<usize>,
-    pub anchor: Option<usize>,
+    pub headings: Headings,
+    pub layout: Layout,
 }
 
-impl<'a> Header<'a> {
-    pub fn find(text: &'a str, kind: Kind, source: &Source) -> Result<Self, Error> {
+impl Header {
+    pub fn find(text: &str, request: &Request<'_>, source: &Source) -> Result<Self, Error> {
         let lines = || (1..).zip(text.lines()).take(LINES_SEARCHED);
         let is_comment = |text: &str| trim(text).starts_with('#');
         // NumPy writes its header as a comment, but a plain header is the better evidence.
         let plain = lines().filter(|(_, text)| !is_comment(text));
         let commented = lines().filter(|(_, text)| is_comment(text));
-        let mut nearest_miss: Option<(usize, Error)> = None;
-        for (line, text) in plain.chain(commented) {
-            for delimiter in DELIMITERS {
-                let Some(candidate) = Candidate::new(text, delimiter, kind) else {
+        let mut nearest_miss: Option<((usize, usize), Error)> = None;
+        for (line, first) in plain.chain(commented) {
+            for delimiter in DELIMITERS.into_iter().filter(|&mark| first.contains(mark)) {
+                let Ok((cells, _)) = cells::split(first, delimiter) else {
                     continue;
                 };
-                let known = candidate.known();
-                match candidate.missing() {
-                    None => {
-                        return candidate
-                            .into_header(line)
-                            .map_err(|e| source.error_at(line, e));
-                    }
-                    Some(cause) if nearest_miss.as_ref().is_none_or(|(most, _)| known > *most) => {
-                        nearest_miss = Some((known, source.error_at(line, cause)));
-                    }
-                    Some(_) => {}
+                let mapping = &request.options.columns;
+                let headings =
+                    Headings::new(&cells, request.kind, mapping, request.names.is_some());
+                let Some(role) = missing_role(&headings) else {
+                    let rows = text
+                        .lines()
+                        .skip(line as usize)
+                        .filter(|row| !is_comment(row));
+                    let rows = rows.filter(|row| *row != first);
+                    let rows = rows.filter_map(|row| Some(cells::split(row, delimiter).ok()?.0));
+                    let layout = Layout::new(&headings, request, rows)
+                        .map_err(|cause| source.error_at(line, cause))?;
+                    return Ok(Self {
+                        line,
+                        delimiter,
+                        headings,
+                        layout,
+                    });
+                };
+                let likeness = likeness(&headings);
+                if likeness > nearest_miss.as_ref().map_or((0, 1), |(most, _)| *most) {
+                    nearest_miss =
+                        Some((likeness, source.error_at(line, missing(&headings, role))));
                 }
             }
         }
-        let fault = if trim(text).is_empty() {
-            "the file is empty"
-        } else {
-            "there is no header"
+        let fault = match (trim(text).is_empty(), text.lines().nth(LINES_SEARCHED)) {
+            (true, _) => "the file is empty".to_owned(),
+            (false, None) => "there is no header".to_owned(),
+            (false, Some(_)) => format!("there is no header in the first {LINES_SEARCHED} lines"),
         };
         Err(nearest_miss.map(|(_, error)| error).unwrap_or_else(|| {
             source.error(format!(
                 "{fault}; start with the line {}, with commas, semicolons or tabs between columns",
-                kind.expected_header()
+                request.kind.expected_header()
             ))
         }))
     }
 
-    /// The columns that hold numbers.
-    pub fn numbers(&self) -> impl Iterator<Item = usize> {
-        self.values.iter().copied().chain(self.sigma)
-    }
-
-    /// The columns that every row must fill.
-    pub fn required(&self) -> impl Iterator<Item = usize> {
-        self.texts.iter().copied().chain(self.numbers())
-    }
-
-    pub fn reads(&self, column: usize) -> bool {
-        self.required()
-            .chain(self.anchor)
-            .any(|read| read == column)
-    }
-
     /// The number of columns up to the last that has a heading.
     pub fn width(&self) -> usize {
-        self.cells
+        let last = self
+            .headings
+            .all
             .iter()
-            .rposition(|cell| !cell.is_empty())
-            .map_or(0, |last| last + 1)
+            .rposition(|heading| !heading.text.is_empty());
+        last.map_or(0, |last| last + 1)
     }
 
     /// Whether a row is this header again, as when files have been joined.
     pub fn is_repeated_by(&self, row: &Cells) -> bool {
-        self.required().all(|column| {
+        self.layout.required.iter().all(|&column| {
+            let heading = &self.headings.all[column].text;
             row.get(column)
-                .is_some_and(|cell| cell.eq_ignore_ascii_case(&self.cells[column]))
+                .is_some_and(|cell| cell.eq_ignore_ascii_case(heading))
         })
     }
 }
 
-/// A line that has at least one known heading when split at this delimiter.
-struct Candidate<'a> {
-    kind: Kind,
-    delimiter: char,
-    cells: Cells<'a>,
-    headings: Vec<Heading>,
+fn has_value(headings: &Headings) -> bool {
+    headings
+        .claimed()
+        .any(|(_, claim)| matches!(claim.role, Role::Value | Role::Axis(_)))
 }
 
-impl<'a> Candidate<'a> {
-    fn new(text: &'a str, delimiter: char, kind: Kind) -> Option<Self> {
-        let (cells, _) = cells::split(text, delimiter).ok()?;
-        let headings = cells.iter().map(|cell| Heading::new(cell)).collect();
-        let candidate = Self {
-            kind,
-            delimiter,
-            cells,
-            headings,
-        };
-        (candidate.cells.len() > 1 && candidate.known() > 0).then_some(candidate)
-    }
+fn missing_role(headings: &Headings) -> Option<Role> {
+    let kind = headings.kind;
+    let text = kind
+        .texts()
+        .iter()
+        .copied()
+        .find(|&role| !headings.has(role));
+    text.or((kind.has_values() && !has_value(headings)).then_some(Role::Value))
+}
 
-    fn known(&self) -> usize {
-        self.kind
-            .headings()
+/// How much a line looks like a header: by its known headings, then by its length if it has no data.
+fn likeness(headings: &Headings) -> (usize, usize) {
+    let texts = || {
+        headings
+            .all
             .iter()
-            .filter(|(role, _)| self.has(*role))
-            .count()
+            .map(|heading| &heading.text)
+            .filter(|text| !text.is_empty())
+    };
+    if !texts().any(|text| is_number(text)) {
+        return (headings.claimed().count(), texts().count());
     }
+    // An agent may well be called E or H.
+    let roles = headings.kind.texts().iter();
+    (roles.filter(|&&role| headings.has(role)).count(), 0)
+}
 
-    fn has(&self, role: Role) -> bool {
-        !self.columns(role).is_empty()
-    }
-
-    /// The columns that claim a role. Its documented heading silences the aliases.
-    fn columns(&self, role: Role) -> Vec<usize> {
-        let matching = |headings: &str| -> Vec<usize> {
-            (0..self.cells.len())
-                .filter(|&at| self.headings[at].is_one_of(headings))
-                .collect()
-        };
-        let documented = self.kind.heading(role).map(matching).unwrap_or_default();
-        match self
-            .kind
-            .headings()
-            .iter()
-            .find(|(other, _)| *other == role)
-        {
-            Some((_, aliases)) if documented.is_empty() => matching(aliases),
-            _ => documented,
-        }
-    }
-
-    /// A column with no role whose heading looks like an attempt at this one.
-    fn misspelling(&self, role: Role) -> Option<&str> {
-        let wanted = self.kind.heading(role)?;
-        let is_known = |heading: &Heading| {
-            self.kind
-                .headings()
-                .iter()
-                .any(|(_, headings)| heading.is_one_of(headings))
-        };
-        // A cell with a digit in it may be data, which is never quoted.
-        let mut columns = self.headings.iter().zip(&self.cells);
-        let found = columns.find(|(heading, cell)| {
-            let may_be_data = cell.contains(char::is_numeric) && self.missing_role().is_some();
-            !heading.key.is_empty()
-                && !is_known(heading)
-                && !may_be_data
-                && heading.resembles(wanted)
-        });
-        found.map(|(_, cell)| cell.as_ref())
-    }
-
-    fn missing_role(&self) -> Option<Role> {
-        let has_axis = || (0..MAX_AXES).any(|axis| self.has(Role::Axis(axis)));
-        let value = (self.kind.has_values() && !has_axis()).then_some(Role::Value);
-        self.kind
-            .texts()
-            .iter()
-            .copied()
-            .chain(value)
-            .find(|&role| !self.has(role))
-    }
-
-    /// Why this line cannot be the header, if it lacks a column.
-    fn missing(&self) -> Option<String> {
-        let role = self.missing_role()?;
-        let heading = self.kind.heading(role)?;
-        let remedy = match self.misspelling(role) {
-            Some(cell) => format!("is {cell:?} meant to be that?"),
-            None => format!("the header should read {}", self.kind.expected_header()),
-        };
-        Some(format!("there is no {heading:?} column; {remedy}"))
-    }
-
-    fn column(&self, role: Role) -> Result<Option<usize>, String> {
-        match self.columns(role)[..] {
-            [] => Ok(None),
-            [column] => Ok(Some(column)),
-            [first, second, ..] => Err(format!(
-                "the columns {:?} and {:?} could both be {:?}; rename or remove one",
-                self.cells[first],
-                self.cells[second],
-                self.kind.heading(role).unwrap_or_default()
-            )),
-        }
-    }
-
-    /// An optional column, which must not go missing through a slip in its heading.
-    fn optional(&self, role: Role, advice: &str) -> Result<Option<usize>, String> {
-        match (self.column(role)?, self.misspelling(role)) {
-            (None, Some(cell)) => Err(format!(
-                "there is no {:?} column, and {cell:?} would be ignored; {advice}, or else remove it",
-                self.kind.heading(role).unwrap_or_default()
-            )),
-            (column, _) => Ok(column),
-        }
-    }
-
-    fn values(&self) -> Result<Vec<usize>, String> {
-        let axis = |axis| self.column(Role::Axis(axis));
-        let expected = self.kind.expected_header();
-        match (self.column(Role::Value)?, [axis(0)?, axis(1)?, axis(2)?]) {
-            (value, [None, None, None]) => Ok(value.into_iter().collect()),
-            (None, [Some(x), Some(y), z]) => Ok([x, y].into_iter().chain(z).collect()),
-            (None, [Some(only), None, None] | [None, None, Some(only)]) => Ok(vec![only]),
-            (None, _) => Err(format!(
-                "an axis is missing; the header should read {expected}"
-            )),
-            (Some(value), _) => Err(format!(
-                "mixed dimensions: there is a {:?} column as well as columns for axes; \
-                 the header should read {expected}",
-                self.cells[value]
-            )),
-        }
-    }
-
-    fn check_units(&self, columns: impl Iterator<Item = usize>) -> Result<(), String> {
-        let unit = |column: usize| &self.headings[column].unit;
-        let mut labelled = columns.filter(|&column| unit(column).is_some());
-        let Some(first) = labelled.next() else {
-            return Ok(());
-        };
-        labelled
-            .find(|&other| unit(other) != unit(first))
-            .map_or(Ok(()), |other| {
-                Err(format!(
-                    "the columns {:?} and {:?} are in different units; convert them to one unit",
-                    self.cells[first], self.cells[other]
-                ))
-            })
-    }
-
-    fn into_header(self, line: u64) -> Result<Header<'a>, String> {
-        let mut texts = Vec::new();
-        for &role in self.kind.texts() {
-            texts.extend(self.column(role)?);
-        }
-        let values = self.values()?;
-        let advice = "give one standard deviation for each row under the heading sigma";
-        let sigma = self.optional(Role::Sigma, advice)?;
-        let anchor = self.optional(Role::Anchor, "rename it if it marks the anchors")?;
-        self.check_units(values.iter().copied().chain(sigma))?;
-        let may_lack_an_axis = (1..MAX_AXES).contains(&values.len()) && !self.has(Role::Value);
-        let Self {
-            kind,
-            delimiter,
-            cells,
-            ..
-        } = self;
-        Ok(Header {
-            kind,
-            line,
-            delimiter,
-            cells,
-            texts,
-            values,
-            may_lack_an_axis,
-            sigma,
-            anchor,
-        })
-    }
+/// Why a line cannot be the header.
+fn missing(headings: &Headings, role: Role) -> String {
+    let (kind, wanted) = (headings.kind, role.heading());
+    // The line may be a row of data, which is never quoted.
+    let is_safe = |&column: &usize| !could_be_reading(&headings.all[column].text);
+    let slip = headings
+        .unknown()
+        .filter(is_safe)
+        .find(|&at| headings.all[at].resembles(&wanted));
+    let slip = slip.map(|at| format!(" (is {} meant to be that?)", headings.show(at)));
+    let mut roles: Vec<Role> = kind
+        .texts()
+        .iter()
+        .copied()
+        .filter(|&role| !headings.has(role))
+        .collect();
+    roles.extend((kind.has_values() && !has_value(headings)).then_some(Role::Value));
+    let example: Vec<String> = roles
+        .iter()
+        .map(|role| format!("{}=HEADING", role.heading()))
+        .collect();
+    let run = match (kind, role) {
+        (Kind::Log, Role::Epoch) => "; for readings of one moment, use `blindfix run`",
+        _ => "",
+    };
+    format!(
+        "there is no {wanted:?} column{} among the headings {}; write the header as {}, or say \
+         which column is which with {}{run}",
+        slip.unwrap_or_default(),
+        headings.list((0..headings.all.len()).filter(is_safe)),
+        kind.expected_header(),
+        headings.option(&example.join(","))
+    )
 }

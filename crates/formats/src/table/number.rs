@@ -34,7 +34,12 @@ pub struct Notation {
 
 impl Notation {
     /// The error completes a sentence about the cell, and never quotes it.
-    pub fn read(&mut self, cell: &str, line: u64, column: &str) -> Result<f64, &'static str> {
+    pub fn read(
+        &mut self,
+        cell: &str,
+        line: u64,
+        column: impl Fn() -> String,
+    ) -> Result<f64, &'static str> {
         let Number {
             value,
             mark,
@@ -47,9 +52,7 @@ impl Notation {
                 &mut self.point
             };
             if doubtful {
-                usage
-                    .doubtful
-                    .get_or_insert_with(|| (line, column.to_owned()));
+                usage.doubtful.get_or_insert_with(|| (line, column()));
             } else {
                 usage.certain.get_or_insert(line);
             }
@@ -61,7 +64,7 @@ impl Notation {
     pub fn check(&self, delimiter: char, source: &Source) -> Result<Option<Warning>, Error> {
         let doubt = |column: &str, mark: &str| {
             format!(
-                "the number in column {column:?} is ambiguous: its {mark} has three digits after \
+                "the number in column {column} is ambiguous: its {mark} has three digits after \
                  it, so it could mark decimals or thousands"
             )
         };
@@ -102,6 +105,36 @@ pub fn is_number(cell: &str) -> bool {
     parse(cell).is_some()
 }
 
+/// Whether a cell holds digits other than those that end a word, as in `P12`.
+pub fn could_be_reading(cell: &str) -> bool {
+    let mut pairs = " ".chars().chain(cell.chars()).zip(cell.chars());
+    pairs.any(|(before, c)| c.is_numeric() && !before.is_alphanumeric())
+}
+
+/// The relative error of reading a cell that spells out more digits than a float holds, or else 0.
+pub fn rounding(cell: &str) -> f64 {
+    let digits = |text: &str| -> String { text.chars().filter(char::is_ascii_digit).collect() };
+    let Some(number) = (cell.len() > 15 && !cell.contains(['e', 'E']))
+        .then(|| parse(cell))
+        .flatten()
+    else {
+        return 0.0;
+    };
+    let fraction = number.mark.and_then(|mark| cell.rsplit_once(mark));
+    let decimals = fraction.map_or(0, |(_, fraction)| digits(fraction).len());
+    let kept = [
+        format!("{:.decimals$}", number.value),
+        number.value.to_string(),
+    ];
+    match kept
+        .iter()
+        .any(|kept| digits(kept).trim_matches('0') == digits(cell).trim_matches('0'))
+    {
+        true => 0.0,
+        false => f64::EPSILON / 2.0,
+    }
+}
+
 struct Number {
     value: f64,
     /// The decimal mark that the cell uses or implies.
@@ -110,6 +143,16 @@ struct Number {
 }
 
 fn parse(cell: &str) -> Option<Number> {
+    // Most cells are plain, and a long log has millions.
+    let has_three_decimals = cell.len() > 4 && cell.as_bytes()[cell.len() - 4] == b'.';
+    if let Some(value) = cell.parse().ok().filter(|_| !has_three_decimals) {
+        let mark = cell.contains('.').then_some('.');
+        return Some(Number {
+            value,
+            mark,
+            doubtful: false,
+        });
+    }
     let cell: String = cell.chars().map(to_ascii).collect();
     let (sign, unsigned) = cell.split_at(usize::from(cell.starts_with(['+', '-'])));
     if !unsigned.contains(|c: char| c.is_ascii_digit()) {

@@ -1,90 +1,70 @@
-//! The one reader of tables: every row becomes a checked record, or an error that says why not.
+//! The one reader of tables: every line is a row, is safely skipped, or is refused with the reason.
 
-use std::collections::BTreeSet;
-use std::path::Path;
-
-use blindfix_network::limits::{MAX_EDGES, check_sigma, check_value};
-use blindfix_network::{Error, MAX_AXES, Source, Vector, Warning, check_name, normal_name, trim};
+use blindfix_network::{Error, Source, trim};
 
 use super::cells::{self, Cells, first_line};
-use super::columns::Kind;
 use super::header::Header;
-use super::number::{Notation, is_number};
-use crate::text;
+use super::number::is_number;
+use super::remarks::Remarks;
+use super::row::{Row, RowReader};
+use super::{Frame, Request};
+use crate::encoding::line_of;
 
-/// One row, with valid names and numbers within the limits.
-pub struct Record {
-    pub line: u64,
-    /// The cells of [`Kind::texts`], then a roster's anchor cell if it has that column.
-    pub texts: Vec<String>,
-    /// Present in every row of readings and of anchors, and in no other.
-    pub value: Option<Vector>,
-    /// 1 if the table has no such column.
-    pub sigma: f64,
-}
-
-pub struct Table {
-    pub source: Source,
-    pub records: Vec<Record>,
-}
-
-impl Table {
-    pub fn read(path: &Path, kind: Kind) -> Result<(Self, Vec<Warning>), Error> {
-        let source = Source::file(path);
-        let (text, guessed_encoding) = text::read(path, &source)?;
-        let header = Header::find(&text, kind, &source)?;
-        let mut reader = Reader::new(&header);
-        let records = reader.records(&text, &source)?;
-        let guessed_decimals = reader.notation.check(header.delimiter, &source)?;
-        let warnings = [guessed_encoding, guessed_decimals]
-            .into_iter()
-            .chain(reader.warnings(&source));
-        let warnings = warnings.flatten().collect();
-        Ok((Self { source, records }, warnings))
-    }
-}
-
-struct Reader<'a> {
-    header: &'a Header<'a>,
+pub struct Reader<'a> {
+    header: &'a Header,
+    source: &'a Source,
+    rows: RowReader<'a>,
     width: usize,
-    notation: Notation,
-    /// The lines of comments that could be rows.
-    commented_rows: Vec<u64>,
-    /// The columns that hold numbers and are not read.
-    unread_numbers: BTreeSet<usize>,
+    line: u64,
+    /// The comments that could be rows: the first one's line, and how many.
+    commented_rows: Option<(u64, usize)>,
+    used: Vec<bool>,
+    /// The unused columns in which a number would be worrying, until one is seen.
+    watched: Vec<usize>,
+    numeric: Vec<usize>,
 }
 
 impl<'a> Reader<'a> {
-    fn new(header: &'a Header<'a>) -> Self {
+    pub fn new(
+        header: &'a Header,
+        request: &'a Request<'a>,
+        frame: &'a Frame,
+        source: &'a Source,
+    ) -> Self {
+        let used = header.used(frame);
         Self {
             header,
+            source,
+            rows: RowReader::new(header, request, frame),
             width: header.width(),
-            notation: Notation::default(),
-            commented_rows: Vec::new(),
-            unread_numbers: BTreeSet::new(),
+            line: 1,
+            commented_rows: None,
+            watched: header.worrying(&used),
+            used,
+            numeric: Vec::new(),
         }
     }
 
-    fn records(&mut self, mut text: &str, source: &Source) -> Result<Vec<Record>, Error> {
-        let mut records = Vec::new();
-        let mut line = 1;
+    /// Reads the next whole lines of the file.
+    pub fn feed(
+        &mut self,
+        mut text: &str,
+        take: &mut dyn FnMut(Row) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         while !text.is_empty() {
-            let (record, rest) = self
+            let line = self.line;
+            let (row, rest) = self
                 .next(text, line)
-                .map_err(|cause| source.error_at(line, cause))?;
-            records.extend(record);
-            if records.len() > MAX_EDGES {
-                let cause = format!("the file is over the limit of {MAX_EDGES} rows; use fewer");
-                return Err(source.error_at(line, cause));
-            }
-            line += text::line_of(text, text.len() - rest.len()) - 1;
+                .map_err(|cause| self.source.error_at(line, cause))?;
+            row.map(&mut *take).transpose()?;
+            self.line += line_of(text, text.len() - rest.len()) - 1;
             text = rest;
         }
-        Ok(records)
+        Ok(())
     }
 
-    /// The record that `text` starts with, if it starts with one, and the text after it.
-    fn next<'t>(&mut self, text: &'t str, line: u64) -> Result<(Option<Record>, &'t str), String> {
+    /// The row that `text` starts with, if it starts with one, and the text after it.
+    fn next<'t>(&mut self, text: &'t str, line: u64) -> Result<(Option<Row>, &'t str), String> {
         let delimiter = self.header.delimiter;
         let (first, after_first) = first_line(text);
         let is_fence = trim(first).starts_with("```") && !first.contains(delimiter);
@@ -101,7 +81,7 @@ impl<'a> Reader<'a> {
         }
         let mut continuation = text[..text.len() - rest.len()].lines().skip(1);
         if continuation
-            .any(|line| line.matches(delimiter).count() + 1 >= self.header.required().count())
+            .any(|line| line.matches(delimiter).count() + 1 >= self.header.layout.required.len())
         {
             return Err(
                 "a quote opens here and runs on into what looks like another row; \
@@ -110,23 +90,25 @@ impl<'a> Reader<'a> {
             );
         }
         self.check_width(&cells)?;
-        Ok((Some(self.record(&cells, line)?), rest))
+        self.watch(&cells);
+        Ok((self.rows.read(&cells, line)?, rest))
     }
 
     /// The cells of a line, if it fills every column that a row must.
     fn as_row<'t>(&self, line: &'t str) -> Option<Cells<'t>> {
         let (cells, _) = cells::split(line, self.header.delimiter).ok()?;
         let filled = |column: usize| cells.get(column).is_some_and(|cell| !cell.is_empty());
-        let mut columns = self.header.texts.iter().chain(&self.header.values);
-        (columns.all(|&column| filled(column)) && !self.header.is_repeated_by(&cells))
-            .then_some(cells)
+        let layout = &self.header.layout;
+        let mut columns = layout.texts.iter().copied().chain(layout.values.all());
+        (columns.all(filled) && !self.header.is_repeated_by(&cells)).then_some(cells)
     }
 
     fn has_values(&self, row: &Cells) -> bool {
         self.header
+            .layout
             .values
-            .iter()
-            .all(|&column| is_number(&row[column]))
+            .all()
+            .all(|column| is_number(&row[column]))
     }
 
     fn skip_title(&self, text: &str) -> Result<(), String> {
@@ -150,7 +132,7 @@ impl<'a> Reader<'a> {
                 .to_owned());
         }
         if self.has_values(&row) {
-            self.commented_rows.push(line);
+            self.commented_rows.get_or_insert((line, 0)).1 += 1;
         }
         Ok(())
     }
@@ -160,9 +142,18 @@ impl<'a> Reader<'a> {
         let spills = row.iter().skip(self.width).any(|cell| !cell.is_empty());
         // A split number can also push its tail into an unread last column that was left empty.
         let may_be_shifted = header.delimiter == ','
-            && row.len() > header.cells.len()
-            && !header.required().any(|column| column + 1 == self.width);
-        let remedy = if header.required().any(|column| column >= row.len()) {
+            && row.len() > header.headings.all.len()
+            && !header
+                .layout
+                .required
+                .iter()
+                .any(|&column| column + 1 == self.width);
+        let remedy = if header
+            .layout
+            .required
+            .iter()
+            .any(|&column| column >= row.len())
+        {
             "fill in every column, separated as in the header"
         } else if !spills && !may_be_shifted {
             return Ok(());
@@ -180,106 +171,47 @@ impl<'a> Reader<'a> {
         ))
     }
 
-    fn record(&mut self, row: &Cells, line: u64) -> Result<Record, String> {
-        let header = self.header;
-        let name_count = header.kind.names().len();
-        let mut texts: Vec<String> = Vec::with_capacity(header.texts.len());
-        for &column in &header.texts {
-            let cell = &row[column];
-            if cell.is_empty() {
-                let heading = &header.cells[column];
-                return Err(format!(
-                    "column {heading:?} is empty; fill it in, or remove the row if it is not data \
-                     (such as units or totals)"
-                ));
-            } else if texts.len() < name_count {
-                let name = normal_name(cell);
-                check_name(&name).map_err(|error| error.to_string())?;
-                texts.push(name);
+    fn watch(&mut self, row: &Cells) {
+        let holds_number = |at: &mut usize| row.get(*at).is_some_and(|cell| is_number(cell));
+        self.numeric
+            .extend(self.watched.extract_if(.., holds_number));
+    }
+
+    pub fn finish(mut self, remarks: &mut Remarks) -> Result<(), Error> {
+        let (header, source) = (self.header, self.source);
+        remarks
+            .warnings
+            .extend(self.rows.notation.check(header.delimiter, source)?);
+        if let Some((line, count)) = self.commented_rows {
+            let cause = format!(
+                "this line looks like a row but was skipped as a comment ({count} in all); \
+                 if a name starts with #, put it in quotes"
+            );
+            remarks.warnings.push(source.warning_at(line, cause));
+        }
+        if let Some(line) = self.rows.fixed_with_sigma {
+            let cause = format!(
+                "this row is marked as fixed, so its sigma is not used; to make such anchors \
+                 uncertain, say that the mark means an anchor, with {}",
+                header.headings.option("control=HEADING")
+            );
+            remarks.warnings.push(source.warning_at(line, cause));
+        }
+        self.numeric.sort_unstable();
+        header.remark(&self.used, &self.numeric, source, remarks);
+        if let Some((line, count)) = self.rows.switched_off {
+            let rows = if count == 1 {
+                "1 row that is".to_owned()
             } else {
-                texts.push(cell.to_string());
-            }
-        }
-        texts.extend(
-            header
-                .anchor
-                .and_then(|column| row.get(column))
-                .map(|cell| cell.to_string()),
-        );
-
-        let mut number = |column: usize, check: fn(f64) -> Result<f64, &'static str>| {
-            let (cell, heading) = (&row[column], &header.cells[column]);
-            let read = match cell.as_ref() {
-                "" => Err("is empty; fill it in, or remove the row"),
-                cell => self.notation.read(cell, line, heading).and_then(check),
+                format!("{count} rows that are")
             };
-            read.map_err(|cause| {
+            remarks.note(
+                source,
                 format!(
-                    "the {heading:?} cell {} {cause}",
-                    blindfix_network::Record::whose(&texts[..name_count])
-                )
-            })
-        };
-        let mut numbers = [0.0; MAX_AXES];
-        for (slot, &column) in numbers.iter_mut().zip(&header.values) {
-            *slot = number(column, check_value)?;
-        }
-        let sigma = header
-            .sigma
-            .map_or(Ok(1.0), |column| number(column, check_sigma))?;
-        let axes = header.values.len();
-        let value = Vector::new(&numbers[..axes]).ok();
-        self.note_unread_numbers(row);
-        Ok(Record {
-            line,
-            texts,
-            value,
-            sigma,
-        })
-    }
-
-    /// Other columns are harmless, unless one may be a sigma or an axis under an unknown heading.
-    fn note_unread_numbers(&mut self, row: &Cells) {
-        let header = self.header;
-        if header.sigma.is_some() && !header.may_lack_an_axis {
-            return;
-        }
-        for (column, (cell, heading)) in row.iter().zip(&header.cells).enumerate() {
-            let is_news = !header.reads(column) && !self.unread_numbers.contains(&column);
-            if is_news && !heading.is_empty() && is_number(cell) {
-                self.unread_numbers.insert(column);
-            }
-        }
-    }
-
-    fn warnings(&self, source: &Source) -> [Option<Warning>; 2] {
-        let header = self.header;
-        let comments = self.commented_rows.first().map(|&line| {
-            let cause = format!(
-                "this line looks like a row but was skipped as a comment ({} in all); \
-                 if a name starts with #, put it in quotes",
-                self.commented_rows.len()
+                    "left out {rows} switched off, not fixed or without a value, from line {line}"
+                ),
             );
-            source.warning_at(line, cause)
-        });
-        let unread = (!self.unread_numbers.is_empty()).then(|| {
-            let headings = self
-                .unread_numbers
-                .iter()
-                .map(|&column| format!("{:?}", header.cells[column]));
-            let equal_weights = header.sigma.is_none() && header.kind != Kind::Anchors;
-            let cause = format!(
-                "the numbers under {} are ignored{}; the columns that count are {}",
-                headings.collect::<Vec<_>>().join(", "),
-                if equal_weights {
-                    ", and with no sigma all rows weigh the same"
-                } else {
-                    ""
-                },
-                header.kind.expected_header()
-            );
-            source.warning_at(header.line, cause)
-        });
-        [comments, unread]
+        }
+        Ok(())
     }
 }

@@ -114,8 +114,8 @@ fn doubtful_files_are_read_with_a_warning() {
             &["\"noise\"", "weigh the same"],
         ),
         (
-            "from,to,dx,dy,up,sigma\nA,B,1.234,2,3,1",
-            &["\"up\"", "ignored"],
+            "from,to,dx,dy,rise,sigma\nA,B,1.234,2,3,1",
+            &["\"rise\"", "ignored"],
         ),
         (
             "from,to,value\nA,B10,1.234\nA,B1O,1",
@@ -177,4 +177,44 @@ fn a_seed_fixes_the_network() {
          2,4,-6.401854,0.9\n3,4,-9.621681,0.1\n"
     );
     assert_ne!(draw(1), draw(2));
+}
+
+#[test]
+fn repeats_that_contradict_each_other_give_a_warning() {
+    let warnings = |rows: &str| {
+        read(format!("from,to,value,sigma\nA,B,0.512,0.001\n{rows}"))
+            .unwrap()
+            .1
+    };
+    assert_says(
+        &warnings("B,A,0.513,0.001")[0],
+        &["line 3", "line 2", "sign mistake"],
+    );
+    assert_says(
+        &warnings("A,B,0.612,0.001")[0],
+        &["line 3", "line 2", "far more than their sigmas"],
+    );
+    assert_eq!(warnings("B,A,-0.515,0.001"), []);
+    assert_eq!(warnings("B,A,0.5,0.001\nB,A,0.5,0.001").len(), 1);
+
+    let (_, unweighted) = read("from,to,value\nA,B,73737\nB,A,73738\nB,C,1\nB,C,9").unwrap();
+    assert_eq!(unweighted.len(), 1);
+    assert!(!unweighted[0].to_string().contains("7373"));
+}
+
+#[test]
+fn a_pipe_is_read_like_a_file() {
+    let directory = tempfile::tempdir().unwrap();
+    let pipe = directory.path().join("pipe");
+    assert!(
+        std::process::Command::new("mkfifo")
+            .arg(&pipe)
+            .status()
+            .unwrap()
+            .success()
+    );
+    std::thread::scope(|scope| {
+        scope.spawn(|| std::fs::write(&pipe, CLEAN).unwrap());
+        assert_eq!(crate::read_paths(&pipe, None).unwrap().0, quiet(CLEAN));
+    });
 }

@@ -1,6 +1,6 @@
 //! The samples in `docs/input.md` are read as that page says.
 
-use blindfix_formats::{read_roster, read_topology};
+use blindfix_formats::{Log, ReadOptions};
 
 use crate::{file, quiet, read_anchored};
 
@@ -12,7 +12,7 @@ fn the_samples_are_valid() {
         .split("```")
         .filter_map(|part| part.strip_prefix("csv\n"))
         .collect();
-    let [edges, planar, anchors, topology, roster, untidy] = samples[..] else {
+    let [edges, planar, anchors, log, topology, roster, untidy] = samples[..] else {
         panic!("the page has {} samples", samples.len());
     };
     assert_eq!(quiet(untidy), quiet(edges));
@@ -24,10 +24,9 @@ fn the_samples_are_valid() {
             .topology()
             .is_anchor(0)
     );
-    let (topology, _) = read_topology(file(topology).path(), &[], 1).unwrap();
-    let listed = read_roster(file(roster).path())
-        .unwrap()
-        .into_iter()
-        .map(|entry| entry.name);
-    assert_eq!(listed.collect::<Vec<_>>(), topology.names());
+    let (log, _) = Log::read(file(log).path(), None, &ReadOptions::default()).unwrap();
+    assert_eq!(log.epoch_count(), 2);
+    let (roster, _) = crate::roster(topology, roster, None).unwrap();
+    let listed = roster.entries.into_iter().map(|entry| entry.name);
+    assert_eq!(listed.collect::<Vec<_>>(), roster.topology.names());
 }

@@ -1,13 +1,12 @@
 use blindfix_formats::{
-    anchor_csv, edges_csv, read_measurements, read_network, read_roster, read_toml, read_topology,
-    readings_csv,
+    Log, OwnFiles, ReadOptions, Roster, anchor_csv, edges_csv, read_toml, readings_csv,
 };
 use blindfix_network::{Covariance, Network, Row, check_name, normal_name};
 use proptest::collection::{btree_set, vec};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-use crate::{file, read, utf16};
+use crate::{file, own, read, read_paths, utf16};
 
 fn name() -> impl Strategy<Value = String> {
     let awkward = [
@@ -64,6 +63,8 @@ fn wreckage() -> impl Strategy<Value = Vec<u8>> {
         "from,to,value\n",
         "from;to;dx;dy;sigma;x\n",
         "agent,value\n",
+        "agent,x,y,cxx,cxy,cyy,fixed\n",
+        "epoch,from,to,value,use\n",
         "agent,address,fingerprint\n",
         "version = 1\n",
     ];
@@ -82,13 +83,13 @@ proptest! {
     #[test]
     fn any_bytes_give_a_result_or_one_printable_line(bytes in wreckage()) {
         let file = file(bytes);
-        let path = file.path();
+        let (path, options) = (file.path(), ReadOptions::default());
         let errors = [
-            read_network(path, None).err(),
-            read_network(crate::file("from,to,value\nA,B,1").path(), Some(path)).err(),
-            read_measurements("A", path, None).err(),
-            read_topology(path, &[], 1).err(),
-            read_roster(path).err(),
+            read_paths(path, None).err(),
+            read_paths(crate::file("from,to,value\nA,B,1").path(), Some(path)).err(),
+            own(path, None, &options).err(),
+            Log::read(path, None, &options).err(),
+            Roster::read(path, path, None, &options).err(),
             read_toml::<toml::Table>(path, 1).err(),
         ];
         for error in errors.into_iter().flatten().map(|error| error.to_string()) {
@@ -104,7 +105,7 @@ proptest! {
         let name = topology.name(anchored);
         let anchors = anchor_csv(&network.measurements(anchored), name).map(file);
         let anchors = anchors.as_ref().map(|file| file.path());
-        let (again, _) = read_network(file(edges_csv(&network)).path(), anchors)?;
+        let (again, _) = read_paths(file(edges_csv(&network)).path(), anchors)?;
         prop_assert_eq!(edges_csv(&again), edges_csv(&network));
         prop_assert_eq!(again, network);
     }
@@ -115,7 +116,10 @@ proptest! {
         let (name, own) = (network.topology().name(agent), network.measurements(agent));
         let anchor = anchor_csv(&own, name).map(file);
         let anchor = anchor.as_ref().map(|file| file.path());
-        let (again, _) = read_measurements(name, file(readings_csv(&own, name)).path(), anchor)?;
+        let neighbours: Vec<&str> = own.readings.keys().map(String::as_str).collect();
+        let (readings, options) = (file(readings_csv(&own, name)), &ReadOptions::default());
+        let files = OwnFiles { agent: name, neighbours: &neighbours, readings: readings.path(), anchor, options };
+        let (again, _) = files.read()?;
         prop_assert_eq!(readings_csv(&again, name), readings_csv(&own, name));
         prop_assert_eq!(again, own);
     }

@@ -1,9 +1,9 @@
 use std::path::Path;
 
-use blindfix_formats::read_network;
+use blindfix_formats::ReadOptions;
 use blindfix_network::{Covariance, Network, Row};
 
-use crate::{assert_says, file, quiet, read, read_anchored};
+use crate::{assert_says, file, own, quiet, read, read_anchored, read_paths};
 
 /// The digits of every value in these tests, which no message may repeat.
 const SECRET: &str = "73737";
@@ -110,7 +110,7 @@ fn bad_headers_are_refused() {
     assert_refused("from,to,value,dx,dy\nA,B,73737,1,2", &["mixed dimensions"]);
     assert_refused("from,to,dx,dz\nA,B,73737,1", &["axis is missing"]);
     assert_refused(
-        "from,to,value (m),sigma_mm\nA,B,73737,1",
+        "from,to,value (m),sigma_ms\nA,B,73737,1",
         &["different units"],
     );
     assert_refused("A,B,73737,1\n", &["no header", "from,to,value"]);
@@ -194,13 +194,14 @@ fn what_is_not_a_text_file_is_refused() {
         &["line 3", "mixes encodings"],
     );
 
-    let refusal = |path: &Path| read_network(path, None).unwrap_err();
+    let refusal = |path: &Path| read_paths(path, None).unwrap_err();
     let directory = tempfile::tempdir().unwrap();
     assert_says(refusal(directory.path()), &["directory"]);
     assert_says(
         refusal(&directory.path().join("absent.csv")),
         &["absent.csv", "no such file"],
     );
+    assert_says(refusal(Path::new("/dev/zero")), &["a device"]);
     let huge = file("");
     huge.as_file().set_len(1 << 30).unwrap();
     assert_says(refusal(huge.path()), &["128 MiB"]);
@@ -208,7 +209,7 @@ fn what_is_not_a_text_file_is_refused() {
 
 #[cfg(unix)]
 #[test]
-fn a_pipe_or_a_device_is_refused_without_waiting() {
+fn a_daemon_refuses_a_pipe_or_a_device_without_waiting() {
     let directory = tempfile::tempdir().unwrap();
     let pipe = directory.path().join("pipe");
     assert!(
@@ -220,7 +221,7 @@ fn a_pipe_or_a_device_is_refused_without_waiting() {
     );
     for path in [&pipe, Path::new("/dev/zero")] {
         assert_says(
-            read_network(path, None).unwrap_err(),
+            own(path, None, &ReadOptions::default()).unwrap_err(),
             &["a pipe or a device"],
         );
     }
@@ -258,4 +259,46 @@ fn rows_in_memory_get_the_same_checks() {
     assert_says(refusal(" A", &[1.0], 1.0), &["row 2", "itself"]);
     assert_says(refusal("", &[1.0], 1.0), &["row 2", "empty"]);
     assert_says(Network::from_rows(&[], &[]).unwrap_err(), &["no edges"]);
+}
+
+#[test]
+fn an_anchor_with_more_digits_than_a_float_holds_is_refused_if_they_matter() {
+    let with = |sigma, anchor| {
+        read_anchored(
+            &format!("from,to,value,sigma\nA,B,40,{sigma}"),
+            &format!("agent,value\nA,{anchor}"),
+        )
+    };
+    for (sigma, anchor) in [
+        ("5", "1790000000123456789"),
+        ("5e-9", "1790000000.123456789"),
+    ] {
+        assert_says(
+            with(sigma, anchor).unwrap_err(),
+            &["line 2", "subtract a common epoch"],
+        );
+    }
+    assert!(with("1e6", "1790000000123456789").is_ok());
+    assert!(with("0.001", "100.0069818181818135000001").is_ok());
+}
+
+#[test]
+fn readings_of_several_epochs_are_not_merged_unasked() {
+    let log = "epoch,from,to,value\n1,A,B,1\n2,B,A,-3";
+    assert_refused(
+        log,
+        &[
+            "line 3",
+            "line 2",
+            "blindfix track",
+            "--columns ignore=epoch",
+        ],
+    );
+    let (network, _) = crate::read_with(log, "", &crate::mapped("ignore=epoch")).unwrap();
+    assert_eq!(network.reading(0).as_slice(), [2.0]);
+    assert_says(
+        &read("epoch,from,to,value\n1,A,B,1\n2,B,C,3").unwrap().1[0],
+        &["blindfix track"],
+    );
+    quiet("epoch,from,to,value\n1,A,B,1\n1,A,B,1");
 }

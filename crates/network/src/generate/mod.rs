@@ -4,6 +4,7 @@
 //! order in which the edges first mention them.
 
 mod pairs;
+mod swarm;
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -14,6 +15,7 @@ use crate::limits::check_size;
 use crate::vector::check_axes;
 use crate::{Covariance, Error, Network, Row};
 use pairs::Pair;
+pub use swarm::Swarm;
 
 const LARGEST_STATE: f64 = 10.0;
 const SIGMAS: [f64; 3] = [0.1, 0.5, 0.9];

@@ -60,7 +60,10 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(arguments::attach_values(
+        Cli::command(),
+        std::env::args_os(),
+    ));
     let (own_level, daemons_level) = match cli.verbose {
         0 => (LevelFilter::WARN, LevelFilter::ERROR),
         1 => (LevelFilter::INFO, LevelFilter::WARN),

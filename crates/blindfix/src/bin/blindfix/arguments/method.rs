@@ -30,7 +30,7 @@ pub struct Method {
     #[arg(long, value_name = "BITS", default_value = "2048", value_parser = key_size, help_heading = "Protocol")]
     key_bits: KeySize,
 
-    /// How far an estimate may lie from the least-squares solution [default: the graph's, or 1e-6]
+    /// How far an estimate may lie from the least-squares solution [default: the graph's, or 1e-6; for a trial, at most a hundredth of the smallest sigma]
     #[arg(
         long,
         value_name = "T",
@@ -76,6 +76,11 @@ pub struct Method {
 }
 
 impl Method {
+    /// Whether the protocol needs a tolerance, and none was given.
+    pub fn lacks_tolerance(&self) -> bool {
+        self.tolerance.is_none() && self.protocol != ProtocolName::Paper
+    }
+
     /// Refuses an option of the other protocol, which would otherwise do nothing unnoticed.
     /// `usual_tolerance` serves if none was given.
     pub fn options(&self, usual_tolerance: Option<f64>) -> Result<Options, Error> {

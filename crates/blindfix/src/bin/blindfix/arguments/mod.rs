@@ -3,7 +3,9 @@
 mod checks;
 mod deployment;
 mod method;
+mod minus;
 mod source;
+mod tables;
 mod terms;
 
 use blindfix_setup::Existing;
@@ -12,7 +14,9 @@ use clap::Args;
 pub use checks::{RowChecks, trial_summary};
 pub use deployment::{Deployment, Patience, launcher_identity, seconds};
 pub use method::{Method, key_size};
+pub use minus::attach_values;
 pub use source::Source;
+pub use tables::{Tables, report_remarks};
 pub use terms::{GraphTerms, OwnersConsent, warn_of_absences};
 
 #[derive(Args)]

@@ -3,29 +3,32 @@
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
-use blindfix_formats::read_network;
+use blindfix_formats::{Log, Remarks, default_tolerance, read_network};
 use blindfix_network::Network;
 use blindfix_network::limits::check_bound;
 use blindfix_protocol::{Options, Plan};
 use clap::Args;
 
-use crate::output::warn;
+use super::Method;
+use super::tables::{Tables, report_remarks};
 
 /// A file with all the readings.
 #[derive(Args)]
 pub struct Source {
-    /// Every reading: from,to,value,sigma (or dx,dy[,dz]), with value = x_to - x_from
+    /// Every reading: from,to,value,sigma (or dx,dy[,dz]), with value = x_to - x_from; - is standard input
     #[arg(value_name = "EDGES.csv")]
     pub edges: PathBuf,
     /// The agent that holds the key [default: the first name in the file]
     #[arg(long, value_name = "NAME")]
     pub leader: Option<String>,
-    /// Agents with known values: agent,value (or agent,x,y[,z])
+    /// Agents with known values: agent,value (or agent,x,y[,z]), and a sigma if they are uncertain
     #[arg(long, value_name = "FILE")]
     pub anchors: Option<PathBuf>,
     /// A public limit on the size of every reading and anchor value [default: the next power of two]
     #[arg(long, value_name = "Y", allow_negative_numbers = true)]
     pub bound: Option<f64>,
+    #[command(flatten)]
+    pub tables: Tables,
 }
 
 /// What a [`Source`] holds.
@@ -37,8 +40,27 @@ pub struct Loaded {
 
 impl Source {
     pub fn load(&self) -> Result<Loaded, Error> {
-        let (network, warnings) = read_network(&self.edges, self.anchors.as_deref())?;
-        warnings.iter().for_each(warn);
+        let (network, remarks) = read_network(
+            &self.edges,
+            self.anchors.as_deref(),
+            &self.tables.options()?,
+        )?;
+        self.loaded(network, &remarks)
+    }
+
+    /// For a log, whose [`Loaded::network`] has every edge but is no moment of it.
+    #[expect(dead_code, reason = "no command replays a log")]
+    pub fn load_log(&self) -> Result<(Loaded, Log), Error> {
+        let (log, remarks) = Log::read(
+            &self.edges,
+            self.anchors.as_deref(),
+            &self.tables.options()?,
+        )?;
+        Ok((self.loaded(log.network().clone(), &remarks)?, log))
+    }
+
+    fn loaded(&self, network: Network, remarks: &Remarks) -> Result<Loaded, Error> {
+        report_remarks(remarks);
         let in_file = |error| Error::Input(format!("{}: {error}", self.edges.display()));
         let leader = network
             .topology()
@@ -63,6 +85,12 @@ impl Source {
 }
 
 impl Loaded {
+    /// The method's options, with the tolerance that suits this network if none was given.
+    pub fn options(&self, method: &Method) -> Result<Options, Error> {
+        let usual = || default_tolerance(self.network.topology(), self.bound);
+        method.options(method.lacks_tolerance().then(usual).transpose()?)
+    }
+
     pub fn plan(&self, options: &Options) -> Result<Plan, Error> {
         Ok(Plan::new(
             self.network.topology().clone(),

@@ -8,7 +8,7 @@ use crate::output::warn;
 
 #[derive(Args)]
 pub struct GraphTerms {
-    /// How far an estimate may lie from the least-squares solution [default: 1e-6]
+    /// How far an estimate may lie from the least-squares solution [default: 1e-6, or a hundredth of the smallest sigma]
     #[arg(
         long,
         value_name = "T",

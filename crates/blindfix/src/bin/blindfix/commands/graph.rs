@@ -4,8 +4,10 @@ use blindfix::Error;
 use blindfix_setup::{Roster, make_graph};
 use clap::Args;
 
-use crate::arguments::{GraphTerms, Overwrite, launcher_identity, warn_of_absences};
-use crate::output::{check_not_input, say, warn};
+use crate::arguments::{
+    GraphTerms, Overwrite, Tables, launcher_identity, report_remarks, warn_of_absences,
+};
+use crate::output::{check_not_input, say};
 
 /// For the operator: write a graph file from public data alone
 #[derive(Args)]
@@ -16,7 +18,7 @@ pub struct Arguments {
     /// The edges, without readings: from,to,sigma
     #[arg(value_name = "TOPOLOGY.csv")]
     topology: PathBuf,
-    /// What each owner sent: agent,address,fingerprint and, if there are any, anchor (yes or no)
+    /// What each owner sent: agent,address,fingerprint and, if there are any, anchor (yes, no or its axes) and sigma
     #[arg(long, value_name = "AGENTS.csv")]
     agents: PathBuf,
     /// A public limit on the size of every reading and anchor value
@@ -25,9 +27,9 @@ pub struct Arguments {
     /// The agent that holds the key [default: the first name in the topology]
     #[arg(long, value_name = "NAME")]
     leader: Option<String>,
-    /// How many numbers make a state: 1, 2 or 3
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    axes: usize,
+    /// How many numbers make a state: 1, 2 or 3 [default: as many as the covariances have, or 1]
+    #[arg(long, value_name = "N")]
+    axes: Option<usize>,
     /// The folder with the launcher's identity [default: `launcher` beside the graph]
     #[arg(long, value_name = "DIR")]
     identity: Option<PathBuf>,
@@ -38,6 +40,8 @@ pub struct Arguments {
     overwrite: Overwrite,
     #[command(flatten)]
     terms: GraphTerms,
+    #[command(flatten)]
+    tables: Tables,
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
@@ -54,11 +58,12 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         leader: arguments.leader.as_deref(),
         bound: arguments.bound,
         axes: arguments.axes,
+        options: arguments.tables.options()?,
         terms: arguments.terms.terms(),
         launcher: launcher_identity(arguments.identity.as_deref(), out)?.fingerprint(),
     };
-    let (graph, warnings) = make_graph(&roster, out, arguments.overwrite.existing())?;
-    warnings.iter().for_each(warn);
+    let (graph, remarks) = make_graph(&roster, out, arguments.overwrite.existing())?;
+    report_remarks(&remarks);
     if graph.min_agents.is_some() {
         warn_of_absences(&graph);
     }

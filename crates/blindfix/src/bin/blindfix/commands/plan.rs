@@ -34,10 +34,15 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         .extension()
         .is_none_or(|extension| !extension.eq_ignore_ascii_case("toml"))
     {
-        source.load()?.plan(&method.options(None)?)?
-    } else if source.leader.is_some() || source.anchors.is_some() || source.bound.is_some() {
+        let loaded = source.load()?;
+        loaded.plan(&loaded.options(method)?)?
+    } else if source.leader.is_some()
+        || source.anchors.is_some()
+        || source.bound.is_some()
+        || source.tables.is_given()
+    {
         return Err(Error::Input(
-            "a graph file fixes the leader, the anchors and the bound; leave those options out"
+            "a graph file fixes the leader, the anchors, the sigmas and the bound; leave those options out"
                 .into(),
         ));
     } else {

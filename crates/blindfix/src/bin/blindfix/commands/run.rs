@@ -36,8 +36,8 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
     let started = Instant::now();
-    let options = arguments.method.options(None)?;
     let (loaded, fit) = arguments.checks.load(&arguments.source)?;
+    let options = loaded.options(&arguments.method)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
     let plan = loaded.plan(&options)?;
     let trial = Trial::new(

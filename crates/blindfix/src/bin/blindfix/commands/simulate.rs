@@ -36,8 +36,8 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
-    let options = arguments.method.options(None)?;
     let (loaded, fit) = arguments.checks.load(&arguments.source)?;
+    let options = loaded.options(&arguments.method)?;
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;

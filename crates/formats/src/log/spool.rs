@@ -1,0 +1,97 @@
+//! A log's rows, parked in a file without a name so that memory stays small.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+
+use blindfix_network::{Covariance, Error, MAX_AXES, Vector};
+
+/// An edge and a line, a value, and a sigma or else the upper triangle of a covariance.
+const MOST_WORDS: usize = 2 + MAX_AXES + 1 + 6;
+
+/// One row, pointing the way of its edge.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    pub edge: usize,
+    pub line: u64,
+    pub value: Vector,
+    pub covariance: Covariance,
+}
+
+pub struct Spool {
+    file: BufWriter<File>,
+    axes: usize,
+    entries: u64,
+}
+
+impl Spool {
+    pub fn new(axes: usize) -> Result<Self, Error> {
+        let file = BufWriter::new(tempfile::tempfile().map_err(failed)?);
+        Ok(Self {
+            file,
+            axes,
+            entries: 0,
+        })
+    }
+
+    fn entry_bytes(&self) -> usize {
+        8 * (3 + self.axes + self.axes * (self.axes + 1) / 2)
+    }
+
+    /// Returns the entry's place.
+    pub fn push(&mut self, entry: &Entry) -> Result<u64, Error> {
+        let mut words = Vec::with_capacity(MOST_WORDS);
+        words.extend([
+            entry.edge as f64,
+            entry.line as f64,
+            entry.covariance.sigma().unwrap_or(0.0),
+        ]);
+        words.extend(entry.value.as_slice());
+        words.extend(entry.covariance.upper(self.axes));
+        words
+            .iter()
+            .try_for_each(|word| self.file.write_all(&word.to_le_bytes()))
+            .map_err(failed)?;
+        self.entries += 1;
+        Ok(self.entries - 1)
+    }
+
+    pub fn finish(&mut self) -> Result<(), Error> {
+        self.file.flush().map_err(failed)
+    }
+
+    pub fn read(&self, places: &Range<u64>) -> Result<Vec<Entry>, Error> {
+        let size = self.entry_bytes();
+        let mut bytes = vec![0; (places.end - places.start) as usize * size];
+        self.file
+            .get_ref()
+            .read_exact_at(&mut bytes, places.start * size as u64)
+            .map_err(failed)?;
+        let entry = |bytes: &[u8]| {
+            let words: Vec<f64> = bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|word| f64::from_le_bytes(*word))
+                .collect();
+            let (value, upper) = words[3..].split_at(self.axes);
+            Ok(Entry {
+                edge: words[0] as usize,
+                line: words[1] as u64,
+                value: Vector::new(value)?,
+                covariance: match words[2] {
+                    0.0 => Covariance::of_upper(upper)?,
+                    sigma => Covariance::of_sigma(sigma),
+                },
+            })
+        };
+        bytes.chunks(size).map(entry).collect()
+    }
+}
+
+fn failed(cause: io::Error) -> Error {
+    Error::new(format!(
+        "cannot keep the log's rows in a temporary file: {cause}; make room, or set TMPDIR to another folder"
+    ))
+}

@@ -1,0 +1,141 @@
+//! A line of headings, what each claims to be, and how messages speak of them.
+
+use super::columns::{Claim, Kind, Rank, Role};
+use super::heading::Heading;
+use super::mapping::Columns;
+use super::number::{could_be_reading, is_number};
+
+const HEADINGS_LISTED: usize = 20;
+
+pub struct Headings {
+    pub kind: Kind,
+    pub all: Vec<Heading>,
+    pub claims: Vec<Option<Claim>>,
+    /// For each column, whether the user said to ignore it.
+    pub ignored: Vec<bool>,
+    /// Whether the file is a daemon's own, whose messages go to a log.
+    pub is_private: bool,
+}
+
+impl Headings {
+    pub fn new(cells: &[impl AsRef<str>], kind: Kind, mapping: &Columns, is_private: bool) -> Self {
+        let all: Vec<Heading> = cells
+            .iter()
+            .map(|cell| Heading::new(cell.as_ref()))
+            .collect();
+        let mut claims: Vec<_> = all.iter().map(|heading| kind.claim(heading)).collect();
+        let mut ignored = vec![false; all.len()];
+        for column in mapping.apply(kind, &all, &mut claims) {
+            ignored[column] = true;
+        }
+        // In a list of anchors, "anchor" is a switch unless nothing else names them.
+        if kind == Kind::Anchors
+            && !claims
+                .iter()
+                .flatten()
+                .any(|claim| claim.role == Role::Agent)
+        {
+            for (_, claim) in all
+                .iter()
+                .zip(&mut claims)
+                .filter(|(heading, _)| heading.key == "anchor")
+            {
+                *claim = Some(Claim {
+                    role: Role::Agent,
+                    rank: Rank::Possible,
+                    name: None,
+                });
+            }
+        }
+        Self {
+            kind,
+            all,
+            claims,
+            ignored,
+            is_private,
+        }
+    }
+
+    pub fn claimed(&self) -> impl Iterator<Item = (usize, Claim)> {
+        let claims = self.claims.iter().enumerate();
+        claims.filter_map(|(column, claim)| Some((column, (*claim)?)))
+    }
+
+    /// The columns that have a heading but no role, and were not said to be ignored.
+    pub fn unknown(&self) -> impl Iterator<Item = usize> {
+        (0..self.all.len()).filter(|&at| {
+            self.claims[at].is_none() && !self.ignored[at] && !self.all[at].key.is_empty()
+        })
+    }
+
+    pub fn has(&self, role: Role) -> bool {
+        self.claimed().any(|(_, claim)| claim.role == role)
+    }
+
+    /// The column that is surest of a role.
+    pub fn column(&self, role: Role) -> Result<Option<usize>, String> {
+        let rivals = || self.claimed().filter(move |(_, claim)| claim.role == role);
+        let best = rivals().map(|(_, claim)| claim.rank).min();
+        let mut surest = rivals().filter(|(_, claim)| Some(claim.rank) == best);
+        match (surest.next(), surest.next()) {
+            (Some((first, _)), Some((second, _))) => Err(self.rivalry(first, second, role)),
+            (only, _) => Ok(only.map(|(column, _)| column)),
+        }
+    }
+
+    pub fn rivalry(&self, first: usize, second: usize, role: Role) -> String {
+        format!(
+            "the columns {} and {} could both be {:?}; rename one, or choose with {}",
+            self.show(first),
+            self.show(second),
+            role.heading(),
+            self.option(&format!("{}=HEADING", role.heading()))
+        )
+    }
+
+    /// A heading in quotes, or its place if it may be a reading that ran into the header.
+    pub fn show(&self, column: usize) -> String {
+        let text = &self.all[column].text;
+        if is_number(text) || (self.is_private && could_be_reading(text)) {
+            format!("no. {}", column + 1)
+        } else {
+            format!("{:?}", text.chars().take(60).collect::<String>())
+        }
+    }
+
+    /// A column's unit in quotes.
+    pub fn unit_name(&self, column: usize) -> Option<String> {
+        Some(format!("{:?}", self.all[column].unit.as_ref()?.name()))
+    }
+
+    pub fn list(&self, columns: impl Iterator<Item = usize>) -> String {
+        let columns: Vec<usize> = columns
+            .filter(|&at| !self.all[at].text.is_empty())
+            .collect();
+        let mut shown: Vec<String> = columns
+            .iter()
+            .take(HEADINGS_LISTED)
+            .map(|&at| self.show(at))
+            .collect();
+        if columns.len() > HEADINGS_LISTED {
+            shown.push(format!("{} more", columns.len() - HEADINGS_LISTED));
+        }
+        shown.join(", ")
+    }
+
+    /// How this file's user maps columns.
+    pub fn option(&self, mapping: &str) -> String {
+        match self.is_private {
+            true => format!("columns = \"{mapping}\" in agent.toml"),
+            false => format!("--columns {mapping}"),
+        }
+    }
+
+    /// The remedy for a column that does not mean what it seems to.
+    pub fn or_ignore(&self) -> String {
+        format!(
+            "or leave the column out with {}",
+            self.option("ignore=HEADING")
+        )
+    }
+}

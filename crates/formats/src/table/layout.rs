@@ -1,0 +1,204 @@
+//! Where a table keeps each thing that is read from it.
+
+use super::Request;
+use super::accuracy::Accuracy;
+use super::cells::Cells;
+use super::columns::{Kind, Rank, Role};
+use super::headings::Headings;
+use super::switch::{self, Sense};
+use super::unit::Unit;
+use super::values::Values;
+
+pub struct Layout {
+    /// The columns of [`Kind::texts`].
+    pub texts: Vec<usize>,
+    pub values: Values,
+    /// Empty if the sigmas follow from the lengths.
+    pub accuracy: Accuracy,
+    /// Set only if the sigmas follow from it.
+    pub length: Option<usize>,
+    pub epoch: Option<usize>,
+    pub anchor: Option<usize>,
+    /// A column that gives each row's unit, and the first that it gives.
+    pub unit: Option<(usize, Unit)>,
+    pub switches: Vec<(usize, Sense)>,
+    /// The columns that every row must have.
+    pub required: Vec<usize>,
+}
+
+impl Layout {
+    /// `rows` settle what headings such as `type` and `unit` leave open.
+    pub fn new<'a>(
+        headings: &Headings,
+        request: &Request<'_>,
+        rows: impl Iterator<Item = Cells<'a>>,
+    ) -> Result<Self, String> {
+        let kind = headings.kind;
+        let mut texts = Vec::new();
+        for &role in kind.texts() {
+            texts.extend(headings.column(role)?);
+        }
+        let values = Values::new(headings, request.prefer_compass)?;
+        let (length, accuracy) = match request.options.sigma_per_km {
+            Some(_) if kind.has_edges() => (Some(length(headings)?), Accuracy::default()),
+            _ => (None, Accuracy::new(headings, &values.axes())?),
+        };
+        let mut required: Vec<usize> = texts
+            .iter()
+            .copied()
+            .chain(values.all())
+            .chain(length)
+            .collect();
+        required.extend(accuracy.all().filter(|_| kind.has_edges()));
+        // Beside an `epoch`, or in a list of anchors for a log, a time is the epoch.
+        let is_epoch = |&at: &usize| {
+            request.is_timed
+                || headings.claims[at].is_some_and(|claim| claim.rank <= Rank::Documented)
+        };
+        let epoch = match headings.column(Role::Epoch) {
+            Err(_) if !request.is_timed => None,
+            column => column?.filter(is_epoch),
+        };
+        let mut layout = Self {
+            texts,
+            values,
+            accuracy,
+            length,
+            epoch: epoch.filter(|_| kind.has_edges() || request.is_timed),
+            anchor: anchor(headings)?,
+            unit: None,
+            switches: Vec::new(),
+            required,
+        };
+        layout.settle(headings, rows)?;
+        Ok(layout)
+    }
+
+    fn settle<'a>(
+        &mut self,
+        headings: &Headings,
+        rows: impl Iterator<Item = Cells<'a>>,
+    ) -> Result<(), String> {
+        let unit = headings.column(Role::Unit)?;
+        let mut open = Vec::new();
+        for (at, claim) in headings.claimed() {
+            match claim.role {
+                Role::Switch(sense @ (Sense::Category | Sense::Doubtful)) => {
+                    open.push(Evidence::new(at, sense))
+                }
+                Role::Switch(sense) => self.switches.push((at, sense)),
+                _ => {}
+            }
+        }
+        if open.is_empty() && unit.is_none() {
+            return Ok(());
+        }
+        for row in rows {
+            if self.unit.is_none() {
+                self.unit = unit.and_then(|at| Some((at, Unit::known(row.get(at)?)?)));
+            }
+            for evidence in &mut open {
+                evidence.add(&row, headings.kind);
+            }
+        }
+        self.switches
+            .extend(open.iter().filter_map(Evidence::switch));
+        Ok(())
+    }
+
+    /// Every column that is read.
+    pub fn used(&self) -> impl Iterator<Item = usize> {
+        let optional = [
+            self.anchor,
+            self.epoch,
+            self.unit.as_ref().map(|(at, _)| *at),
+        ];
+        let switches = self.switches.iter().map(|&(at, _)| at);
+        let required = self.required.iter().copied();
+        required
+            .chain(self.accuracy.all())
+            .chain(optional.into_iter().flatten())
+            .chain(switches)
+    }
+}
+
+/// What the cells of a column that may be a switch have held.
+struct Evidence {
+    column: usize,
+    sense: Sense,
+    has_state: bool,
+    has_answer: bool,
+    has_other: bool,
+}
+
+impl Evidence {
+    fn new(column: usize, sense: Sense) -> Self {
+        Self {
+            column,
+            sense,
+            has_state: false,
+            has_answer: false,
+            has_other: false,
+        }
+    }
+
+    fn add(&mut self, row: &Cells, kind: Kind) {
+        let Some(cell) = row.get(self.column).filter(|cell| !cell.is_empty()) else {
+            return;
+        };
+        let word = cell.to_lowercase();
+        // "Good" beside "fair", or "benchmark" beside "pillar", leaves nothing out.
+        let is_constraint =
+            kind == Kind::Anchors && super::is_listed(&word, "fixed ccf cff fcc ffc cfc fcf");
+        self.has_state |= switch::state(&word, kind) == Some(false) || is_constraint;
+        match switch::yes_or_no(&word) {
+            Some(_) => self.has_answer = true,
+            None => self.has_other = true,
+        }
+    }
+
+    fn switch(&self) -> Option<(usize, Sense)> {
+        let is_unclear = self.sense == Sense::Doubtful && self.has_answer && !self.has_other;
+        let sense = if self.has_state {
+            Some(Sense::Status)
+        } else {
+            is_unclear.then_some(Sense::Doubtful)
+        };
+        Some((self.column, sense?))
+    }
+}
+
+fn length(headings: &Headings) -> Result<usize, String> {
+    let at = headings.column(Role::Length)?.ok_or_else(|| {
+        format!(
+            "--sigma-per-km needs each line's length, but there is no \"length\" column among the \
+             headings {}; add one, or name it with {}",
+            headings.list(0..headings.all.len()),
+            headings.option("length=HEADING")
+        )
+    })?;
+    match &headings.all[at].unit {
+        Some(unit) if unit.kilometres(1.0).is_none() => Err(format!(
+            "the column {} is not in a unit of length that is known; give it in km or m",
+            headings.show(at)
+        )),
+        _ => Ok(at),
+    }
+}
+
+/// A roster's column of anchors, which must not go missing through a slip in its heading.
+fn anchor(headings: &Headings) -> Result<Option<usize>, String> {
+    let column = headings.column(Role::Anchor)?;
+    let is_missing = headings.kind == Kind::Roster && column.is_none();
+    match headings
+        .unknown()
+        .find(|&at| is_missing && headings.all[at].resembles("anchor"))
+    {
+        Some(at) => Err(format!(
+            "there is no \"anchor\" column, and {} would be ignored; rename it if it marks the \
+             anchors, or else remove it",
+            headings.show(at)
+        )),
+        None => Ok(column),
+    }
+}

@@ -1,0 +1,178 @@
+//! Logs: readings with an epoch.
+
+use blindfix_formats::{Epoch, Log, ReadOptions, Remarks, log_csv};
+use blindfix_network::generate::Swarm;
+use blindfix_network::{Error, Vector};
+
+use crate::{assert_says, file};
+
+fn read(log: &str, anchors: &str) -> Result<(Log, Remarks), Error> {
+    let anchors = (!anchors.is_empty()).then(|| file(anchors));
+    Log::read(
+        file(log).path(),
+        anchors.as_ref().map(|file| file.path()),
+        &ReadOptions::default(),
+    )
+}
+
+/// Each epoch as `label: edge=reading ... | agent=anchor ...`.
+fn epochs(log: &Log) -> Vec<String> {
+    let list = |items: &[(usize, Vector)]| -> String {
+        items
+            .iter()
+            .map(|(index, value)| format!(" {index}={}", value.as_slice()[0]))
+            .collect()
+    };
+    let epochs = log.epochs().map(Result::unwrap);
+    epochs
+        .map(|epoch| {
+            format!(
+                "{}:{} |{}",
+                epoch.label,
+                list(&epoch.readings),
+                list(&epoch.anchors)
+            )
+        })
+        .collect()
+}
+
+#[test]
+fn epochs_come_in_order_with_their_own_readings() {
+    let text = "epoch,from,to,value (mm),sigma (mm)\n10,A,B,1000,2\n9,B,A,-5000,2\n10.0,B,C,3000,4\n11,C,B,1000,4\n";
+    let (log, remarks) = read(text, "agent,value (m)\nA,2").unwrap();
+    assert_eq!(
+        epochs(&log),
+        ["9: 0=5 | 0=2", "10: 0=1 1=3 | 0=2", "11: 1=-1 | 0=2"]
+    );
+    assert_eq!(
+        (
+            log.epoch_count(),
+            log.network().default_bound(),
+            remarks.warnings
+        ),
+        (3, 8.0, vec![])
+    );
+
+    let topology = log.network().topology();
+    assert_eq!(topology.edges()[1].sigma(), 0.004);
+    let own = log
+        .epochs()
+        .nth(1)
+        .unwrap()
+        .unwrap()
+        .measurements(topology, 1);
+    assert_eq!(
+        [own.readings["A"].as_slice(), own.readings["C"].as_slice()],
+        [[1.0], [-3.0]]
+    );
+}
+
+#[test]
+fn repeats_within_an_epoch_merge() {
+    let (log, _) = read(
+        "time,from,to,value,sigma\n1,A,B,1,2\n1,B,A,-3,2\n2,A,B,4,2\n2,A,B,6,2\n",
+        "",
+    )
+    .unwrap();
+    assert_eq!(epochs(&log), ["1: 0=2 |", "2: 0=5 |"]);
+    assert!((log.network().topology().edges()[0].sigma() - 2_f64.sqrt()).abs() < 1e-15);
+}
+
+#[test]
+fn an_accuracy_that_changes_is_refused_by_line() {
+    let refusal = |rows| {
+        read(&format!("epoch,from,to,value,sigma\n1,A,B,1,2\n{rows}"), "")
+            .err()
+            .unwrap()
+    };
+    assert_says(refusal("2,B,A,1,3"), &["line 3", "another sigma", "line 2"]);
+    assert_says(
+        refusal("2,A,B,1,2\n2,A,B,1,2"),
+        &["line 3", "another number of rows"],
+    );
+    assert_says(refusal(",A,B,1,2"), &["line 3", "\"epoch\" is empty"]);
+    assert_says(refusal("2,C,D,1,2"), &["islands"]);
+    assert_says(
+        read("from,to,value\nA,B,1", "").err().unwrap(),
+        &["no \"epoch\"", "blindfix run"],
+    );
+}
+
+#[test]
+fn an_anchors_value_serves_until_it_is_replaced() {
+    let text = "epoch,from,to,value\n1,A,B,1\n2,A,B,1\n3,A,B,1\n4,A,B,1\n";
+    let (log, _) = read(text, "epoch,agent,value\n4,A,-30\n1.5,A,10\n").unwrap();
+    assert_eq!(
+        epochs(&log),
+        [
+            "1: 0=1 |",
+            "2: 0=1 | 0=10",
+            "3: 0=1 | 0=10",
+            "4: 0=1 | 0=-30"
+        ]
+    );
+    assert_eq!(log.network().default_bound(), 32.0);
+    assert_says(
+        read(text, "epoch,agent,value\n1,A,1\n1,A,2\n")
+            .err()
+            .unwrap(),
+        &["line 3", "same epoch"],
+    );
+}
+
+#[test]
+fn other_labels_keep_their_order_with_a_warning() {
+    let (log, remarks) = read("epoch,from,to,value\nspring,A,B,1\nautumn,A,B,2\n", "").unwrap();
+    assert_eq!(epochs(&log), ["spring: 0=1 |", "autumn: 0=2 |"]);
+    assert_says(&remarks.warnings[0], &["first appear"]);
+}
+
+#[test]
+fn a_long_log_is_read_across_its_blocks() {
+    let note = format!("\"{0}\r\n{0}\"", "é".repeat(80));
+    let rows: String = (0..10_000)
+        .map(|epoch| format!("{epoch},A,B,{epoch},{note}\r\n"))
+        .collect();
+    let text = format!("\u{feff}epoch,from,to,value,note\r\n{rows}");
+    let (log, _) = read(&text, "").unwrap();
+    let expected: Vec<String> = (0..10_000)
+        .map(|epoch| format!("{epoch}: 0={epoch} |"))
+        .collect();
+    assert!(epochs(&log) == expected);
+    assert_says(
+        read(&format!("{text}0,A,B,x,"), "").err().unwrap(),
+        &["line 20002"],
+    );
+}
+
+#[test]
+fn a_generated_swarm_moves_and_has_absences() {
+    let swarm = Swarm {
+        agents: 8,
+        epochs: 60,
+        mean_degree: 5.0,
+        absence: 0.1,
+    };
+    let text = |seed| log_csv(swarm.epochs(seed).unwrap(), 2);
+    assert!(text(1) == text(1) && text(1) != text(2));
+    let (log, remarks) = read(&text(1), "").unwrap();
+    let topology = log.network().topology();
+    assert_eq!(
+        (
+            log.epoch_count(),
+            topology.agents(),
+            topology.name(0),
+            remarks
+        ),
+        (60, 8, "base", Remarks::default())
+    );
+
+    let epochs: Vec<_> = log.epochs().map(Result::unwrap).collect();
+    let lacks_an_agent =
+        |epoch: &Epoch| (0..8).any(|agent| epoch.measurements(topology, agent).readings.is_empty());
+    assert!(!lacks_an_agent(&epochs[0]) && epochs.iter().any(lacks_an_agent));
+    assert!(
+        epochs[0].readings.len() < topology.edges().len(),
+        "later epochs bring new edges"
+    );
+}
