@@ -48,7 +48,11 @@ fn kinds(summary: &Summary) -> Vec<(&'static str, &'static str, Vec<&Finding>)> 
         return Vec::new();
     };
     let is_worst = |one: &&Finding| one.inseparable || one.subject == fit.suspects[0].subject;
-    let (worst, others): (Vec<_>, Vec<_>) = fit.suspects.iter().partition(is_worst);
+    let (worst, others): (Vec<_>, Vec<_>) = fit
+        .suspects
+        .iter()
+        .filter(|one| !fit.is_dragged(one))
+        .partition(is_worst);
     let mut kinds = vec![
         ("lesser", "Other suspect", others),
         ("suspect", "Worst suspect", worst),

@@ -12,7 +12,7 @@ mod radial;
 mod residuals;
 mod stress;
 
-use blindfix_network::Sigmas;
+use blindfix_network::{Fit, Sigmas};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::columns::Content;
@@ -68,6 +68,11 @@ impl Summary {
         let accuracy = worst.map_or("not shown".to_owned(), |worst| {
             format!("± {}", rough(worst))
         });
+        let caveat = match self.fit() {
+            Some(fit) if has_failed(fit) => "as the sigmas imply, but the check failed",
+            Some(fit) if fit.sigmas == Sigmas::NotGiven => "times the scatter of a reading",
+            _ => "the largest standard deviation",
+        };
         let (factor, meaning) = match self.fit().map(|fit| (fit, fit.variance_factor())) {
             Some((fit, Some(factor))) if fit.sigmas == Sigmas::NotGiven => {
                 (fit::variance_factor(factor), "no sigmas were given")
@@ -84,7 +89,7 @@ impl Summary {
             None => "none".to_owned(),
         };
         [
-            ("Accuracy", accuracy, "the largest standard deviation"),
+            ("Accuracy", accuracy, caveat),
             ("Variance factor", factor, meaning),
             (
                 "Guarantee",
@@ -114,10 +119,10 @@ impl Summary {
                     }
                 }
                 @if let Some(fit) = self.fit() {
-                    @if fit.is_too_high() || !fit.suspects.is_empty() {
+                    @if has_failed(fit) {
                         p.notice.alarm {
                             b { "The check failed: " }
-                            @match fit.suspects.len() {
+                            @match fit.suspects.iter().filter(|one| !fit.is_dragged(one)).count() {
                                 0 => "the readings scatter more than their sigmas say",
                                 suspects => { "it names " (count(suspects as u64, "suspect")) },
                             }
@@ -168,6 +173,7 @@ impl Summary {
                     "Shown: " (grouped(shown as u64)) " of "
                     (count(self.topology().agents() as u64, "agent"))
                     ". No other estimate was delivered to this program. "
+                    @if shown == 1 && self.topology().axes() > 1 { "A map needs more of them: see --reveal all. " }
                 }
                 "The standard deviation is the accuracy that the sigmas of the readings imply"
                 @if self.topology().axes() > 1 { " for each axis" } "."
@@ -189,6 +195,10 @@ impl Summary {
             }
         }
     }
+}
+
+fn has_failed(fit: &Fit) -> bool {
+    fit.is_too_high() || !fit.suspects.is_empty()
 }
 
 fn prose(facts: &[(&str, String)]) -> Markup {
