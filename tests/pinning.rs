@@ -25,7 +25,7 @@ fn the_launches_that_read_readings_are_refused_with_what_differs() {
             .launch(options)
             .fails(1, &["\"d\" refused", "pinned graph", what]);
     };
-    refused("--tolerance 1e9", "the tolerance is 1e9, not 1e-6");
+    refused("--tolerance 1e9", "the tolerance is 1000000000.0, not 1e-6");
     refused("--tolerance 1e-7", "the tolerance is 1e-7, not 1e-6");
 
     let graph = deployment.read("graph.toml");
@@ -36,7 +36,7 @@ fn the_launches_that_read_readings_are_refused_with_what_differs() {
         (
             edge("c", "d", "1.0"),
             edge("c", "d", "30.0"),
-            "edge to \"c\" is 30, not 1",
+            "edge to \"c\" is 30.0, not 1.0",
         ),
         (
             edge("a", "b", "1.0"),
@@ -46,12 +46,12 @@ fn the_launches_that_read_readings_are_refused_with_what_differs() {
         (
             "bound = 8.0".into(),
             "bound = 7.0".into(),
-            "the bound is 7, not 8",
+            "the bound is 7.0, not 8.0",
         ),
         (
             "bound = 8.0".into(),
             "bound = 9.0".into(),
-            "the bound is 9, not 8",
+            "the bound is 9.0, not 8.0",
         ),
     ] {
         deployment.edit("graph.toml", &old, &new);
@@ -100,7 +100,7 @@ fn forged_coefficients_and_unknown_planners_are_refused() {
         opened.err().unwrap().message().to_owned()
     };
     let one_step = refusal(|sent| sent.brief.as_mut().unwrap().steps = 1);
-    assert!(one_step.contains("it has 1 steps"), "{one_step}");
+    assert!(one_step.contains("the number of steps is 1,"), "{one_step}");
     let no_weight = refusal(|sent| sent.brief.as_mut().unwrap().neighbours[0].weight = None);
     assert!(no_weight.contains("other coefficients"), "{no_weight}");
     assert!(refusal(|sent| sent.planner = 0).contains("the launcher is too old"));

@@ -35,11 +35,13 @@ const FAULTS: [Fault; 8] = [
 ];
 
 /// One run, hit by `fault` anywhere from the first handshake to the last steps.
-fn suffer(deployment: &Deployment, fault: Fault, rng: &mut ChaCha20Rng) {
+fn suffer(deployment: &Deployment, fault: Fault, protocol: &str, rng: &mut ChaCha20Rng) {
     let victim = *Deployment::AGENTS.choose(rng).unwrap();
     let daemon = &deployment.daemons[victim];
-    deployment.link.stall_after(rng.random_range(1..12_000));
-    let mut launcher = deployment.start_launch("--patience 4");
+    // Under direct, little more than a handshake crosses a link.
+    let bytes = if protocol == "direct" { 900 } else { 12_000 };
+    deployment.link.stall_after(rng.random_range(1..bytes));
+    let mut launcher = deployment.start_launch(&format!("--patience 4 --protocol {protocol}"));
     wait_until("the link stalls", || {
         deployment.link.is_stalled() || launcher.has_ended()
     });
@@ -89,12 +91,14 @@ fn memory_at_rest(deployment: &Deployment, open_files: usize) -> Vec<u64> {
 
 fn soak(faults: impl ExactSizeIterator<Item = Fault>) {
     let rng = &mut ChaCha20Rng::seed_from_u64(4);
-    let deployment = Deployment::running("b");
+    let deployment = Deployment::written_with("--leader b --allow-direct").started();
     let open_files = deployment.daemons["a"].count("fd");
     let (quarter, mut counts, mut memory) =
         (faults.len() / 4, BTreeMap::<_, u32>::new(), Vec::new());
     for (run, fault) in (1..).zip(faults) {
-        suffer(&deployment, fault, rng);
+        for protocol in ["sealed", "direct"] {
+            suffer(&deployment, fault, protocol, rng);
+        }
         *counts.entry(fault).or_default() += 1;
         if run % quarter == 0 {
             println!(

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use blindfix_protocol::{PLANNER_VERSION, Phase, Plan};
+use blindfix_protocol::{Order, PLANNER_VERSION, Phase, Plan};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::control_client::ControlClient;
 use blindfix_wire::pb::progress::Outcome;
@@ -113,10 +113,7 @@ impl Control {
     }
 
     pub fn start(&self, number: u32, phase: Phase) {
-        let start = pb::Start {
-            number,
-            phase: pb::Phase::from(phase).into(),
-        };
+        let start = pb::Start::new(number, Order::Phase(phase));
         self.commands
             .send(pb::Command {
                 command: Some(Command::Start(start)),

@@ -29,7 +29,8 @@ mod simulation;
 
 pub use agent::{Agent, Measurements};
 pub use blindfix_protocol::{
-    Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal, SealedOptions,
+    DirectOptions, Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal,
+    SealedOptions,
 };
 pub use error::Error;
 pub use network::{Anchor, Network, ReadOptions, Reading};

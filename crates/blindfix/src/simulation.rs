@@ -13,18 +13,19 @@ pub struct Simulation<'a> {
     network: &'a Network,
     leader: Option<String>,
     bound: Option<f64>,
-    options: Options,
+    options: Option<Options>,
     plain: bool,
 }
 
 impl<'a> Simulation<'a> {
-    /// An encrypted run with the default [`Options`], led by the first agent.
+    /// An encrypted run with the default [`Options`], led by the first agent. Unless other options
+    /// are given, a network that `sealed` cannot do is solved by `direct`.
     pub fn new(network: &'a Network) -> Self {
         Self {
             network,
             leader: None,
             bound: None,
-            options: Options::default(),
+            options: None,
             plain: false,
         }
     }
@@ -48,7 +49,7 @@ impl<'a> Simulation<'a> {
     /// Chooses the protocol and its settings.
     pub fn options(self, options: impl Into<Options>) -> Self {
         Self {
-            options: options.into(),
+            options: Some(options.into()),
             ..self
         }
     }
@@ -66,12 +67,11 @@ impl<'a> Simulation<'a> {
         let network = &self.network.inner;
         let topology = network.topology();
         let leader = topology.find_leader(self.leader.as_deref())?;
-        let plan = Plan::new(
-            topology.clone(),
-            leader,
-            network.checked_bound(self.bound)?,
-            &self.options,
-        )?;
+        let bound = network.checked_bound(self.bound)?;
+        let plan = match &self.options {
+            Some(options) => Plan::new(topology.clone(), leader, bound, options)?,
+            None => Plan::or_direct(topology.clone(), leader, bound, &Options::default())?.0,
+        };
         let simulate = if self.plain {
             blindfix_sim::plain
         } else {

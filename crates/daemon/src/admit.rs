@@ -44,17 +44,19 @@ pub(crate) fn admit(owner: &Owner, assignment: pb::Assignment) -> Result<Admitte
     if let Some(digest) = &assignment.graph {
         check_identities(owner, digest)?;
     }
-    let mut brief = assignment
-        .to_brief()
-        .map_err(|what| format!("the plan has {what}"))?;
+    let mut brief = match (assignment.direct_terms(), &owner.pinned) {
+        (Some(terms), Some(graph)) => pin::direct_brief(graph, &config.name, terms, &assignment)?,
+        (Some(_), None) => return Err("its configuration does not allow the direct protocol (allow.protocols), which needs a pinned graph; `blindfix join --allow-direct` gives both".into()),
+        (None, _) => assignment.to_brief().map_err(|what| format!("the plan has {what}"))?,
+    };
     check_limits(&config.allow, &brief, left_out)?;
+    check_results(owner, &brief)?;
     if let Some(place) = brief.place() {
         check_neighbours(config, place, left_out)?;
         check_leader(config, &brief, place, left_out)?;
-    }
-    check_results(owner, &brief)?;
-    if let Some(graph) = &owner.pinned {
-        brief = pin::own_brief(graph, &config.name, &brief, &assignment)?;
+        if let Some(graph) = &owner.pinned {
+            brief = pin::own_brief(graph, &brief, place, &assignment)?;
+        }
     }
 
     let mut calls = Vec::new();
@@ -89,9 +91,11 @@ fn check_results(owner: &Owner, brief: &Brief) -> Result<(), String> {
 }
 
 fn check_limits(allow: &Allow, brief: &Brief, left_out: &[String]) -> Result<(), String> {
-    let (place, iterates) = (brief.place(), brief.place().is_some());
+    let place = brief.place();
     let (what, key) = if !allow.protocols.contains(&brief.protocol()) {
         (format!("the {} protocol", brief.protocol()), "protocols")
+    } else if matches!(brief, Brief::Direct(terms) if terms.rules.options().check) && !allow.check {
+        ("--check".to_owned(), "check")
     } else if place.is_some_and(|place| place.key_size.bits() < allow.min_key_bits) {
         (
             format!("a key of fewer than {} bits", allow.min_key_bits),
@@ -101,7 +105,7 @@ fn check_limits(allow: &Allow, brief: &Brief, left_out: &[String]) -> Result<(),
         (format!("a bound below {}", allow.min_bound), "min_bound")
     } else if brief.reveal() == Reveal::All && allow.reveal != Reveal::All {
         ("--reveal all".to_owned(), "reveal")
-    } else if iterates && !left_out.is_empty() && !allow.missing_agents {
+    } else if !left_out.is_empty() && !allow.missing_agents {
         ("a run without every agent".to_owned(), "missing_agents")
     } else {
         return Ok(());

@@ -67,8 +67,11 @@ pub struct Allow {
     pub min_bound: f64,
     /// `all` also allows runs in which followers learn their estimates.
     pub reveal: Reveal,
-    /// Whether a run may do without agents that have failed.
+    /// Whether a `sealed` or `paper` run may do without agents that have failed.
     pub missing_agents: bool,
+    /// Whether a `direct` run may check the readings, which shows neighbours the estimate.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub check: bool,
 }
 
 impl Default for Allow {
@@ -79,6 +82,7 @@ impl Default for Allow {
             min_bound: 0.0,
             reveal: Reveal::Leader,
             missing_agents: false,
+            check: false,
         }
     }
 }
@@ -154,7 +158,12 @@ impl Config {
             return Err("allow.min_bound must be a finite number from 0 up".into());
         }
         if allow.protocols.is_empty() {
-            return Err("allow.protocols is empty; list \"sealed\", \"paper\" or both".into());
+            return Err(
+                "allow.protocols is empty; list any of \"sealed\", \"direct\" and \"paper\"".into(),
+            );
+        }
+        if allow.protocols.contains(&Protocol::Direct) && self.graph.is_none() {
+            return Err("the direct protocol needs a pinned graph; run `blindfix join --allow-direct --force`".into());
         }
         self.unit
             .as_deref()

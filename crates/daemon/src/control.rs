@@ -68,7 +68,8 @@ impl Control for Service {
             let mut progress = run.progress();
             progress
                 .outcome
-                .take_if(|outcome| matches!(outcome, Outcome::Estimate(_)));
+                .take_if(|outcome| matches!(outcome, Outcome::Estimate(_) | Outcome::Holdings(_)));
+            progress.check = None;
             pb::RunStatus {
                 run: run.id(),
                 planned_steps: run.planned_steps(),
@@ -87,6 +88,12 @@ impl Service {
     async fn attach(&self, attach: pb::Attach) -> Result<Attachment, Status> {
         let _one_at_a_time = self.attaching.lock().await;
         match self.current_run() {
+            // A launcher that tracks has an agent whose run failed begin it anew.
+            Some(run)
+                if run.id() == attach.run && run.has_failed() && attach.assignment.is_some() =>
+            {
+                run.end()
+            }
             Some(run) if run.id() == attach.run => return Ok(run.attach()),
             Some(run) if run.is_attached() && attach.assignment.is_some() => {
                 return Err(Status::aborted(format!(
@@ -114,13 +121,18 @@ impl Service {
             beat,
             brief,
         } = admitted;
-        let is_caller = calls.iter().map(Option::is_some).collect();
+        let dialler = |(address, fingerprint)| Dialler {
+            identity: self.identity.clone(),
+            address,
+            fingerprint,
+            beat,
+        };
         let run = Arc::new(Run::new(
             &self.owner.config.name,
             pb::Hello::new(attach.run, &brief, &left_out),
             beat,
             agent.handle().clone(),
-            is_caller,
+            calls.into_iter().map(|call| call.map(dialler)).collect(),
         ));
         let worker = Worker {
             run: Arc::clone(&run),
@@ -142,15 +154,8 @@ impl Service {
         }
         tracing::info!(parent: &run.span, protocol = %brief.protocol(), steps = run.planned_steps(), "run accepted");
 
-        let dialler = |(address, fingerprint)| Dialler {
-            identity: self.identity.clone(),
-            address,
-            fingerprint,
-            beat,
-        };
-        let diallers = calls.into_iter().map(|call| call.map(dialler)).collect();
         tokio::spawn(self.owner.journal.clone().follow(Arc::clone(&run)));
-        tokio::spawn(attend(Arc::clone(&run), diallers));
+        tokio::spawn(keep_time(Arc::clone(&run)));
         Ok(run.attach())
     }
 }
@@ -191,36 +196,24 @@ fn prepare(
     Ok((admitted, agent))
 }
 
-/// Keeps the run's time and, once every daemon knows of the run, its calls.
-async fn attend(run: Arc<Run>, diallers: Vec<Option<Dialler>>) {
-    let mut calls = tokio::task::JoinSet::new();
-    let call_neighbours = async {
-        run.started().await;
-        let local_turn = Arc::default();
-        for (position, dialler) in diallers.into_iter().enumerate() {
-            if let Some(dialler) = dialler {
-                calls.spawn(keep_calling(
-                    Arc::clone(&run),
-                    position,
-                    dialler,
-                    Arc::clone(&local_turn),
-                ));
-            }
-        }
-        run.ended().await;
-    };
+async fn keep_time(run: Arc<Run>) {
     tokio::select! {
-        () = call_neighbours => {}
+        () = run.ended() => {}
         () = run.keep_time() => {}
     }
 }
 
 async fn obey(attachment: Attachment, mut commands: Streaming<pb::Command>) {
     let run = &attachment.0;
+    let local_turn = Arc::default();
     let follow = async {
         while let Ok(Some(pb::Command { command })) = commands.message().await {
             match command {
-                Some(Command::Start(start)) => run.start(start),
+                Some(Command::Start(start)) => {
+                    for link in run.start(start) {
+                        tokio::spawn(keep_calling(Arc::clone(run), link, Arc::clone(&local_turn)));
+                    }
+                }
                 Some(Command::End(_)) => {
                     let (round, step) = (run.agent.rounds(), run.agent.steps());
                     tracing::info!(parent: &run.span, round, step, "run ended by the launcher");

@@ -74,7 +74,7 @@ impl Journal {
         }
         let latest = run.progress();
         let reason = match latest.outcome {
-            Some(Outcome::Failure(why)) => why,
+            Some(Outcome::Failure(why) | Outcome::Setback(why) | Outcome::LeftOut(why)) => why,
             Some(Outcome::Leaving(_)) => "the daemon was told to stop".to_owned(),
             _ if run.has_finished() => return self.write(run.id(), RunOutcome::Finished, None),
             _ => cut_short(&progress.borrow()),

@@ -13,6 +13,7 @@ mod identities;
 mod inspection;
 mod last_run;
 mod link;
+mod link_table;
 mod listener;
 mod owner;
 mod peer;

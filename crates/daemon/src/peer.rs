@@ -16,6 +16,7 @@ use tonic::transport::Channel;
 use tonic::{Code, Request, Response, Status, Streaming};
 
 use crate::link::{StreamId, Violation};
+use crate::link_table::NeighbourLink;
 use crate::listener::caller;
 use crate::run::Run;
 use crate::service::{Service, check_version, first_message};
@@ -46,47 +47,72 @@ impl Peer for Service {
         let run = self.current_run().filter(|run| run.id() == hello.run);
         let run = run.ok_or_else(|| Status::not_found("that is not this daemon's current run"))?;
         check_same_plan(&run, &hello)?;
-        let position = (0..run.links.len()).find(|&at| run.neighbour(at) == name && !run.calls[at]);
+        let position =
+            (0..run.calls.len()).find(|&at| run.neighbour(at) == name && run.calls[at].is_none());
         let position = position
             .ok_or_else(|| Status::failed_precondition("this run expects no call from you"))?;
 
-        let id = run.links[position].replace_stream();
-        let resumed = run.links[position].resume(id, received);
+        // Under the other protocols a new generation would lose messages.
+        let newest = if run.agent.takes_orders_any_time() {
+            hello.generation
+        } else {
+            0
+        };
+        let to = run.links.at_least(position, newest);
+        if to.generation != hello.generation {
+            return Err(Status::failed_precondition(
+                "that is not this link's current generation",
+            ));
+        }
+        let id = to.link.replace_stream();
+        let resumed = to.link.resume(id, received);
         resumed
             .map_err(|Violation(what)| Status::invalid_argument(format!("the caller {what}")))?;
         let frames = Outgoing {
-            run: Arc::clone(&run),
-            position,
+            to: Arc::clone(&to),
             id,
         }
         .map(Ok)
         .boxed();
-        tokio::spawn(async move { read(&run, position, id, incoming).await });
+        tokio::spawn(async move { read(&run, &to, id, incoming).await });
         Ok(Response::new(frames))
     }
 }
 
-/// Keeps a stream to one neighbour open until it is dropped.
+/// Keeps a stream to one neighbour open for as long as that link is in use.
 ///
 /// Neighbours on this machine are called one at a time, by `local_turn`. All at once, the
 /// handshakes of many daemons would hold each other up until every one of them timed out.
 pub(crate) async fn keep_calling(
     run: Arc<Run>,
-    position: usize,
-    dialler: Dialler,
+    to: Arc<NeighbourLink>,
     local_turn: Arc<Mutex<()>>,
 ) {
+    if let Some(dialler) = &run.calls[to.position] {
+        tokio::select! {
+            biased;
+            () = to.retired() => {}
+            () = call(&run, &to, dialler, &local_turn) => {}
+        }
+    }
+}
+
+async fn call(run: &Run, to: &Arc<NeighbourLink>, dialler: &Dialler, local_turn: &Mutex<()>) {
     let mut pause = FIRST_PAUSE;
+    // A call to a frozen neighbour must not hold up the others for long.
     let mut turn = match dialler.address.is_loopback() {
+        true if run.agent.takes_orders_any_time() => {
+            timeout(FIRST_PAUSE, local_turn.lock()).await.ok()
+        }
         true => Some(local_turn.lock().await),
         false => None,
     };
-    run.links[position].note_call();
+    to.link.note_call();
     loop {
-        let opened = open(&run, position, &dialler).await;
+        let opened = open(run, to, dialler).await;
         drop(turn.take());
         let ending = match opened {
-            Ok((id, incoming, _connection)) => Ok(read(&run, position, id, incoming).await),
+            Ok((id, incoming, _connection)) => Ok(read(run, to, id, incoming).await),
             Err(trouble) => Err(trouble),
         };
         match ending {
@@ -94,8 +120,8 @@ pub(crate) async fn keep_calling(
             // Most likely the run is over, and word of it is on its way to this daemon too.
             Ok(Ending::Closed) => pause = run.beat,
             Err(trouble) => {
-                tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(position), "cannot call {}: {trouble}", dialler.address);
-                run.links[position].note_trouble(trouble);
+                tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(to.position), "cannot call {}: {trouble}", dialler.address);
+                to.link.note_trouble(trouble);
                 pause = (2 * pause).min(run.beat / 2);
             }
         }
@@ -110,13 +136,13 @@ enum Ending {
 
 /// Calls and greets. The client keeps the connection open.
 async fn open(
-    run: &Arc<Run>,
-    position: usize,
+    run: &Run,
+    to: &Arc<NeighbourLink>,
     dialler: &Dialler,
 ) -> Result<(StreamId, Streaming<pb::Frame>, PeerClient<Channel>), String> {
     let channel = dialler.dial().await.map_err(|error| {
         // The launcher shows this for a link, where "it" could be either end.
-        let callee = run.neighbour(position);
+        let callee = run.neighbour(to.position);
         match error {
             DialError::Unreachable(why) => why,
             DialError::WrongCertificate => format!("the certificate at the address of {callee:?} is not the pinned one; if {callee:?} has a new identity, its neighbours must join again"),
@@ -124,13 +150,12 @@ async fn open(
         }
     })?;
     let mut client = PeerClient::new(channel).max_decoding_message_size(FRAME_LIMIT);
-    let link = &run.links[position];
+    let link = &to.link;
     let id = link.replace_stream();
     let greet = async {
         let mut incoming = client
             .link(Outgoing {
-                run: Arc::clone(run),
-                position,
+                to: Arc::clone(to),
                 id,
             })
             .await?
@@ -142,6 +167,7 @@ async fn open(
         check_same_plan(run, &hello)?;
         link.resume(id, received)
             .map_err(|Violation(what)| Status::invalid_argument(format!("it {what}")))?;
+        run.note_opened(to);
         Ok(incoming)
     };
     match timeout(5 * run.beat, greet)
@@ -177,8 +203,7 @@ fn check_same_plan(run: &Run, hello: &pb::Hello) -> Result<(), Status> {
 
 /// What one stream sends. gRPC polls the link's own queue, with no task in between.
 struct Outgoing {
-    run: Arc<Run>,
-    position: usize,
+    to: Arc<NeighbourLink>,
     id: StreamId,
 }
 
@@ -186,18 +211,18 @@ impl Stream for Outgoing {
     type Item = pb::Frame;
 
     fn poll_next(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<pb::Frame>> {
-        self.run.links[self.position].poll_frame(self.id, context)
+        self.to.link.poll_frame(self.id, context)
     }
 }
 
 /// Passes the stream's messages to the agent, until the stream ends or is replaced.
 async fn read(
     run: &Run,
-    position: usize,
+    to: &NeighbourLink,
     id: StreamId,
     mut incoming: Streaming<pb::Frame>,
 ) -> Ending {
-    let link = &run.links[position];
+    let (link, position) = (&to.link, to.position);
     let frames = async {
         loop {
             let accepted = match incoming.message().await {
@@ -209,7 +234,7 @@ async fn read(
                     Some(violation) => Err(violation),
                     None => {
                         let trouble = describe(&status);
-                        tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(position), "link broke: {trouble}");
+                        tracing::debug!(parent: &run.span, neighbour = ?run.neighbour(to.position), "link broke: {trouble}");
                         link.note_trouble(trouble);
                         return Ending::Broken;
                     }

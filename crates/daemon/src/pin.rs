@@ -1,9 +1,12 @@
 //! The owner's copy of the graph, and the only plans that follow from it.
 
+use std::fmt::{Debug, Display};
+
 use blindfix_formats::{Fingerprint, Graph};
 use blindfix_network::Error;
 use blindfix_protocol::{
-    Brief, Options, PLANNER_VERSION, PaperOptions, Place, Plan, ResetWeight, SealedOptions,
+    Brief, DirectOptions, DirectTerms, Options, PLANNER_VERSION, PaperOptions, Place, Plan,
+    ResetWeight, Reveal, Rules, SealedOptions,
 };
 use blindfix_wire::pb;
 
@@ -52,108 +55,141 @@ pub(crate) fn disagreement(
     }
 }
 
-/// Plans from the pinned graph, with the choices that are the launcher's, and returns this
-/// agent's brief if that is the one that was `sent`.
-pub(crate) fn own_brief(
-    pinned: &Graph,
+fn differs<T>(what: impl Display) -> Result<T, String> {
+    Err(format!(
+        "the plan does not follow from its pinned graph: {what}; {REMEDY}"
+    ))
+}
+
+fn same<T: PartialEq + Debug>(what: &str, sent: T, own: T) -> Result<(), String> {
+    match sent == own {
+        true => Ok(()),
+        false => differs(format_args!("{what} is {sent:?}, not {own:?}")),
+    }
+}
+
+fn check_planner(assignment: &pb::Assignment) -> Result<(), String> {
+    match assignment.planner {
+        PLANNER_VERSION => Ok(()),
+        0 => Err("it has pinned the graph, and the launcher is too old to say how it planned; upgrade the launcher".into()),
+        _ => Err("the launcher plans as a later release does; upgrade this daemon".into()),
+    }
+}
+
+/// Only for a clearer refusal: what counts is the plan, which a daemon makes for itself.
+fn check_digest(graph: &Graph, assignment: &pb::Assignment) -> Result<(), String> {
+    let sent = assignment.graph.as_ref();
+    match sent.and_then(|sent| sent.difference(&pb::GraphDigest::of(graph))) {
+        Some(what) => differs(format_args!("the launcher's graph has other {what}")),
+        None => Ok(()),
+    }
+}
+
+/// The brief for `direct`, in which the launcher chooses only who learns and whether to check.
+pub(crate) fn direct_brief(
+    graph: &Graph,
     name: &str,
-    sent: &Brief,
+    sent: &pb::DirectTerms,
     assignment: &pb::Assignment,
 ) -> Result<Brief, String> {
-    match assignment.planner {
-        PLANNER_VERSION => {}
-        0 => return Err("it has pinned the graph, and the launcher is too old to say how it planned; upgrade the launcher".into()),
-        _ => return Err("the launcher plans as a later release does; upgrade this daemon".into()),
-    }
+    check_planner(assignment)?;
+    let mut options = DirectOptions::default();
+    (options.reveal, options.check) = (Reveal::all_if(sent.reveal_all), sent.check);
+    options.tolerance = graph.tolerance.unwrap_or(options.tolerance);
+    options.collusion = graph.collusion.unwrap_or(options.collusion);
+    options.min_agents = graph.min_agents;
+    same(
+        "the leader",
+        assignment.leader.as_str(),
+        graph.topology.name(graph.leader),
+    )?;
+    same(
+        "the bound",
+        assignment.brief.as_ref().map_or(0.0, |brief| brief.bound),
+        graph.bound,
+    )?;
+    same("the tolerance", sent.tolerance, options.tolerance)?;
+    same("the collusion limit", sent.collusion, options.collusion)?;
+    let rule = |min_agents: Option<u32>| {
+        min_agents.map_or("none".into(), |least| format!("--min-agents {least}"))
+    };
+    same(
+        "the rule on absences",
+        rule(sent.min_agents),
+        rule(options.min_agents),
+    )?;
+    check_digest(graph, assignment)?;
+    let rules = Rules::new(
+        graph.topology.clone().into(),
+        graph.leader,
+        graph.bound,
+        options,
+    );
+    Ok(Brief::Direct(DirectTerms {
+        agent: graph.topology.find(name).map_err(|why| why.to_string())?,
+        rules: rules.map_err(|why| why.to_string())?.into(),
+    }))
+}
+
+/// Plans `sealed` or `paper` from the pinned graph, with the choices that are the launcher's, and
+/// returns this agent's brief if that is the one that was `sent`, whose place is `place`.
+pub(crate) fn own_brief(
+    pinned: &Graph,
+    sent: &Brief,
+    place: &Place,
+    assignment: &pb::Assignment,
+) -> Result<Brief, String> {
+    check_planner(assignment)?;
     let graph = pinned
         .without(&assignment.left_out)
         .map_err(|why| format!("its pinned graph cannot do without those agents: {why}"))?;
-    let (place, options) = choices(sent, &graph);
-    let differs = |what: String| {
-        Err(format!(
-            "the plan does not follow from its pinned graph: {what}; {REMEDY}"
-        ))
-    };
-    if let Some(what) = term_difference(&graph, place, sent) {
-        return differs(what);
-    }
-    let agent = graph.topology.find(name).map_err(|why| why.to_string())?;
-    let own = Plan::new(graph.topology.clone(), graph.leader, graph.bound, &options)
-        .map_err(|why| format!("its pinned graph allows no such plan: {why}"))?
-        .brief(agent);
-
-    let mut edges = place
-        .neighbours
-        .iter()
-        .zip(own.place().into_iter().flat_map(|own| &own.neighbours));
-    if let Some((sent, own)) =
-        edges.find(|(sent, own)| sent.name == own.name && sent.sigma != own.sigma)
-    {
-        return differs(format!(
-            "the sigma of its edge to {:?} is {}, not {}",
-            own.name, sent.sigma, own.sigma
-        ));
-    }
-    let digest = assignment.graph.as_ref();
-    if let Some(what) = digest.and_then(|digest| digest.difference(&pb::GraphDigest::of(&graph))) {
-        return differs(format!("the launcher's graph has other {what}"));
-    }
-    match own.place() {
-        Some(own) if own.schedule != place.schedule => differs(format!(
-            "it has {} steps in rounds of {}, not {} in rounds of {}",
-            place.schedule.steps,
-            place.schedule.round_length,
-            own.schedule.steps,
-            own.schedule.round_length
-        )),
-        _ if own != *sent => differs("it has other coefficients".into()),
-        _ => Ok(own),
-    }
-}
-
-fn tolerance(graph: &Graph) -> f64 {
-    graph
-        .tolerance
-        .unwrap_or(SealedOptions::default().tolerance)
-}
-
-fn term_difference(graph: &Graph, place: &Place, sent: &Brief) -> Option<String> {
-    match sent {
-        _ if place.bound != graph.bound => {
-            Some(format!("the bound is {}, not {}", place.bound, graph.bound))
+    same("the bound", place.bound, graph.bound)?;
+    let mut options = choices(sent, &graph)?;
+    options.key_size = place.key_size;
+    let agent = graph
+        .topology
+        .find(&place.name)
+        .map_err(|why| why.to_string())?;
+    for (link, sent) in graph.topology.links(agent).iter().zip(&place.neighbours) {
+        if sent.name == graph.topology.name(link.agent) {
+            let what = format!("the sigma of its edge to {:?}", sent.name);
+            same(&what, sent.sigma, graph.topology.edges()[link.edge].sigma())?;
         }
-        Brief::Sealed(_, terms) if terms.tolerance != tolerance(graph) => Some(format!(
-            "the tolerance is {:e}, not {:e}",
-            terms.tolerance,
-            tolerance(graph)
-        )),
-        _ => None,
+    }
+    check_digest(&graph, assignment)?;
+
+    let own = Plan::new(graph.topology, graph.leader, graph.bound, &options)
+        .map_err(|why| format!("its pinned graph allows no such plan: {why}"))?;
+    same(
+        "the number of steps",
+        place.schedule.steps,
+        own.schedule().steps,
+    )?;
+    match own.brief(agent) {
+        own if own == *sent => Ok(own),
+        _ => differs("it has other coefficients"),
     }
 }
 
 /// The options that the launcher may choose, as `sent` shows them, and the rest from `graph`.
-fn choices<'a>(sent: &'a Brief, graph: &Graph) -> (&'a Place, Options) {
-    let (place, mut options): (_, Options) = match sent {
-        Brief::Sealed(place, terms) => {
+fn choices(sent: &Brief, graph: &Graph) -> Result<Options, String> {
+    Ok(match sent {
+        Brief::Sealed(_, terms) => {
             let mut options = SealedOptions::default();
-            (options.tolerance, options.reveal) = (tolerance(graph), terms.reveal);
-            options.max_steps = u32::MAX;
-            (place, options.into())
+            options.tolerance = graph.tolerance.unwrap_or(options.tolerance);
+            same("the tolerance", terms.tolerance, options.tolerance)?;
+            (options.reveal, options.max_steps) = (terms.reveal, u32::MAX);
+            options.into()
         }
-        Brief::Paper(place, terms) => {
+        Brief::Paper(Place { schedule, .. }, terms) => {
             let mut options = PaperOptions::default();
             (options.scale, options.alpha) = (terms.scale, Some(terms.alpha));
             options.reset = ResetWeight::Custom(terms.reset_weight);
-            options.k_iter = place.schedule.round_length;
-            options.rounds = place
-                .schedule
-                .steps
-                .checked_div(options.k_iter)
-                .unwrap_or(0);
+            options.k_iter = schedule.round_length;
+            options.rounds = schedule.steps.checked_div(options.k_iter).unwrap_or(0);
             options.stop_below = terms.stop_below;
-            (place, options.into())
+            options.into()
         }
-    };
-    options.key_size = place.key_size;
-    (place, options)
+        Brief::Direct(terms) => terms.rules.options().clone().into(),
+    })
 }

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements, Vector};
 use blindfix_wire::Identity;
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,7 @@ use crate::daemon::{self, Daemon};
 #[derive(Serialize, Deserialize)]
 pub struct PipedConfig {
     config: Config,
+    pinned: Option<String>,
     key: String,
     certificate: String,
     readings: BTreeMap<String, Vec<f64>>,
@@ -23,15 +25,22 @@ pub struct PipedConfig {
 }
 
 impl PipedConfig {
+    /// A graph to pin, in the form that [`PipedConfig::pack`] takes.
+    pub fn pack_graph(graph: &Graph) -> Result<String, Error> {
+        serde_json::to_string(graph).map_err(|_| Error::new("cannot pack the graph"))
+    }
+
     /// The line, without its end, that [`PipedConfig::unpack`] takes.
     pub fn pack(
         config: Config,
+        pinned: Option<String>,
         identity: &Identity,
         measurements: &Measurements,
     ) -> Result<String, Error> {
         let numbers = |vector: &Vector| vector.as_slice().to_vec();
         let piped = Self {
             config,
+            pinned,
             key: identity.key_pem().to_owned(),
             certificate: identity.certificate_pem().to_owned(),
             readings: measurements
@@ -48,15 +57,24 @@ impl PipedConfig {
     /// The daemon that a packed line describes.
     pub fn unpack(line: &str) -> Result<Daemon, daemon::Error> {
         // The parser's own message may quote a secret.
-        let piped: Self = serde_json::from_str(line).map_err(|_| {
-            Error::new("standard input is not from `blindfix run` of this release; install both executables together")
-        })?;
+        let foreign = |_| {
+            Error::new(
+                "standard input is not from `blindfix run` of this release; install both executables together",
+            )
+        };
+        let piped: Self = serde_json::from_str(line).map_err(foreign)?;
+        let pinned = piped
+            .pinned
+            .as_deref()
+            .map(serde_json::from_str)
+            .transpose()
+            .map_err(foreign)?;
         let mut measurements = Measurements::default();
         for (name, value) in piped.readings {
             measurements.readings.insert(name, Vector::new(&value)?);
         }
         measurements.anchor = piped.anchor.as_deref().map(Vector::new).transpose()?;
         let identity = Identity::from_pem(&piped.key, &piped.certificate)?;
-        Ok(Daemon::new(piped.config, None, identity).measuring(move || Ok(measurements.clone())))
+        Ok(Daemon::new(piped.config, pinned, identity).measuring(move || Ok(measurements.clone())))
     }
 }

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use blindfix_network::Error;
-use blindfix_protocol::{Estimate, Protocol};
+use blindfix_protocol::{Check, Estimate, Protocol, Residual};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
+use serde_json::json;
 use tempfile::NamedTempFile;
 
 /// What an agent learned in one run. It has no `Debug`, since it holds the estimate.
@@ -31,6 +32,9 @@ pub struct Record {
     pub estimate: Estimate,
     /// Agents that the run did without.
     pub left_out: Vec<String>,
+    /// How the readings fit, if they were checked.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "fit_fields")]
+    pub fit: Option<Check>,
 }
 
 fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<S::Ok, S::Error> {
@@ -40,6 +44,30 @@ fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<
     fields.serialize_entry("covariance", &estimate.covariance)?;
     fields.serialize_entry("precision", &estimate.precision)?;
     fields.end()
+}
+
+fn fit_fields<S: Serializer>(check: &Option<Check>, serializer: S) -> Result<S::Ok, S::Error> {
+    let row = |own: &Residual| {
+        json!({
+            "from": own.from,
+            "to": own.to,
+            "residual": own.residual.as_slice(),
+            "statistic": own.test.statistic,
+            "unchecked": own.test.unchecked,
+            "suspect": own.suspect,
+        })
+    };
+    let fit = |Check {
+                   statistics,
+                   residuals,
+               }: &Check| {
+        json!({
+            "variance_factor": (statistics.freedom > 0).then(|| statistics.omega / statistics.freedom as f64),
+            "degrees_of_freedom": statistics.freedom,
+            "residuals": residuals.iter().map(row).collect::<Vec<_>>(),
+        })
+    };
+    check.as_ref().map(fit).serialize(serializer)
 }
 
 /// Replaces `path` in one move, with a file that only its owner can read.

@@ -5,31 +5,33 @@ use std::thread::Thread;
 use std::time::Duration;
 
 use blindfix_paillier::Ciphertext;
-use blindfix_protocol::{Handle, Order, Phase};
+use blindfix_protocol::Handle;
 use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{pb, run_name};
+use blindfix_wire::{Dialler, pb, run_name};
 use tokio::sync::watch;
 use tokio::time::{Instant, MissedTickBehavior, interval_at};
 use tracing::Span;
 
-use crate::link::{Link, Violation};
+use crate::link::Violation;
+use crate::link_table::{LinkTable, NeighbourLink};
 use crate::lock;
-use crate::run_state::{OnBeat, OnStart, RunState, Stage};
+use crate::run_state::{OnBeat, OnStart, RunState};
 
 pub(crate) struct Run {
     /// The run's identifier and shared terms, which every neighbour must have too.
     pub hello: pb::Hello,
     pub beat: Duration,
     pub agent: Handle<Ciphertext>,
-    /// In the order of the brief's neighbours.
-    pub links: Vec<Link>,
-    /// For each link, whether this end is the one that calls.
-    pub calls: Vec<bool>,
+    pub links: LinkTable,
+    /// For each neighbour in the brief, how to call it, if this end is the one that calls.
+    pub calls: Vec<Option<Dialler>>,
     pub span: Span,
     pub worker: OnceLock<Thread>,
     state: Mutex<RunState>,
+    /// The links whose opening the launcher wants to hear of.
+    to_confirm: Mutex<Vec<Arc<NeighbourLink>>>,
     progress: watch::Sender<pb::Progress>,
-    stage: watch::Sender<Stage>,
+    has_ended: watch::Sender<bool>,
 }
 
 /// Held for as long as a launcher's stream is open.
@@ -47,21 +49,21 @@ impl Run {
         hello: pb::Hello,
         beat: Duration,
         agent: Handle<Ciphertext>,
-        calls: Vec<bool>,
+        calls: Vec<Option<Dialler>>,
     ) -> Self {
+        let windows = (0..calls.len()).map(|position| 2 * agent.backlog(position));
         Self {
-            links: (0..calls.len())
-                .map(|position| Link::new(hello.clone(), 2 * agent.backlog(position)))
-                .collect(),
+            links: LinkTable::new(hello.clone(), windows.collect()),
             calls,
             span: tracing::error_span!("run", run = %run_name(hello.run), agent = ?name),
+            state: Mutex::new(RunState::new(agent.takes_orders_any_time())),
             hello,
             beat,
             agent,
             worker: OnceLock::new(),
-            state: Mutex::default(),
+            to_confirm: Mutex::default(),
             progress: watch::Sender::default(),
-            stage: watch::Sender::default(),
+            has_ended: watch::Sender::default(),
         }
     }
 
@@ -77,14 +79,8 @@ impl Run {
         self.agent.neighbour(position)
     }
 
-    /// Changes the state, and tells those who wait for its stage.
     fn update<T>(&self, change: impl FnOnce(&mut RunState) -> T) -> T {
-        let mut state = lock(&self.state);
-        let decision = change(&mut state);
-        let now = state.stage();
-        self.stage
-            .send_if_modified(|stage| std::mem::replace(stage, now) != now);
-        decision
+        change(&mut lock(&self.state))
     }
 
     pub fn attach(self: &Arc<Self>) -> Attachment {
@@ -96,20 +92,67 @@ impl Run {
         lock(&self.state).is_attached()
     }
 
-    /// Obeys a launcher's `Start`, which does nothing new if it is a repeat.
-    pub fn start(&self, start: pb::Start) {
+    /// Obeys a launcher's `Start`, of which a repeat can only add links. Returns the links that
+    /// this end must now begin to call.
+    pub fn start(&self, mut start: pb::Start) -> Vec<Arc<NeighbourLink>> {
         let number = start.number;
-        match (
-            self.update(|state| state.start(number)),
-            Phase::try_from(start.phase()),
-        ) {
-            (OnStart::Ignore, _) => {}
-            (OnStart::Begin, Ok(phase)) => {
-                self.agent.start(number, Order::Phase(phase));
-                self.wake_worker();
+        let decision = self.update(|state| state.start(number));
+        let to_call = match self.agent.takes_orders_any_time() {
+            true => self.open_links(std::mem::take(&mut start.links), decision == OnStart::Begin),
+            false if decision == OnStart::Begin && number == 1 => (0..self.calls.len())
+                .map(|position| self.links.current(position))
+                .collect(),
+            false => Vec::new(),
+        };
+        match decision {
+            OnStart::Ignore => {}
+            OnStart::OutOfTurn => {
+                self.fail(format!("the launcher asked for phase {number} out of turn"))
             }
-            _ => self.fail(format!("the launcher asked for phase {number} out of turn")),
+            OnStart::Begin => match start.into_order() {
+                Ok(order) => {
+                    self.agent.start(number, order);
+                    self.wake_worker();
+                }
+                Err(what) => self.fail(format!("the launcher sent {what}")),
+            },
         }
+        let is_new_call = |to: &Arc<NeighbourLink>| self.calls[to.position].is_some() && to.want();
+        to_call.into_iter().filter(is_new_call).collect()
+    }
+
+    fn open_links(
+        &self,
+        orders: Vec<pb::LinkOrder>,
+        is_new_phase: bool,
+    ) -> Vec<Arc<NeighbourLink>> {
+        let mut to_confirm = lock(&self.to_confirm);
+        // A bare repeat is only a sign of life.
+        if is_new_phase || !orders.is_empty() {
+            to_confirm.clear();
+        }
+        let orders = orders
+            .iter()
+            .filter(|order| (order.neighbour as usize) < self.calls.len());
+        let open = |order: &pb::LinkOrder| {
+            let link = self
+                .links
+                .at_least(order.neighbour as usize, order.generation);
+            to_confirm.extend(order.confirm.then(|| Arc::clone(&link)));
+            link
+        };
+        orders.map(open).collect()
+    }
+
+    /// Tells the launcher that a link has opened, if it is waiting for that.
+    pub fn note_opened(&self, link: &NeighbourLink) {
+        if link.note_opened() && !lock(&self.to_confirm).is_empty() {
+            self.publish();
+        }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        lock(&self.state).has_failed()
     }
 
     pub fn wake_worker(&self) {
@@ -122,8 +165,17 @@ impl Run {
         lock(&self.state).phases_started()
     }
 
-    pub fn finish_phase(&self, number: u32, outcome: Option<Outcome>, is_last: bool) {
-        self.update(|state| state.finish_phase(number, outcome, is_last));
+    pub fn finish_phase(
+        &self,
+        number: u32,
+        outcome: Option<Outcome>,
+        check: Option<pb::Check>,
+        is_last: bool,
+    ) {
+        self.update(|state| {
+            state.disclose(check);
+            state.finish_phase(number, outcome, is_last);
+        });
         self.publish();
     }
 
@@ -160,25 +212,18 @@ impl Run {
     /// Drops the run: its streams close, and its tasks and its thread end.
     pub fn end(&self) {
         self.update(RunState::end);
-        self.links.iter().for_each(Link::close);
+        self.has_ended.send_replace(true);
+        self.links.close();
         self.wake_worker();
     }
 
     pub fn has_ended(&self) -> bool {
-        *self.stage.borrow() == Stage::Ended
+        *self.has_ended.borrow()
     }
 
     pub fn ended(&self) -> impl Future<Output = ()> + use<> {
-        self.reaches(Stage::Ended)
-    }
-
-    pub fn started(&self) -> impl Future<Output = ()> + use<> {
-        self.reaches(Stage::Started)
-    }
-
-    fn reaches(&self, goal: Stage) -> impl Future<Output = ()> + use<> {
-        let mut stage = self.stage.subscribe();
-        async move { drop(stage.wait_for(|&stage| stage >= goal).await) }
+        let mut has_ended = self.has_ended.subscribe();
+        async move { drop(has_ended.wait_for(|&ended| ended).await) }
     }
 
     /// Counts beats until the run ends. Silence is measured in beats that this process lived
@@ -189,7 +234,7 @@ impl Run {
         loop {
             if beats.tick().await.elapsed() > self.beat {
                 // The neighbours have lived through more beats than this process has.
-                self.links.iter().for_each(Link::note_delay);
+                self.links.for_each(|to| to.link.note_delay());
             }
             match self.update(RunState::beat) {
                 OnBeat::DropRun => {
@@ -198,8 +243,8 @@ impl Run {
                 }
                 OnBeat::Report => {}
                 OnBeat::ReportAndCountSilence => {
-                    let links = self.links.iter().zip(&self.calls);
-                    links.for_each(|(link, &is_caller)| link.beat(is_caller));
+                    self.links
+                        .for_each(|to| to.link.beat(self.calls[to.position].is_some()));
                 }
             }
             self.publish();
@@ -212,7 +257,7 @@ impl Run {
         self.progress.subscribe()
     }
 
-    fn publish(&self) {
+    pub fn publish(&self) {
         // Taken inside, so that an older picture from another thread cannot overwrite a newer.
         self.progress
             .send_modify(|progress| *progress = self.progress());
@@ -225,18 +270,22 @@ impl Run {
         progress.busy &= progress.waiting_for.is_empty();
         (progress.steps, progress.rounds) = (self.agent.steps(), self.agent.rounds());
         progress.settled = self.agent.is_settled();
-        for (position, link) in self.links.iter().enumerate() {
-            let (messages, bytes) = link.traffic();
-            progress.messages += messages;
-            progress.bytes += bytes;
-            if let Some((beats, reason)) = link.silence() {
-                progress.silent_links.push(pb::SilentLink {
-                    neighbour: name(position),
-                    beats,
-                    reason,
-                });
-            }
-        }
+        (progress.messages, progress.bytes) = self.links.traffic();
+        self.links.for_each(|to| {
+            let silent = to.link.silence().map(|(beats, reason)| pb::SilentLink {
+                neighbour: name(to.position),
+                beats,
+                reason,
+            });
+            progress.silent_links.extend(silent);
+        });
+        let to_confirm = lock(&self.to_confirm);
+        let opened = to_confirm.iter().filter(|link| link.has_opened());
+        progress.opened.extend(opened.map(|link| pb::LinkOrder {
+            neighbour: link.position as u32,
+            generation: link.generation,
+            confirm: true,
+        }));
         progress
     }
 }

@@ -3,8 +3,8 @@
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{PATIENCE_BEATS, pb};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
-pub(crate) enum Stage {
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+enum Stage {
     #[default]
     Accepted,
     /// Every daemon has accepted the run, so neighbours can be called.
@@ -33,18 +33,28 @@ pub(crate) enum OnBeat {
 
 #[derive(Default)]
 pub(crate) struct RunState {
+    /// Whether a phase may begin before the last has ended, and numbers may be skipped.
+    any_time: bool,
     stage: Stage,
     phases_started: u32,
     phases_done: u32,
-    /// Whether the agent has done its last phase.
+    /// Whether the agent has done all that the run, or under `direct` its latest epoch, asked.
     finished: bool,
     outcome: Option<Outcome>,
+    check: Option<pb::Check>,
     /// Control streams that are open. With none, another launcher may take the daemon over.
     attachments: u32,
     launcher_silent_beats: u32,
 }
 
 impl RunState {
+    pub fn new(any_time: bool) -> Self {
+        Self {
+            any_time,
+            ..Self::default()
+        }
+    }
+
     pub fn attach(&mut self) {
         self.attachments += 1;
         self.launcher_silent_beats = 0;
@@ -59,10 +69,11 @@ impl RunState {
         if number <= self.phases_started || self.has_failed() || self.stage == Stage::Ended {
             return OnStart::Ignore;
         }
-        if self.finished || self.is_under_way() || number != self.phases_started + 1 {
+        let is_next = !self.is_under_way() && number == self.phases_started + 1;
+        if !self.any_time && (self.finished || !is_next) {
             return OnStart::OutOfTurn;
         }
-        (self.stage, self.phases_started) = (Stage::Started, number);
+        (self.stage, self.phases_started, self.finished) = (Stage::Started, number, false);
         OnStart::Begin
     }
 
@@ -73,6 +84,11 @@ impl RunState {
         }
     }
 
+    /// Sets what is disclosed of a check along with the next phase that finishes.
+    pub fn disclose(&mut self, check: Option<pb::Check>) {
+        self.check = check;
+    }
+
     /// Keeps the first cause only. Returns whether this was it.
     pub fn fail(&mut self, why: String) -> bool {
         self.abort(Outcome::Failure(why))
@@ -80,7 +96,7 @@ impl RunState {
 
     /// The daemon is going away. Returns whether that cuts the run short.
     pub fn leave(&mut self) -> bool {
-        !self.finished && self.abort(Outcome::Leaving(pb::Leaving {}))
+        (self.any_time || !self.finished) && self.abort(Outcome::Leaving(pb::Leaving {}))
     }
 
     fn abort(&mut self, outcome: Outcome) -> bool {
@@ -104,10 +120,6 @@ impl RunState {
         }
     }
 
-    pub fn stage(&self) -> Stage {
-        self.stage
-    }
-
     pub fn is_attached(&self) -> bool {
         self.attachments > 0
     }
@@ -118,7 +130,7 @@ impl RunState {
 
     /// Whether there is no point in computing any further.
     pub fn is_over(&self) -> bool {
-        self.has_failed() || self.finished || self.stage == Stage::Ended
+        self.has_failed() || (self.finished && !self.any_time) || self.stage == Stage::Ended
     }
 
     pub fn has_finished(&self) -> bool {
@@ -131,6 +143,7 @@ impl RunState {
             phases_done: self.phases_done,
             busy: self.is_under_way(),
             outcome: self.outcome.clone(),
+            check: self.check.clone(),
             ..pb::Progress::default()
         }
     }
@@ -139,7 +152,7 @@ impl RunState {
         self.phases_done < self.phases_started
     }
 
-    fn has_failed(&self) -> bool {
+    pub fn has_failed(&self) -> bool {
         matches!(
             self.outcome,
             Some(Outcome::Failure(_) | Outcome::Leaving(_))
@@ -168,6 +181,17 @@ mod tests {
         state.finish_phase(2, None, true);
         assert_eq!(state.start(3), OnStart::OutOfTurn);
         assert!(state.is_over());
+    }
+
+    #[test]
+    fn under_direct_a_later_phase_may_cut_in_but_not_an_earlier() {
+        let mut state = RunState::new(true);
+        assert_eq!(
+            [7, 9, 8].map(|number| state.start(number)),
+            [OnStart::Begin, OnStart::Begin, OnStart::Ignore]
+        );
+        state.finish_phase(7, None, false);
+        assert!(state.progress().busy);
     }
 
     #[test]
@@ -208,7 +232,7 @@ mod tests {
         state.end();
         assert_eq!(state.start(1), OnStart::Ignore);
         assert!(!state.fail("late".into()));
-        assert_eq!(state.stage(), Stage::Ended);
+        assert!(state.is_over());
     }
 
     #[test]

@@ -7,7 +7,7 @@ use std::task::Waker;
 use std::thread;
 
 use blindfix_paillier::{Ciphertext, PublicKey};
-use blindfix_protocol::{Agent, Answer, Estimate, Fault, Outbox, Protocol};
+use blindfix_protocol::{Agent, Answer, Fault, Finding, Outbox, Protocol};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{pb, run_name};
 
@@ -60,15 +60,36 @@ impl Worker {
             if step != before {
                 tracing::debug!(round, step, "step taken");
             }
-            if let Some((number, answer)) = self.agent.take_answer() {
-                let outcome = match answer {
-                    Answer::Done => None,
-                    Answer::Estimate(estimate) => Some(self.deliver(estimate)?),
-                };
+            while let Some((number, answer)) = self.agent.take_answer() {
                 tracing::debug!(round, step, phase = number, "phase done");
-                run.finish_phase(number, outcome, self.agent.has_finished());
+                self.answer(number, answer)?;
             }
         }
+        Ok(())
+    }
+
+    fn answer(&self, number: u32, answer: Answer) -> Result<(), String> {
+        let check = answer.disclosed().map(pb::Check::from);
+        let is_last = match self.run.agent.takes_orders_any_time() {
+            true => matches!(answer, Answer::Done | Answer::Finding(_)),
+            false => self.agent.has_finished(),
+        };
+        let outcome = match answer {
+            Answer::Done | Answer::Checked(_) => None,
+            Answer::Holdings(_, holdings) => Some(Outcome::Holdings(holdings.into())),
+            Answer::Finding(finding) => Some(self.deliver(finding)?),
+            Answer::LeftOut(why) => {
+                tracing::warn!("no estimate: {why}");
+                self.owner.withdraw();
+                Some(Outcome::LeftOut(why.to_string()))
+            }
+            Answer::Failed(fault) => {
+                tracing::warn!("no estimate: {fault}");
+                Some(Outcome::Setback(fault.to_string()))
+            }
+            Answer::GivenUp => Some(Outcome::Setback("the launcher went on without it".into())),
+        };
+        self.run.finish_phase(number, outcome, check, is_last);
         Ok(())
     }
 
@@ -80,14 +101,15 @@ impl Worker {
         // The launcher sets the limit, so this verdict would tell it the size of a kept result.
         tracing::error!("no estimate: {fault}");
         let kept = Some(Outcome::Kept(pb::Kept {}));
-        self.run.finish_phase(self.run.phases_started(), kept, true);
+        self.run
+            .finish_phase(self.run.phases_started(), kept, None, true);
         Ok(())
     }
 
     fn post(&self, outbox: Outbox<Ciphertext>) {
         let mut wakers = Vec::with_capacity(outbox.len());
         for (to, message) in outbox {
-            match self.run.links[to].send(message) {
+            match self.run.links.current(to).link.send(message) {
                 Ok(waker) => wakers.extend(waker),
                 Err(violation) => self.run.blame(to, violation),
             }
@@ -100,7 +122,7 @@ impl Worker {
     }
 
     /// Sends the estimate where the configuration says, and returns what the launcher may know.
-    fn deliver(&self, estimate: Estimate) -> Result<Outcome, String> {
+    fn deliver(&self, finding: Finding) -> Result<Outcome, String> {
         let agent = &self.run.agent;
         let record = Record {
             format: 1,
@@ -110,18 +132,16 @@ impl Worker {
             protocol: self.protocol,
             steps: agent.steps(),
             rounds: agent.rounds(),
-            estimate,
-            left_out: self.left_out.clone(),
+            estimate: finding.estimate,
+            fit: finding.check,
+            left_out: [self.left_out.clone(), finding.left_out].concat(),
         };
         self.owner.deliver(&record).map_err(|error| {
             tracing::error!("{error}");
             "it cannot write its result file; see its log"
         })?;
         Ok(match self.owner.config.result.launcher {
-            true => Outcome::Estimate(pb::Estimate {
-                value: record.estimate.value,
-                precision: record.estimate.precision,
-            }),
+            true => Outcome::Estimate((&record.estimate).into()),
             false => Outcome::Kept(pb::Kept {}),
         })
     }

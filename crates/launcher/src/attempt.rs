@@ -1,245 +1,200 @@
 //! One try at a run: attach every daemon, then start each phase when all have finished the last.
 
-use std::time::Duration;
+use blindfix_protocol::{
+    Coordinator, Inquiry, LeftOut, Order, Outcome, ProtocolPlan, Scope, Sequence,
+};
 
-use blindfix_formats::Graph;
-use blindfix_protocol::{PLANNER_VERSION, Plan, Sequence};
-use blindfix_wire::pb::command::Command;
-use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{Identity, pb, printable, run_name};
-use tokio::sync::{mpsc, watch};
-use tokio::task::JoinSet;
-use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, timeout};
-
-use crate::contact::{Contact, News, dialler};
-use crate::diagnosis::{Sighting, diagnose, loss};
+use crate::diagnosis::{Sighting, diagnose};
 use crate::error::Error;
 use crate::event::Event;
+use crate::passes::{disclosed, holdings, setback, start_pass, warn_of_uncompared};
 use crate::reports::gather;
+use crate::session::{Heard, Session};
 
-/// What stays fixed during an attempt.
-pub(crate) struct Setting<'a> {
-    pub graph: &'a Graph,
-    pub plan: &'a Plan,
-    pub identity: &'a Identity,
-    pub left_out: &'a [String],
-    pub beat: Duration,
+pub(crate) struct Attempt<'a, 's, Observer> {
+    session: &'a mut Session<'s>,
+    /// The agents that are called, the leader first if it is one of them.
+    present: Vec<usize>,
+    observe: &'a mut Observer,
 }
 
-pub(crate) struct Attempt<'a> {
-    setting: Setting<'a>,
-    run: u64,
-    digest: pb::GraphDigest,
-    commands: watch::Sender<Command>,
-    news: mpsc::Receiver<(usize, News)>,
-    news_sender: mpsc::Sender<(usize, News)>,
-    contacts: JoinSet<()>,
-    sightings: Vec<Sighting>,
-    beats: Interval,
-    still_beats: u32,
-}
-
-impl<'a> Attempt<'a> {
-    pub fn new(setting: Setting<'a>) -> Self {
-        let mut beats = interval_at(Instant::now() + setting.beat, setting.beat);
-        // Silence is counted in beats that this process lived through, so a launcher that is
-        // itself starved of time does not take the daemons for dead.
-        beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let (news_sender, news) = mpsc::channel(setting.graph.sites.len());
+impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
+    pub fn new(
+        session: &'a mut Session<'s>,
+        left_out: &[LeftOut],
+        observe: &'a mut Observer,
+    ) -> Self {
+        let graph = session.setting.graph;
+        let is_present = |&agent: &usize| {
+            !left_out
+                .iter()
+                .any(|gone| gone.agent == graph.topology.name(agent))
+        };
+        let mut present: Vec<usize> = (0..graph.sites.len()).filter(is_present).collect();
+        present.sort_by_key(|&agent| agent != graph.leader);
         Self {
-            run: rand::random(),
-            digest: pb::GraphDigest::of(setting.graph),
-            commands: watch::Sender::new(Command::Start(pb::Start::default())),
-            news,
-            news_sender,
-            contacts: JoinSet::new(),
-            sightings: vec![Sighting::default(); setting.graph.sites.len()],
-            beats,
-            still_beats: 0,
-            setting,
+            session,
+            present,
+            observe,
         }
     }
 
     /// Runs to the end.
-    pub async fn drive(
-        &mut self,
-        observe: &mut impl FnMut(Event<'_>),
-    ) -> Result<blindfix_protocol::Outcome, Error> {
-        let leader = self.setting.graph.leader;
-        let run = run_name(self.run);
-        tracing::info!(%run, agents = self.sightings.len(), "calling the daemons");
-        // The leader comes first, so that of two launchers one gets all daemons and the other none.
-        self.call(leader);
-        self.until_done(0, observe).await?;
-        (0..self.sightings.len())
-            .filter(|&agent| agent != leader)
-            .for_each(|agent| self.call(agent));
-        self.until_done(0, observe).await?;
+    pub async fn drive(mut self) -> Result<Outcome, Error> {
+        let plan = self.session.setting.plan;
+        tracing::info!(run = %self.session.name(), agents = self.present.len(), "calling the daemons");
+        // One comes first, so that of two launchers one gets all daemons and the other none.
+        let present = self.present.clone();
+        for group in [
+            &present[..present.len().min(1)],
+            &present[present.len().min(1)..],
+        ] {
+            group.iter().for_each(|&agent| self.session.call(agent));
+            self.until_done(0).await?;
+        }
+        let mut outcome = Outcome::new(plan.clone());
+        match plan.for_protocol() {
+            ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => self.iterate(&mut outcome).await?,
+            ProtocolPlan::Direct(plan) => {
+                self.sum(Coordinator::new(plan.rules.clone()), &mut outcome)
+                    .await?
+            }
+        }
+        outcome.run = Some(self.session.name());
+        gather(
+            &mut outcome,
+            self.session
+                .sightings
+                .iter()
+                .map(|seen| seen.progress.as_ref()),
+        )?;
+        Ok(outcome)
+    }
 
-        let mut sequence = Sequence::new(self.setting.plan.schedule());
+    async fn iterate(&mut self, outcome: &mut Outcome) -> Result<(), Error> {
+        let leader = self.session.setting.graph.leader;
+        let mut sequence = Sequence::new(outcome.plan.schedule());
         for number in 1.. {
-            let settled = self.sightings[leader]
-                .progress
-                .as_ref()
-                .is_some_and(|progress| progress.settled);
+            let settled = self
+                .session
+                .report_of(leader, 0)
+                .is_some_and(|report| report.settled);
             let step = sequence.steps();
             let Some(phase) = sequence.advance(settled) else {
                 break;
             };
-            tracing::info!(%run, round = sequence.rounds(), step, ?phase, "phase begins");
-            observe(Event::Phase(phase));
-            self.commands.send_replace(Command::Start(pb::Start {
-                number,
-                phase: pb::Phase::from(phase).into(),
-            }));
-            self.until_done(number, observe).await?;
+            tracing::info!(run = %self.session.name(), round = sequence.rounds(), step, ?phase, "phase begins");
+            (self.observe)(Event::Phase(phase));
+            let orders = self
+                .present
+                .iter()
+                .map(|&agent| (agent, Order::Phase(phase)));
+            self.session.start(number, orders, &[]);
+            self.until_done(number).await?;
         }
-        let mut outcome = blindfix_protocol::Outcome::new(self.setting.plan.clone());
         (outcome.steps, outcome.rounds) = (sequence.steps(), sequence.rounds());
-        (outcome.run, outcome.left_out) = (Some(run), self.setting.left_out.to_vec());
-        gather(&mut outcome, &self.sightings)?;
-        Ok(outcome)
+        Ok(())
     }
 
-    /// Tells every daemon to drop the run, and gives them one beat to confirm.
-    pub async fn end(mut self) {
-        self.commands.send_replace(Command::End(pb::End {}));
-        self.news.close();
-        let _ = timeout(self.setting.beat, async {
-            while self.contacts.join_next().await.is_some() {}
-        })
-        .await;
-    }
-
-    fn call(&mut self, agent: usize) {
-        let Setting {
-            graph,
-            plan,
-            identity,
-            left_out,
-            beat,
-        } = self.setting;
-        let topology = &graph.topology;
-        let callees = topology
-            .links(agent)
+    async fn sum(
+        &mut self,
+        mut coordinator: Coordinator,
+        outcome: &mut Outcome,
+    ) -> Result<(), Error> {
+        tracing::info!(run = %self.session.name(), "taking the census");
+        let orders = self
+            .present
             .iter()
-            .map(|link| link.agent)
-            .filter(|&other| other > agent);
-        let assignment = pb::Assignment {
-            addresses: callees
-                .map(|other| {
-                    (
-                        topology.name(other).to_owned(),
-                        graph.sites[other].address.to_string(),
-                    )
-                })
-                .collect(),
-            left_out: left_out.to_vec(),
-            beat_millis: u32::try_from(beat.as_millis()).unwrap_or(u32::MAX),
-            planner: PLANNER_VERSION,
-            graph: Some(self.digest.clone()),
-            ..pb::Assignment::of(&plan.brief(agent))
-        };
-        let contact = Contact {
-            agent,
-            run: self.run,
-            dialler: dialler(&graph.sites[agent], identity, beat),
-            assignment: Some(assignment),
-            commands: self.commands.subscribe(),
-            news: self.news_sender.clone(),
-        };
-        self.sightings[agent].silent_beats = Some(0);
-        self.contacts.spawn(contact.keep());
+            .map(|&agent| (agent, coordinator.freeze(agent, None)));
+        self.session.start(1, orders, &[]);
+        self.until_done(1).await?;
+        let mut entries = vec![None; self.session.sightings.len()];
+        for &agent in &self.present {
+            entries[agent] = Some(holdings(self.session, &coordinator, agent, 1)?);
+        }
+        let census = coordinator.take_census(entries, |_| true);
+        let muster = coordinator.muster(census)?;
+        warn_of_uncompared(&muster);
+        outcome.left_out = muster.left_out(|agent| self.present.contains(&agent));
+        if !muster.gives_estimates() {
+            return Err(Error::NoEstimate(std::mem::take(&mut outcome.left_out)));
+        }
+
+        let scope = Scope::of(&muster)?;
+        let mut inquiry =
+            Inquiry::new(muster, scope.as_ref(), self.session.setting.reject_blunders);
+        for number in 2.. {
+            tracing::info!(run = %self.session.name(), pass = number - 1, "summing the shares");
+            start_pass(self.session, &mut coordinator, inquiry.muster(), number);
+            self.until_done(number).await?;
+            if !inquiry.next(&coordinator, |agent| disclosed(self.session, agent, number))? {
+                break;
+            }
+        }
+        outcome.fit = inquiry.into_fit();
+        Ok(())
     }
 
     /// Waits until every daemon called so far has finished phase `number`; for 0, accepted the run.
-    async fn until_done(
-        &mut self,
-        number: u32,
-        observe: &mut impl FnMut(Event<'_>),
-    ) -> Result<(), Error> {
-        let is_done = |seen: &Sighting| {
-            seen.progress
-                .as_ref()
-                .is_some_and(|progress| progress.phases_done >= number)
+    async fn until_done(&mut self, number: u32) -> Result<(), Error> {
+        let session = &mut *self.session;
+        let is_pending = |agent: usize| {
+            session.sightings[agent].silent_beats.is_some()
+                && session.report_of(agent, number).is_none()
         };
-        let mut pending = self
-            .sightings
+        let mut pending: Vec<bool> = (0..session.sightings.len()).map(is_pending).collect();
+        let mut count = pending.iter().filter(|&&pending| pending).count();
+        while count > 0 {
+            match session.next().await {
+                Heard::Report(agent)
+                    if pending[agent] && session.report_of(agent, number).is_some() =>
+                {
+                    setback(session, agent, number)?;
+                    (pending[agent], count) = (false, count - 1);
+                }
+                Heard::Report(_) | Heard::Trouble(_) => {}
+                Heard::Out(_, error) => return Err(error),
+                Heard::Beat => {
+                    diagnose(
+                        session.setting.graph,
+                        &session.sightings,
+                        session.still_beats,
+                    )
+                    .map_or(Ok(()), Err)?;
+                    try_other_links(session);
+                    (self.observe)(Event::Steps(steps(&session.sightings)));
+                }
+            }
+        }
+        (self.observe)(Event::Steps(steps(&session.sightings)));
+        Ok(())
+    }
+}
+
+/// `direct` opens few links. Whether a silent one is down, or one of its ends is cut off, shows
+/// only when those ends try their others.
+fn try_other_links(session: &Session) {
+    let topology = &session.setting.graph.topology;
+    if !matches!(session.setting.plan.for_protocol(), ProtocolPlan::Direct(_)) {
+        return;
+    }
+    for (agent, seen) in session.sightings.iter().enumerate() {
+        for silent in seen
+            .progress
             .iter()
-            .filter(|seen| seen.silent_beats.is_some() && !is_done(seen))
-            .count();
-        while pending > 0 {
-            tokio::select! {
-                biased;
-                Some((agent, news)) = self.news.recv() => {
-                    let was_done = is_done(&self.sightings[agent]);
-                    self.hear(agent, news)?;
-                    pending = pending + usize::from(was_done) - usize::from(is_done(&self.sightings[agent]));
-                }
-                _ = self.beats.tick() => {
-                    self.beat()?;
-                    observe(Event::Steps(self.steps()));
-                }
-            }
-        }
-        observe(Event::Steps(self.steps()));
-        Ok(())
-    }
-
-    fn hear(&mut self, agent: usize, news: News) -> Result<(), Error> {
-        let graph = self.setting.graph;
-        let name = || graph.topology.name(agent).to_owned();
-        let lost = |what: String| Err(Error::Lost(vec![loss(graph, agent, what)]));
-        let seen = &mut self.sightings[agent];
-        let progress = match news {
-            News::Progress(progress) => progress,
-            News::Declined(why) => return Err(Error::Declined { agent: name(), why }),
-            News::Forgotten(why) => return lost(format!("is out of the run: {why}")),
-            News::Trouble(trouble) => {
-                tracing::debug!(agent = ?name(), "no contact: {trouble}");
-                seen.trouble = trouble;
-                return Ok(());
-            }
-        };
-        match &progress.outcome {
-            Some(Outcome::Failure(why)) => {
-                return Err(Error::Stopped {
-                    agent: name(),
-                    why: printable(why),
-                });
-            }
-            Some(Outcome::Leaving(_)) => return lost("was shut down".into()),
-            _ => {}
-        }
-        let position =
-            |progress: &pb::Progress| (progress.phases_done, progress.steps, progress.bytes);
-        if progress.busy || seen.progress.as_ref().map(position) != Some(position(&progress)) {
-            self.still_beats = 0;
-        }
-        *seen = Sighting {
-            progress: Some(progress),
-            silent_beats: Some(0),
-            trouble: String::new(),
-        };
-        Ok(())
-    }
-
-    fn beat(&mut self) -> Result<(), Error> {
-        self.commands.send_modify(|_| {});
-        self.still_beats += 1;
-        for silent_beats in self
-            .sightings
-            .iter_mut()
-            .filter_map(|seen| seen.silent_beats.as_mut())
+            .flat_map(|progress| &progress.silent_links)
         {
-            *silent_beats += 1;
+            let ends = topology.find(&silent.neighbour).into_iter().chain([agent]);
+            let links = ends.flat_map(|end| topology.links(end));
+            let to_called =
+                links.filter(|link| session.sightings[link.agent].silent_beats.is_some());
+            to_called.for_each(|link| session.open_link(link.edge, false));
         }
-        diagnose(self.setting.graph, &self.sightings, self.still_beats).map_or(Ok(()), Err)
     }
+}
 
-    /// The steps that every agent has taken.
-    fn steps(&self) -> u32 {
-        let steps = |seen: &Sighting| seen.progress.as_ref().map_or(0, |progress| progress.steps);
-        self.sightings.iter().map(steps).min().unwrap_or(0)
-    }
+/// The steps that every agent has taken.
+fn steps(sightings: &[Sighting]) -> u32 {
+    let steps = |seen: &Sighting| seen.progress.as_ref().map_or(0, |progress| progress.steps);
+    sightings.iter().map(steps).min().unwrap_or(0)
 }

@@ -25,17 +25,21 @@ pub(crate) enum News {
     Forgotten(String),
     /// The daemon will not take the run.
     Declined(String),
+    /// The daemon is in another launcher's run.
+    Busy(String),
 }
 
 pub(crate) struct Contact {
     pub agent: usize,
+    /// Tells this contact from earlier ones to the same daemon.
+    pub serial: u64,
     pub run: u64,
     pub dialler: Dialler,
     /// Sent until the daemon has accepted it.
     pub assignment: Option<pb::Assignment>,
-    /// The latest command for all daemons. Each repeat is a sign of life.
+    /// The latest command. Each repeat is a sign of life.
     pub commands: watch::Receiver<Command>,
-    pub news: mpsc::Sender<(usize, News)>,
+    pub news: mpsc::Sender<(usize, u64, News)>,
 }
 
 impl Contact {
@@ -78,7 +82,7 @@ impl Contact {
             assignment: self.assignment.clone(),
         };
         let commands = tokio_stream::once(Command::Attach(attach))
-            .chain(WatchStream::new(self.commands.clone()));
+            .chain(WatchStream::new(self.commands.clone()).map(shorten_repeats()));
         let mut client = ControlClient::new(channel).max_decoding_message_size(CONTROL_LIMIT);
         let call = client.run(commands.map(envelope));
         let answer = timeout(2 * REDIAL_BEATS * self.dialler.beat, call)
@@ -102,7 +106,27 @@ impl Contact {
 
     async fn tell(&self, news: News) {
         // No one listens once the run is being ended.
-        let _ = self.news.send((self.agent, news)).await;
+        let _ = self.news.send((self.agent, self.serial, news)).await;
+    }
+}
+
+/// A census and its keys can be long, and a sign of life need not repeat them.
+fn shorten_repeats() -> impl FnMut(Command) -> Command {
+    let mut last = pb::Start::default();
+    move |command| match command {
+        Command::Start(start) if start.number == last.number && start.links == last.links => {
+            Command::Start(pb::Start {
+                number: start.number,
+                phase: start.phase,
+                ..pb::Start::default()
+            })
+        }
+        Command::Start(start) => {
+            last.number = start.number;
+            last.links.clone_from(&start.links);
+            Command::Start(start)
+        }
+        other => other,
     }
 }
 
@@ -126,8 +150,8 @@ fn news_of(status: &Status) -> News {
     let why = describe(status);
     match status.code() {
         Code::NotFound => News::Forgotten(why),
-        Code::Aborted
-        | Code::FailedPrecondition
+        Code::Aborted => News::Busy(why),
+        Code::FailedPrecondition
         | Code::InvalidArgument
         | Code::OutOfRange
         | Code::PermissionDenied

@@ -58,6 +58,7 @@ pub(crate) fn diagnose(graph: &Graph, sightings: &[Sighting], still_beats: u32) 
             topology
                 .links(agent)
                 .iter()
+                .filter(|link| sightings[link.agent].silent_beats.is_some())
                 .map(|link| is_down(agent, link.agent))
         };
         silences().all(|link| link.is_some())

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use blindfix_protocol::Refusal;
+use blindfix_protocol::{Fault, LeftOut, Refusal};
 
 /// Why a launch gave no result. Text that came from a daemon has been made printable.
 #[derive(Debug, thiserror::Error)]
@@ -29,6 +29,20 @@ pub enum Error {
         /// Its reason.
         why: String,
     },
+    /// An agent is in another launcher's run.
+    #[error("agent {agent:?} refused the run: {why}")]
+    Busy {
+        /// Its name.
+        agent: String,
+        /// Which run.
+        why: String,
+    },
+    /// What the agents hold does not meet the graph's rule on absences.
+    #[error(transparent)]
+    Census(#[from] Fault),
+    /// Everyone who was to learn an estimate is left out.
+    #[error("no agent gets an estimate{}", first_reason(.0))]
+    NoEstimate(Vec<LeftOut>),
     /// An agent would not go on.
     #[error("agent {agent:?} stopped the run: {why}")]
     Stopped {
@@ -72,6 +86,13 @@ impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "agent {:?} {}", self.agent, self.what)
     }
+}
+
+fn first_reason(left_out: &[LeftOut]) -> String {
+    left_out.first().map_or_else(
+        || ", since the leader is absent; --reveal all would give the others theirs".to_owned(),
+        |LeftOut { agent, why }| format!(": {agent:?} is left out because {why}"),
+    )
 }
 
 fn list(losses: &[Loss]) -> String {

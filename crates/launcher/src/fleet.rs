@@ -43,7 +43,7 @@ impl Fleet {
         &mut self,
         executable: &Path,
         arguments: &[&str],
-        agents: Vec<(String, String)>,
+        agents: impl ExactSizeIterator<Item = Result<(String, String), blindfix_network::Error>>,
     ) -> Result<Vec<Address>, Error> {
         open_files::reserve(FILES_FOR_EACH * agents.len())?;
         let failed = |name: &str, cause| {
@@ -51,7 +51,8 @@ impl Fleet {
                 "cannot start {executable:?} for agent {name:?}: {cause}"
             ))
         };
-        for (name, line) in agents {
+        for agent in agents {
+            let (name, line) = agent?;
             // In a group of its own, so that Ctrl-C reaches only this process, which then ends all.
             let mut child = Command::new(executable)
                 .args(arguments)

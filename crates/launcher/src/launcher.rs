@@ -4,7 +4,7 @@ use std::thread::available_parallelism;
 use std::time::Duration;
 
 use blindfix_formats::Graph;
-use blindfix_protocol::{Options, Plan, Refusal};
+use blindfix_protocol::{Method, Options, Plan, Refusal};
 use blindfix_wire::{Identity, PATIENCE_BEATS};
 
 const USUAL_PATIENCE: Duration = Duration::from_secs(10);
@@ -23,9 +23,38 @@ pub struct Launcher {
     /// How long an agent or a link may be silent. `None` is 10 s, or more when so many daemons
     /// share this machine that they hold each other up.
     pub patience: Option<Duration>,
+    /// Whether a run that checks its readings goes on without those that are blunders.
+    pub reject_blunders: bool,
 }
 
 impl Launcher {
+    /// With the usual patience, and rejecting nothing.
+    pub fn new(graph: Graph, identity: Identity) -> Self {
+        Self {
+            graph,
+            identity,
+            patience: None,
+            reject_blunders: false,
+        }
+    }
+
+    pub(crate) fn check_rejection(&self, plan: &Plan) -> Result<(), Refusal> {
+        let requirement = match &plan.options().method {
+            _ if !self.reject_blunders => return Ok(()),
+            Method::Direct(options) if options.check && options.min_agents.is_some() => {
+                return Ok(());
+            }
+            Method::Direct(options) if options.check => {
+                "used on a graph made with --min-agents, since a rejected reading is an absent one"
+            }
+            _ => "used with --check",
+        };
+        Err(Refusal::Option {
+            option: "--reject-blunders",
+            requirement,
+        })
+    }
+
     pub(crate) fn beat(&self) -> Duration {
         self.patience.unwrap_or_else(|| self.usual_patience()) / PATIENCE_BEATS
     }

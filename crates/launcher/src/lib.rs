@@ -9,7 +9,9 @@ mod fleet;
 mod launch;
 mod launcher;
 mod open_files;
+mod passes;
 mod reports;
+mod session;
 mod status;
 
 pub use error::{Error, Loss};

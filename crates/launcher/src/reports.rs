@@ -1,17 +1,19 @@
 //! From the daemons' last reports to a run's outcome.
 
 use blindfix_network::Vector;
-use blindfix_protocol::{Estimate, Outcome};
+use blindfix_protocol::{Estimate, Outcome, Plan};
+use blindfix_wire::pb;
 use blindfix_wire::pb::progress::Outcome as Reported;
 
-use crate::diagnosis::Sighting;
 use crate::error::Error;
 
 /// Adds each daemon's traffic to `outcome`, and its estimate or the fact that it keeps one.
-pub(crate) fn gather(outcome: &mut Outcome, sightings: &[Sighting]) -> Result<(), Error> {
-    let topology = outcome.plan.topology();
-    for (agent, seen) in sightings.iter().enumerate() {
-        let Some(report) = &seen.progress else {
+pub(crate) fn gather<'a>(
+    outcome: &mut Outcome,
+    reports: impl Iterator<Item = Option<&'a pb::Progress>>,
+) -> Result<(), Error> {
+    for (agent, report) in reports.enumerate() {
+        let Some(report) = report else {
             continue;
         };
         outcome.messages = outcome.messages.saturating_add(report.messages);
@@ -19,19 +21,29 @@ pub(crate) fn gather(outcome: &mut Outcome, sightings: &[Sighting]) -> Result<()
         match &report.outcome {
             Some(Reported::Kept(_)) => outcome.kept.push(agent),
             Some(Reported::Estimate(sent)) => {
-                let value = Vector::new(&sent.value).ok();
-                let value = value.filter(|value| value.axes() == topology.axes());
-                let value = value.ok_or_else(|| Error::Stopped {
-                    agent: topology.name(agent).to_owned(),
-                    why: "its result is malformed".into(),
-                })?;
-                let brief = outcome.plan.brief(agent);
-                let std_dev = brief.place().map_or(0.0, |place| place.std_dev);
-                outcome.estimates[agent] =
-                    Some(Estimate::with_std_dev(value, std_dev, sent.precision));
+                let estimate =
+                    estimate(&outcome.plan, agent, sent).ok_or_else(|| Error::Stopped {
+                        agent: outcome.plan.topology().name(agent).to_owned(),
+                        why: "its result is malformed".into(),
+                    })?;
+                outcome.estimates[agent] = Some(estimate);
             }
             _ => {}
         }
     }
     Ok(())
+}
+
+fn estimate(plan: &Plan, agent: usize, sent: &pb::Estimate) -> Option<Estimate> {
+    let axes = plan.topology().axes();
+    let value = Vector::new(&sent.value)
+        .ok()
+        .filter(|value| value.axes() == axes)?;
+    if let Some(place) = plan.brief(agent).place() {
+        return Some(Estimate::with_std_dev(value, place.std_dev, sent.precision));
+    }
+    // It depends on the census, and each agent has worked out its own.
+    let rows = sent.covariance.chunks(axes).map(<[f64]>::to_vec).collect();
+    (sent.covariance.len() == axes * axes && sent.covariance.iter().all(|entry| entry.is_finite()))
+        .then(|| Estimate::with_covariance(sent.value.clone(), rows, sent.precision))
 }

@@ -8,6 +8,7 @@ use rand_chacha::ChaCha20Rng;
 
 use crate::brief::Brief;
 use crate::credentials::Credentials;
+use crate::direct::Member;
 use crate::exchange::{Handle, Links, Outbox, Snapshot};
 use crate::fault::Fault;
 use crate::iterative::{KeySource, Place, Scheme, Setup};
@@ -24,7 +25,7 @@ pub struct Equipment<S: Scheme> {
     pub measurements: MeasurementSource,
     /// For the leader of `sealed` or `paper`, and no one else. It is called once, in the setup.
     pub key: Option<KeySource<S>>,
-    /// Its identity. A simulation may do without.
+    /// Its identity. A simulation of `sealed` or `paper` may do without.
     pub credentials: Option<Arc<dyn Credentials>>,
     /// All its randomness.
     pub rng: ChaCha20Rng,
@@ -43,7 +44,7 @@ pub struct Agent<S: Scheme> {
 impl<S: Scheme> Agent<S> {
     /// Checks `brief`, and the measurements against it.
     pub fn new(brief: Brief, equipment: Equipment<S>) -> Result<Self, Fault> {
-        let handle = Handle::new(brief.links());
+        let handle = Handle::new(brief.links(), brief.pace());
         let links = Links::new(&handle);
         let role: Role = match brief {
             Brief::Sealed(place, terms) => {
@@ -55,6 +56,15 @@ impl<S: Scheme> Agent<S> {
                 let setup = equipment.set_up(place, links)?;
                 terms.check(setup.place())?;
                 Box::pin(paper::run(setup, terms))
+            }
+            Brief::Direct(terms) => {
+                let Equipment {
+                    measurements,
+                    credentials,
+                    rng,
+                    ..
+                } = equipment;
+                Box::pin(Member::new(terms, measurements, credentials, rng)?.serve(links))
             }
         };
         Ok(Self {
@@ -85,7 +95,7 @@ impl<S: Scheme> Agent<S> {
         self.role.is_none()
     }
 
-    /// The answer to the order that was finished last, with that order's number, once.
+    /// The next answer that has not been taken, with the number of its order.
     pub fn take_answer(&mut self) -> Option<(u32, Answer)> {
         self.handle.take_answer()
     }

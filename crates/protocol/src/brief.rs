@@ -1,6 +1,7 @@
 //! One agent's share of a plan. All of it is public.
 
-use crate::exchange::LinkTerms;
+use crate::direct::DirectTerms;
+use crate::exchange::{LinkTerms, Pace};
 use crate::iterative::Place;
 use crate::options::Protocol;
 use crate::paper::PaperTerms;
@@ -14,6 +15,8 @@ pub enum Brief {
     Sealed(Place, SealedTerms),
     /// For `paper`.
     Paper(Place, PaperTerms),
+    /// For `direct`.
+    Direct(DirectTerms),
 }
 
 impl Brief {
@@ -22,6 +25,7 @@ impl Brief {
         match self {
             Self::Sealed(..) => Protocol::Sealed,
             Self::Paper(..) => Protocol::Paper,
+            Self::Direct(_) => Protocol::Direct,
         }
     }
 
@@ -30,6 +34,7 @@ impl Brief {
         match self {
             Self::Sealed(_, terms) => terms.reveal,
             Self::Paper(..) => Reveal::Leader,
+            Self::Direct(terms) => terms.rules.options().reveal,
         }
     }
 
@@ -37,6 +42,7 @@ impl Brief {
     pub fn place(&self) -> Option<&Place> {
         match self {
             Self::Sealed(place, _) | Self::Paper(place, _) => Some(place),
+            Self::Direct(_) => None,
         }
     }
 
@@ -51,6 +57,14 @@ impl Brief {
     pub(crate) fn links(&self) -> Vec<LinkTerms> {
         match self {
             Self::Sealed(place, _) | Self::Paper(place, _) => place.links(),
+            Self::Direct(terms) => terms.links(),
+        }
+    }
+
+    pub(crate) fn pace(&self) -> Pace {
+        match self {
+            Self::Sealed(..) | Self::Paper(..) => Pace::Lockstep,
+            Self::Direct(_) => Pace::Passes,
         }
     }
 }

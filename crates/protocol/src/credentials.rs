@@ -16,6 +16,8 @@ pub struct Signature {
 /// A signature holds for one run only: the implementation adds the run's identifier to each
 /// statement. Every statement begins with a label of its own.
 pub trait Credentials: Send + Sync {
+    /// What sets this run apart from all others: its identifier, and everyone's identities.
+    fn scope(&self) -> &[u8];
     /// Signs as this agent; `None` if its key cannot.
     fn sign(&self, statement: &[u8]) -> Option<Signature>;
     /// Whether this agent has pinned everyone's identity, and so insists on signatures.

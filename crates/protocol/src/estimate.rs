@@ -21,6 +21,25 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// An estimate whose standard deviation is that of the largest variance in `covariance`.
+    #[doc(hidden)]
+    pub fn with_covariance(
+        value: Vec<f64>,
+        covariance: Vec<Vec<f64>>,
+        precision: Option<f64>,
+    ) -> Self {
+        let variances = covariance
+            .iter()
+            .enumerate()
+            .filter_map(|(axis, row)| row.get(axis));
+        Self {
+            value,
+            std_dev: variances.copied().fold(0.0, f64::max).sqrt(),
+            covariance,
+            precision,
+        }
+    }
+
     /// An estimate whose axes are independent and equally accurate.
     #[doc(hidden)]
     pub fn with_std_dev(value: Vector, std_dev: f64, precision: Option<f64>) -> Self {

@@ -68,6 +68,31 @@ pub enum Fault {
         "a ciphertext of its own is not invertible, so the public key is not a true Paillier key"
     )]
     BadKey,
+    #[error("its identity cannot sign; make a new one with `blindfix identity --force`")]
+    CannotSign,
+    #[error("the launcher's census {0}")]
+    InvalidCensus(&'static str),
+    #[error(
+        "agent {agent:?} is absent, and the graph allows no absences; `blindfix graph --min-agents K` would"
+    )]
+    AgentAbsent { agent: String },
+    #[error(
+        "the graph makes agent {agent:?} an anchor, but it has no anchor value; give it one, or correct the graph"
+    )]
+    AnchorAbsent { agent: String },
+    #[error("the one-time key of agent {agent:?} {problem}")]
+    BadPartnerKey {
+        agent: String,
+        problem: &'static str,
+    },
+    #[error(
+        "the masks do not cancel, so the agents were told different things or a message was damaged"
+    )]
+    MasksDoNotCancel,
+    #[error("agent {agent:?} did not give a usable result of the check")]
+    NoCheck { agent: String },
+    #[error(transparent)]
+    Network(#[from] blindfix_network::Error),
 }
 
 /// Refuses a brief of which something does not hold.

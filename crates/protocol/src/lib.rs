@@ -8,6 +8,7 @@
 // Each group of modules imports only from the groups above it.
 
 // The vocabulary of every protocol.
+mod census;
 mod credentials;
 mod digest;
 mod estimate;
@@ -26,12 +27,14 @@ mod exchange;
 mod iterative;
 
 // One folder for each protocol.
+mod direct;
 mod paper;
 mod sealed;
 
 // One arm for each protocol.
 mod agent;
 mod brief;
+mod epoch;
 mod options;
 mod outcome;
 mod plan;
@@ -39,8 +42,14 @@ mod plan;
 pub use agent::{Agent, Equipment};
 pub use blindfix_paillier::{Integer, KeySize};
 pub use brief::Brief;
+pub use census::{Attendance, Census, Exclusion, Holders, Holdings, LeftOut, SignedKey};
 pub use credentials::{Credentials, Signature};
 pub use digest::Digest;
+pub use direct::{
+    Coordinator, DirectOptions, DirectPlan, DirectTerms, Inquiry, Muster, Rules, Scope,
+    WORDS_IN_A_MESSAGE,
+};
+pub use epoch::Epoch;
 pub use estimate::Estimate;
 pub use exchange::{Handle, Outbox, Snapshot};
 pub use fault::Fault;
@@ -50,7 +59,7 @@ pub use iterative::{
 pub use measurements::MeasurementSource;
 pub use message::{Body, Endorsement, Kind, Label, Message, OfferedKey, OfferedReading};
 pub use options::{Method, Options, Protocol};
-pub use order::{Answer, Order};
+pub use order::{Answer, Check, Finding, Freeze, Order, Pass, Residual};
 pub use outcome::Outcome;
 pub use paper::{Growth, PaperOptions, PaperPlan, PaperTerms, ResetWeight};
 pub use plan::{PLANNER_VERSION, Plan, ProtocolPlan};

@@ -11,7 +11,7 @@ use crate::credentials::Signature;
 /// One message on one link. A link delivers its messages once each, in order.
 #[derive(Clone)]
 pub struct Message<V> {
-    /// Steps that the sender had taken, counted over the whole run.
+    /// Steps that the sender had taken, counted over the whole run; under `direct`, the pass.
     pub step: u32,
     /// What it says.
     pub body: Body<V>,
@@ -105,6 +105,12 @@ messages! {
     Opened(Vec<Integer>) = "an opened value",
     /// The high bits of the pad on the leader's result, from the deputy.
     OpeningPad(Vec<Integer>) = "an opening pad",
+    /// Some words of a subtree's sum of shares, under masks, on their way up.
+    MaskedSum(Vec<u128>) = "a masked sum",
+    /// Some words of a subtree's totals, each under its owner's pad, on their way down.
+    Totals(Vec<u128>) = "a list of totals",
+    /// For a check: the sender's estimate, if the receiver holds a reading of their edge.
+    Estimate(Option<Vector>) = "an estimate",
 }
 
 impl<V> Body<V> {

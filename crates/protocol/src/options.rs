@@ -5,6 +5,7 @@ use std::fmt;
 use blindfix_paillier::KeySize;
 use serde::{Deserialize, Serialize};
 
+use crate::direct::DirectOptions;
 use crate::paper::PaperOptions;
 use crate::sealed::SealedOptions;
 
@@ -36,6 +37,15 @@ impl From<PaperOptions> for Options {
     }
 }
 
+impl From<DirectOptions> for Options {
+    fn from(options: DirectOptions) -> Self {
+        Self {
+            method: Method::Direct(options),
+            ..Self::default()
+        }
+    }
+}
+
 /// A protocol with its settings.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -44,6 +54,8 @@ pub enum Method {
     Sealed(SealedOptions),
     /// The protocol as published.
     Paper(PaperOptions),
+    /// Sums masked shares in one pass, on any network, and withstands collusion.
+    Direct(DirectOptions),
 }
 
 impl Default for Method {
@@ -60,13 +72,23 @@ pub enum Protocol {
     Sealed,
     /// See [`Method::Paper`].
     Paper,
+    /// See [`Method::Direct`].
+    Direct,
+}
+
+impl Protocol {
+    /// As options, files and results spell it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Sealed => "sealed",
+            Self::Paper => "paper",
+            Self::Direct => "direct",
+        }
+    }
 }
 
 impl fmt::Display for Protocol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Sealed => "sealed",
-            Self::Paper => "paper",
-        })
+        f.write_str(self.name())
     }
 }

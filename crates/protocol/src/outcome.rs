@@ -2,6 +2,7 @@
 
 use blindfix_network::Fit;
 
+use crate::census::LeftOut;
 use crate::estimate::Estimate;
 use crate::plan::Plan;
 
@@ -25,7 +26,7 @@ pub struct Outcome {
     /// The agents that learned an estimate and keep it to themselves.
     pub kept: Vec<usize>,
     /// The agents that the run did without.
-    pub left_out: Vec<String>,
+    pub left_out: Vec<LeftOut>,
     /// What the agents' own check found, if they made one.
     pub fit: Option<Fit>,
 }

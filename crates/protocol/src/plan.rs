@@ -7,13 +7,14 @@ use blindfix_network::{Topology, Tree};
 use blindfix_paillier::KeySize;
 
 use crate::brief::Brief;
+use crate::direct::{DirectOptions, DirectPlan};
 use crate::options::{Method, Options, Protocol};
 use crate::paper::PaperPlan;
 use crate::problem::Problem;
 use crate::refusal::Refusal;
 use crate::reveal::Reveal;
 use crate::schedule::Schedule;
-use crate::sealed::SealedPlan;
+use crate::sealed::{SealedPlan, slowness};
 use crate::traffic::Traffic;
 
 /// Names the function from a graph and options to a plan, which a pinned daemon repeats bit for
@@ -25,6 +26,7 @@ pub const PLANNER_VERSION: u32 = 1;
 #[derive(Clone, Debug)]
 pub struct Plan {
     problem: Problem,
+    options: Options,
     protocol: ProtocolPlan,
 }
 
@@ -35,6 +37,8 @@ pub enum ProtocolPlan {
     Sealed(SealedPlan),
     /// For `paper`.
     Paper(PaperPlan),
+    /// For `direct`.
+    Direct(DirectPlan),
 }
 
 impl Plan {
@@ -56,8 +60,40 @@ impl Plan {
         let protocol = match &options.method {
             Method::Sealed(options) => ProtocolPlan::Sealed(SealedPlan::new(&problem, options)?),
             Method::Paper(options) => ProtocolPlan::Paper(PaperPlan::new(&problem, options)?),
+            Method::Direct(options) => ProtocolPlan::Direct(DirectPlan::new(&problem, options)?),
         };
-        Ok(Self { problem, protocol })
+        Ok(Self {
+            problem,
+            options: options.clone(),
+            protocol,
+        })
+    }
+
+    /// The same, but with `direct` in the place of a `sealed` that cannot do this network. If so,
+    /// it also returns what stood in the way, in a few words.
+    pub fn or_direct(
+        topology: impl Into<Arc<Topology>>,
+        leader: usize,
+        bound: f64,
+        options: &Options,
+    ) -> Result<(Self, Option<String>), Refusal> {
+        let topology = topology.into();
+        let refusal = match Self::new(Arc::clone(&topology), leader, bound, options) {
+            Ok(plan) => return Ok((plan, None)),
+            Err(refusal) => refusal,
+        };
+        let (Method::Sealed(sealed), Some(obstacle)) = (&options.method, refusal.obstacle()) else {
+            return Err(refusal);
+        };
+        let direct = DirectOptions {
+            tolerance: sealed.tolerance,
+            reveal: sealed.reveal,
+            ..DirectOptions::default()
+        };
+        Ok((
+            Self::new(topology, leader, bound, &direct.into())?,
+            Some(obstacle),
+        ))
     }
 
     /// The network.
@@ -80,6 +116,11 @@ impl Plan {
         self.problem.key_size
     }
 
+    /// What it was made with.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
     /// What depends on the protocol.
     pub fn for_protocol(&self) -> &ProtocolPlan {
         &self.protocol
@@ -90,6 +131,7 @@ impl Plan {
         match self.protocol {
             ProtocolPlan::Sealed(_) => Protocol::Sealed,
             ProtocolPlan::Paper(_) => Protocol::Paper,
+            ProtocolPlan::Direct(_) => Protocol::Direct,
         }
     }
 
@@ -98,6 +140,7 @@ impl Plan {
         match &self.protocol {
             ProtocolPlan::Sealed(plan) => plan.reveal,
             ProtocolPlan::Paper(_) => Reveal::Leader,
+            ProtocolPlan::Direct(plan) => plan.rules.options().reveal,
         }
     }
 
@@ -106,6 +149,7 @@ impl Plan {
         match &self.protocol {
             ProtocolPlan::Sealed(plan) => Some(plan.tolerance),
             ProtocolPlan::Paper(_) => None,
+            ProtocolPlan::Direct(plan) => Some(plan.rules.options().tolerance),
         }
     }
 
@@ -114,6 +158,10 @@ impl Plan {
         match &self.protocol {
             ProtocolPlan::Sealed(plan) => plan.placement.schedule,
             ProtocolPlan::Paper(plan) => plan.placement.schedule,
+            ProtocolPlan::Direct(_) => Schedule {
+                steps: 0,
+                round_length: 1,
+            },
         }
     }
 
@@ -122,14 +170,16 @@ impl Plan {
         match &self.protocol {
             ProtocolPlan::Sealed(plan) => plan.traffic(&self.problem),
             ProtocolPlan::Paper(plan) => plan.traffic(&self.problem),
+            ProtocolPlan::Direct(plan) => plan.traffic,
         }
     }
 
     /// What the user should know before this plan runs.
     pub fn warnings(&self) -> Vec<String> {
         Vec::from_iter(match &self.protocol {
-            ProtocolPlan::Sealed(plan) => plan.warning(),
+            ProtocolPlan::Sealed(plan) => plan.warning().or_else(|| slowness(&self.problem, plan)),
             ProtocolPlan::Paper(plan) => plan.warning(self.topology()),
+            ProtocolPlan::Direct(_) => None,
         })
     }
 
@@ -144,6 +194,7 @@ impl Plan {
                 let (place, terms) = plan.brief(&self.problem, agent);
                 Brief::Paper(place, terms)
             }
+            ProtocolPlan::Direct(plan) => Brief::Direct(plan.brief(agent)),
         }
     }
 }

@@ -20,17 +20,21 @@ pub enum Refusal {
         finest: f64,
     },
     #[error(
-        "a round would be shorter than one step: a step and its margins need {needed} bits, and a {key_bits}-bit key has fewer; raise --key-bits or --tolerance, or narrow the range of the sigmas"
+        "a round would be shorter than one step: a step and its margins need {needed} bits, and a {key_bits}-bit key has fewer; use --protocol direct, raise --key-bits or --tolerance, or narrow the range of the sigmas"
     )]
     RoundTooShort { needed: u32, key_bits: u32 },
     #[error(
-        "this network needs {needed} steps, more than the limit of {limit}, because it is long and thin or hangs on a link far less accurate than the rest; add or improve links there, add anchors, raise --tolerance, or raise --max-steps"
+        "this network needs {needed} steps, more than the limit of {limit}, because it is long and thin or hangs on a link far less accurate than the rest; use --protocol direct, add or improve links there, add anchors, raise --tolerance, or raise --max-steps"
     )]
     TooManySteps { needed: u64, limit: u32 },
     #[error(
-        "this network needs millions of steps, more than any limit allows, because it hangs on a link far less accurate than the rest; add or improve links there, or add anchors"
+        "this network needs millions of steps, more than any limit allows, because it hangs on a link far less accurate than the rest; use --protocol direct, add or improve links there, or add anchors"
     )]
     IllConditioned,
+    #[error(
+        "direct is limited to {limit} agents, and this network has {agents}, each of which would solve all of it; use fewer, or --protocol sealed"
+    )]
+    TooManyAgents { agents: usize, limit: usize },
     #[error("the paper's protocol has no anchors; leave them out, or use --protocol sealed")]
     PaperHasNoAnchors,
     #[error("`{0}` cannot take {1}; use --protocol direct")]
@@ -50,6 +54,19 @@ pub enum Refusal {
 }
 
 impl Refusal {
+    /// What it is about the network, rather than the options, that `sealed` cannot do.
+    pub(crate) fn obstacle(&self) -> Option<String> {
+        match self {
+            Self::TooManySteps { needed, .. } => Some(format!("it would need {needed} steps")),
+            Self::IllConditioned => Some("it would need millions of steps".into()),
+            Self::RoundTooShort { .. } => Some("the sigmas span too wide a range".into()),
+            Self::Network(_) | Self::Unsupported { .. } => {
+                self.to_string().split(';').next().map(str::to_owned)
+            }
+            _ => None,
+        }
+    }
+
     pub(crate) fn unless(
         holds: bool,
         option: &'static str,

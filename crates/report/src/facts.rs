@@ -50,7 +50,10 @@ impl Summary {
             facts.push(("Kept", format!("{names} (result in the agent's own file)")));
         }
         if !self.outcome.left_out.is_empty() {
-            let names = list(self.outcome.left_out.iter().map(String::as_str), MOST_NAMES);
+            let names = list(
+                self.outcome.left_out.iter().map(|gone| gone.agent.as_str()),
+                MOST_NAMES,
+            );
             facts.push(("Left out", format!("{names} (dropped after failing)")));
         }
         facts

@@ -21,7 +21,7 @@ struct Document<'a> {
     precision: ByName<'a, f64>,
     optimum: ByName<'a, &'a [f64]>,
     kept: Vec<&'a str>,
-    left_out: &'a [String],
+    left_out: Vec<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fit: Option<FitJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -148,7 +148,12 @@ impl Summary {
                 .iter()
                 .map(|&agent| self.name(agent))
                 .collect(),
-            left_out: &self.outcome.left_out,
+            left_out: self
+                .outcome
+                .left_out
+                .iter()
+                .map(|gone| gone.agent.as_str())
+                .collect(),
             fit: self.fit().map(FitJson::from),
             private_fit: self.private_fit().map(FitJson::from),
         })

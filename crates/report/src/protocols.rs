@@ -32,6 +32,7 @@ impl Summary {
         match self.outcome.plan.for_protocol() {
             ProtocolPlan::Sealed(_) => self.sealed(),
             ProtocolPlan::Paper(plan) => self.paper(plan),
+            ProtocolPlan::Direct(_) => self.sealed(),
         }
     }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use blindfix_daemon::Config;
 use blindfix_formats::Graph;
 use blindfix_network::Error;
-use blindfix_protocol::check_tolerance;
+use blindfix_protocol::{Method, Plan, Protocol, check_tolerance};
 
 use crate::files::Files;
 
@@ -23,6 +23,26 @@ pub struct Terms {
 }
 
 impl Terms {
+    /// The terms of a graph from which `plan` follows, and the consent that it takes.
+    pub fn of(plan: &Plan) -> (Self, Consent) {
+        let Method::Direct(options) = &plan.options().method else {
+            return Default::default();
+        };
+        let terms = Self {
+            tolerance: Some(options.tolerance),
+            collusion: Some(options.collusion),
+            min_agents: options.min_agents,
+        };
+        (
+            terms,
+            Consent {
+                pin: true,
+                direct: true,
+                check: options.check,
+            },
+        )
+    }
+
     pub(crate) fn check(&self, bound: f64) -> Result<(), Error> {
         let checked = self
             .tolerance
@@ -36,9 +56,24 @@ impl Terms {
 pub struct Consent {
     /// Accept only the plans that follow from the graph as it is now.
     pub pin: bool,
+    /// Take part in `direct`, which takes all its terms from the pinned graph.
+    pub direct: bool,
+    /// Take part in `direct` with its checks.
+    pub check: bool,
 }
 
 impl Consent {
+    /// Enters this consent in `config`. Returns whether the daemon needs a copy of the graph.
+    pub(crate) fn enter(&self, config: &mut Config) -> bool {
+        let direct = self.direct || self.check;
+        config
+            .allow
+            .protocols
+            .extend(direct.then_some(Protocol::Direct));
+        config.allow.check = self.check;
+        self.pin || direct
+    }
+
     /// Enters this consent in `config`, and adds the copy of `graph` that it needs to `files`.
     pub(crate) fn record(
         &self,
@@ -47,7 +82,7 @@ impl Consent {
         folder: &Path,
         files: &mut Files,
     ) -> Result<(), Error> {
-        if self.pin {
+        if self.enter(config) {
             config.graph = Some(PINNED_GRAPH_FILE.into());
             files.secret(folder.join(PINNED_GRAPH_FILE), graph.to_toml()?);
         }

@@ -6,7 +6,7 @@ use std::path::Path;
 use blindfix_daemon::{Allow, Config, Delivery, PipedConfig};
 use blindfix_formats::{Graph, Site, anchor_csv, readings_csv, stored_tolerance};
 use blindfix_launcher::Launcher;
-use blindfix_network::{Error, Network};
+use blindfix_network::{Error, Measurements, Network};
 use blindfix_wire::{Address, Identity};
 use rustix::process::{getegid, geteuid};
 
@@ -74,24 +74,46 @@ impl<'a> Trial<'a> {
     }
 
     /// For each agent, its name and the line that starts its daemon on any free loopback port.
-    pub fn piped_configs(&self) -> Result<Vec<(String, String)>, Error> {
-        let line = |(agent, identity)| {
-            let config = self.config(agent, loopback(0));
-            Ok((
-                config.name.clone(),
-                PipedConfig::pack(config, identity, &self.network.measurements(agent))?,
-            ))
-        };
-        self.identities.iter().enumerate().map(line).collect()
+    /// They are made one by one, since each may hold the whole graph.
+    pub fn piped_configs(
+        &self,
+        consent: Consent,
+    ) -> Result<impl ExactSizeIterator<Item = Result<(String, String), Error>>, Error> {
+        let graph = PipedConfig::pack_graph(&self.graph)?;
+        Ok(self
+            .identities
+            .iter()
+            .enumerate()
+            .map(move |(agent, identity)| {
+                let mut config = self.config(agent, loopback(0));
+                let pinned = consent.enter(&mut config).then(|| graph.clone());
+                let name = config.name.clone();
+                Ok((
+                    name,
+                    PipedConfig::pack(
+                        config,
+                        pinned,
+                        identity,
+                        &self.measurements(agent, consent),
+                    )?,
+                ))
+            }))
+    }
+
+    /// Under `direct` readings never travel, and two of one edge would count as two.
+    fn measurements(&self, agent: usize, consent: Consent) -> Measurements {
+        match consent.direct || consent.check {
+            true => self.network.measured_by(agent),
+            false => self.network.measurements(agent),
+        }
     }
 
     /// The launcher for daemons that listen at `addresses`.
     pub fn launcher(&self, addresses: Vec<Address>) -> Result<Launcher, Error> {
-        Ok(Launcher {
-            graph: self.graph_at(addresses)?,
-            identity: self.launcher.clone(),
-            patience: None,
-        })
+        Ok(Launcher::new(
+            self.graph_at(addresses)?,
+            self.launcher.clone(),
+        ))
     }
 
     /// Writes the graph, a folder for each party, and a Compose file into `out`. Agents listen on
@@ -144,7 +166,7 @@ impl<'a> Trial<'a> {
             let folder = out.join("agents").join(&folders[agent]);
             let mut config = self.config(agent, local.sites[agent].address.clone());
             consent.record(&mut config, &local, &folder, &mut files)?;
-            let measurements = self.network.measurements(agent);
+            let measurements = self.measurements(agent, consent);
             files.identity(&folder, &self.identities[agent]);
             files.secret(
                 folder.join(CONFIG_FILE),

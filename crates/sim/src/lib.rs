@@ -1,6 +1,7 @@
 //! Drives the blindfix state machines in one process, encrypted or on plain integers.
 
 mod floating;
+mod identities;
 mod reset_noise;
 mod simulator;
 mod study;
@@ -12,7 +13,7 @@ use blindfix_protocol::{Outcome, Plan};
 
 pub use floating::floating_point_run;
 pub use reset_noise::{ResetNoise, Spread};
-pub use simulator::{Envelope, Error, Simulator};
+pub use simulator::{Envelope, Error, Medium, Simulator};
 pub use study::{Study, study};
 pub use trace::{Point, deviations, trace};
 
@@ -22,8 +23,9 @@ pub fn encrypted(
     plan: &Plan,
     progress: impl FnMut(u32),
 ) -> Result<Outcome, Error> {
-    let secret = SecretKey::generate(plan.key_size()).into();
-    Simulator::<PublicKey>::new(network, plan, secret, rand::make_rng())?
+    let size = plan.key_size();
+    let key = Box::new(move || SecretKey::generate(size).into());
+    Simulator::<PublicKey>::with_key(network, plan, key, rand::make_rng())?
         .on_every_core()
         .run(progress)
 }

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use blindfix_network::Network;
 use blindfix_protocol::{
-    Agent, Answer, Equipment, Estimate, Fault, KeySource, Message, Order, Outbox, Outcome, Plan,
-    Refusal, Residues, Scheme, Sequence, Snapshot,
+    Agent, Answer, Brief, Coordinator, Equipment, Fault, Inquiry, KeySource, Message, Order,
+    Outbox, Outcome, Plan, ProtocolPlan, Refusal, Residues, Scheme, Scope, Sequence, Snapshot,
 };
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
 use rayon::prelude::*;
+
+use crate::identities::identities;
 
 /// Why a simulation gave no result.
 #[derive(Debug, thiserror::Error)]
@@ -25,6 +27,9 @@ pub enum Error {
         /// Its reason.
         fault: Fault,
     },
+    /// What the agents hold does not meet the rule on absences.
+    #[error(transparent)]
+    Census(#[from] Fault),
     /// A message was lost.
     #[error("agent {0:?} is waiting for a message that is not coming")]
     Stalled(String),
@@ -49,6 +54,12 @@ pub struct Envelope<V> {
     position: usize,
 }
 
+/// The network between the agents. It is given what has just been sent and returns what is to
+/// arrive now. It may hold messages back, but must hand some over whenever it is given none.
+pub trait Medium<V>: FnMut(Vec<Envelope<V>>) -> Vec<Envelope<V>> {}
+
+impl<V, F: FnMut(Vec<Envelope<V>>) -> Vec<Envelope<V>>> Medium<V> for F {}
+
 /// A run in progress.
 pub struct Simulator<'a, S: Scheme> {
     plan: &'a Plan,
@@ -58,9 +69,10 @@ pub struct Simulator<'a, S: Scheme> {
     /// For each agent, what it is handed at its next turn, while its queues are in the cache.
     arrivals: Vec<Outbox<S::Value>>,
     sequence: Sequence,
-    estimates: Vec<Option<Estimate>>,
-    messages: u64,
+    orders_given: u32,
+    outcome: Outcome,
     parallel: bool,
+    rejects_blunders: bool,
 }
 
 impl<'a> Simulator<'a, Residues> {
@@ -77,23 +89,50 @@ impl<'a, S: Scheme> Simulator<'a, S> {
         network: &Network,
         plan: &'a Plan,
         secret: Arc<S::Secret>,
+        rng: ChaCha20Rng,
+    ) -> Result<Self, Error> {
+        Self::with_key(network, plan, Box::new(|| secret), rng)
+    }
+
+    /// The same, with a key that is made only if the protocol needs one.
+    pub fn with_key(
+        network: &Network,
+        plan: &'a Plan,
+        key: KeySource<S>,
+        rng: ChaCha20Rng,
+    ) -> Result<Self, Error> {
+        Self::adjusted(network, plan, key, rng, |_, _, _| ())
+    }
+
+    /// The same, after `adjust` has seen each agent's number, brief and equipment.
+    pub fn adjusted(
+        network: &Network,
+        plan: &'a Plan,
+        key: KeySource<S>,
         mut rng: ChaCha20Rng,
+        mut adjust: impl FnMut(usize, &mut Brief, &mut Equipment<S>),
     ) -> Result<Self, Error> {
         let topology = plan.topology();
-        let mut secret = Some(secret);
+        let is_direct = matches!(plan.for_protocol(), ProtocolPlan::Direct(_));
+        let mut key = Some(key);
+        let signers = if is_direct { topology.names() } else { &[] };
+        let identities = identities(signers, &mut rng);
         let mut agents = Vec::with_capacity(topology.agents());
         let mut routes = vec![Vec::new(); topology.agents()];
         for index in 0..topology.agents() {
-            let secret = secret.take_if(|_| index == plan.tree().root());
-            let key = secret.map(|secret| Box::new(|| secret) as KeySource<S>);
-            let measurements = network.measurements(index);
-            let equipment = Equipment {
+            let measurements = match is_direct {
+                true => network.measured_by(index),
+                false => network.measurements(index),
+            };
+            let mut equipment = Equipment {
                 measurements: Box::new(move |_| Ok(measurements.clone())),
-                key,
-                credentials: None,
+                key: key.take_if(|_| index == plan.tree().root()),
+                credentials: identities.get(index).cloned(),
                 rng: ChaCha20Rng::from_rng(&mut rng),
             };
-            let agent = Agent::new(plan.brief(index), equipment);
+            let mut brief = plan.brief(index);
+            adjust(index, &mut brief, &mut equipment);
+            let agent = Agent::new(brief, equipment);
             agents.push(agent.map_err(|fault| stopped(plan, index, fault))?);
             // Links are sorted by neighbour, so each list fills in its own order.
             for (position, link) in topology.links(index).iter().enumerate() {
@@ -106,9 +145,11 @@ impl<'a, S: Scheme> Simulator<'a, S> {
             routes,
             arrivals: vec![Vec::new(); topology.agents()],
             sequence: Sequence::new(plan.schedule()),
-            estimates: vec![None; topology.agents()],
-            messages: 0,
-            parallel: false,
+            orders_given: 0,
+            outcome: Outcome::new(plan.clone()),
+            // Each agent of `direct` solves the whole network.
+            parallel: is_direct,
+            rejects_blunders: false,
         })
     }
 
@@ -116,6 +157,14 @@ impl<'a, S: Scheme> Simulator<'a, S> {
     pub fn on_every_core(self) -> Self {
         Self {
             parallel: true,
+            ..self
+        }
+    }
+
+    /// Has a private check reject blunders, as `launch --reject-blunders` does.
+    pub fn rejecting_blunders(self) -> Self {
+        Self {
+            rejects_blunders: true,
             ..self
         }
     }
@@ -132,40 +181,105 @@ impl<'a, S: Scheme> Simulator<'a, S> {
     }
 
     /// Runs to the end, delivering every message at once. `progress` is told the steps taken.
-    pub fn run(&mut self, mut progress: impl FnMut(u32)) -> Result<Outcome, Error> {
-        while self.next_phase(&mut |sent| sent)? {
-            progress(self.sequence.steps());
+    pub fn run(&mut self, progress: impl FnMut(u32)) -> Result<Outcome, Error> {
+        self.drive(&mut |sent| sent, progress)
+    }
+
+    /// Runs to the end with `medium` as the network.
+    pub fn run_through(&mut self, mut medium: impl Medium<S::Value>) -> Result<Outcome, Error> {
+        self.drive(&mut medium, |_| ())
+    }
+
+    fn drive(
+        &mut self,
+        medium: &mut impl Medium<S::Value>,
+        mut progress: impl FnMut(u32),
+    ) -> Result<Outcome, Error> {
+        match self.plan.for_protocol() {
+            ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => {
+                while self.next_phase(medium)? {
+                    progress(self.sequence.steps());
+                }
+            }
+            ProtocolPlan::Direct(plan) => self.sum(Coordinator::new(plan.rules.clone()), medium)?,
         }
         Ok(self.outcome())
     }
 
-    /// Runs to the end with `medium` as the network: see [`Simulator::next_phase`].
-    pub fn run_through(
-        &mut self,
-        mut medium: impl FnMut(Vec<Envelope<S::Value>>) -> Vec<Envelope<S::Value>>,
-    ) -> Result<Outcome, Error> {
-        while self.next_phase(&mut medium)? {}
-        Ok(self.outcome())
-    }
-
-    /// Runs one phase, as a launcher would. Returns `false` if none was left.
-    ///
-    /// `medium` is given what has just been sent and returns what is to arrive now. It may hold
-    /// messages back, but must hand some over whenever it is given none.
-    pub fn next_phase(
-        &mut self,
-        medium: &mut impl FnMut(Vec<Envelope<S::Value>>) -> Vec<Envelope<S::Value>>,
-    ) -> Result<bool, Error> {
-        let plan = self.plan;
-        let Some(phase) = self
-            .sequence
-            .advance(self.agents[plan.tree().root()].handle().is_settled())
-        else {
+    /// Runs one phase of `sealed` or `paper`, as a launcher would. Returns `false` if none was left.
+    pub fn next_phase(&mut self, medium: &mut impl Medium<S::Value>) -> Result<bool, Error> {
+        let settled = self.agents[self.plan.tree().root()].handle().is_settled();
+        let Some(phase) = self.sequence.advance(settled) else {
             return Ok(false);
         };
         tracing::debug!(?phase, round = self.sequence.rounds(), "phase begins");
-        for agent in &self.agents {
-            agent.handle().start(0, Order::Phase(phase));
+        self.complete(|_| Order::Phase(phase), medium).map(|_| true)
+    }
+
+    fn sum(
+        &mut self,
+        mut coordinator: Coordinator,
+        medium: &mut impl Medium<S::Value>,
+    ) -> Result<(), Error> {
+        let holdings = |answer| match answer {
+            Answer::Holdings(_, holdings) => Some(holdings),
+            _ => None,
+        };
+        let answers = self.complete(|agent| coordinator.freeze(agent, None), medium)?;
+        let census = coordinator.take_census(answers.into_iter().map(holdings).collect(), |_| true);
+        let muster = coordinator.muster(census)?;
+        self.outcome.left_out = muster.left_out(|_| true);
+        let scope = Scope::of(&muster)?;
+        let mut inquiry = Inquiry::new(muster, scope.as_ref(), self.rejects_blunders);
+        for number in 1.. {
+            let answers = self.complete(
+                |agent| Order::Pass(coordinator.pass(inquiry.muster(), number, agent)),
+                medium,
+            )?;
+            if !inquiry.next(&coordinator, |agent| answers[agent].disclosed().cloned())? {
+                break;
+            }
+        }
+        self.outcome.fit = inquiry.into_fit();
+        Ok(())
+    }
+
+    /// Has every agent carry out its order, and keeps the estimates among their answers.
+    fn complete(
+        &mut self,
+        mut order: impl FnMut(usize) -> Order,
+        medium: &mut impl Medium<S::Value>,
+    ) -> Result<Vec<Answer>, Error> {
+        let answers = self.give_orders(|agent| Some(order(agent)), medium)?;
+        for (agent, answer) in answers.iter().enumerate() {
+            match answer {
+                Some(Answer::Failed(fault)) => {
+                    return Err(stopped(self.plan, agent, fault.clone()));
+                }
+                Some(Answer::Finding(finding)) => {
+                    self.outcome.estimates[agent] = Some(finding.estimate.clone())
+                }
+                _ => {}
+            }
+        }
+        let stalled = |agent| Error::Stalled(self.plan.topology().name(agent).to_owned());
+        let answers = answers.into_iter().enumerate();
+        answers
+            .map(|(agent, answer)| answer.ok_or_else(|| stalled(agent)))
+            .collect()
+    }
+
+    /// Gives the agents any orders at all, and returns their answers once nothing more moves.
+    pub fn give_orders(
+        &mut self,
+        mut order: impl FnMut(usize) -> Option<Order>,
+        medium: &mut impl Medium<S::Value>,
+    ) -> Result<Vec<Option<Answer>>, Error> {
+        self.orders_given += 1;
+        for (index, agent) in self.agents.iter().enumerate() {
+            if let Some(order) = order(index) {
+                agent.handle().start(self.orders_given, order);
+            }
         }
         loop {
             let sent = self.advance_all()?;
@@ -181,19 +295,11 @@ impl<'a, S: Scheme> Simulator<'a, S> {
                 self.arrivals[envelope.to].push((envelope.position, envelope.message));
             }
         }
-        for (agent, estimate) in self.agents.iter_mut().zip(&mut self.estimates) {
-            if let Some((_, Answer::Estimate(learned))) = agent.take_answer() {
-                *estimate = Some(learned);
-            }
-        }
-        match self
-            .agents
-            .iter()
-            .position(|agent| !agent.handle().is_idle())
-        {
-            Some(index) => Err(Error::Stalled(plan.topology().name(index).to_owned())),
-            None => Ok(true),
-        }
+        let answer = |agent: &mut Agent<S>| {
+            let (number, answer) = std::iter::from_fn(|| agent.take_answer()).last()?;
+            (number == self.orders_given).then_some(answer)
+        };
+        Ok(self.agents.iter_mut().map(answer).collect())
     }
 
     fn advance_all(&mut self) -> Result<Vec<Envelope<S::Value>>, Error> {
@@ -223,18 +329,16 @@ impl<'a, S: Scheme> Simulator<'a, S> {
                 });
             }
         }
-        self.messages += sent.len() as u64;
+        self.outcome.messages += sent.len() as u64;
         Ok(sent)
     }
 
     /// The estimates and the counts so far.
     pub fn outcome(&self) -> Outcome {
         Outcome {
-            estimates: self.estimates.clone(),
             steps: self.sequence.steps(),
             rounds: self.sequence.rounds(),
-            messages: self.messages,
-            ..Outcome::new(self.plan.clone())
+            ..self.outcome.clone()
         }
     }
 }

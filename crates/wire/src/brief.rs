@@ -1,8 +1,8 @@
 //! An agent's brief, to and from its wire form.
 
 use blindfix_protocol::{
-    Brief, Growth, Integer, KeySize, LeaderRow, Neighbour, PaperTerms, Place, Relation, Reveal,
-    Schedule, SealedTerms,
+    Brief, DirectTerms, Growth, Integer, KeySize, LeaderRow, Neighbour, PaperTerms, Place,
+    Relation, Reveal, Schedule, SealedTerms,
 };
 
 use crate::{Malformed, pb};
@@ -13,6 +13,37 @@ impl pb::Assignment {
         match brief {
             Brief::Sealed(place, terms) => Self::at(place, pb::brief::Terms::Sealed(terms.into())),
             Brief::Paper(place, terms) => Self::at(place, pb::brief::Terms::Paper(terms.into())),
+            Brief::Direct(terms) => Self::direct(terms),
+        }
+    }
+
+    fn direct(DirectTerms { agent, rules }: &DirectTerms) -> Self {
+        let (topology, options) = (rules.topology(), rules.options());
+        let terms = pb::DirectTerms {
+            reveal_all: options.reveal == Reveal::All,
+            check: options.check,
+            tolerance: options.tolerance,
+            collusion: options.collusion,
+            min_agents: options.min_agents,
+        };
+        let brief = pb::Brief {
+            name: topology.name(*agent).to_owned(),
+            bound: rules.bound(),
+            terms: Some(pb::brief::Terms::Direct(terms)),
+            ..pb::Brief::default()
+        };
+        Self {
+            brief: Some(brief),
+            leader: topology.name(rules.leader()).to_owned(),
+            ..Self::default()
+        }
+    }
+
+    /// The launcher's terms, if this is for `direct`, whose brief only a pinned graph can give.
+    pub fn direct_terms(&self) -> Option<&pb::DirectTerms> {
+        match &self.brief.as_ref()?.terms {
+            Some(pb::brief::Terms::Direct(terms)) => Some(terms),
+            _ => None,
         }
     }
 
@@ -43,6 +74,7 @@ impl pb::Assignment {
         match wire.terms.take().ok_or(Malformed("an unknown protocol"))? {
             pb::brief::Terms::Sealed(terms) => Ok(Brief::Sealed(self.place(wire)?, terms.into())),
             pb::brief::Terms::Paper(terms) => Ok(Brief::Paper(self.place(wire)?, terms.into())),
+            pb::brief::Terms::Direct(_) => Err(Malformed("no graph")),
         }
     }
 

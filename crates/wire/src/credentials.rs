@@ -9,6 +9,7 @@ use rustls::crypto::WebPkiSupportedAlgorithms;
 use rustls::pki_types::CertificateDer;
 use webpki::EndEntityCert;
 
+use crate::digest::identities;
 use crate::identity::Identity;
 use crate::pb;
 use crate::provider::provider;
@@ -20,6 +21,7 @@ const PREFIX: &[u8] = b"blindfix v1 signed in run\0";
 pub struct RunCredentials {
     identity: Identity,
     run: u64,
+    scope: Vec<u8>,
     pinned: Option<Arc<Graph>>,
     algorithms: WebPkiSupportedAlgorithms,
 }
@@ -27,7 +29,9 @@ pub struct RunCredentials {
 impl RunCredentials {
     /// Without a `pinned` graph, no signature can be verified.
     pub fn new(identity: Identity, run: u64, pinned: Option<Arc<Graph>>) -> Self {
+        let identities = pinned.as_deref().map(identities).unwrap_or_default();
         Self {
+            scope: [run.to_be_bytes().as_slice(), &identities].concat(),
             identity,
             run,
             pinned,
@@ -62,6 +66,10 @@ impl RunCredentials {
 }
 
 impl Credentials for RunCredentials {
+    fn scope(&self) -> &[u8] {
+        &self.scope
+    }
+
     fn sign(&self, statement: &[u8]) -> Option<Signature> {
         let certified = &self.identity.certified;
         let signer = certified

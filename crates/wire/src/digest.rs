@@ -11,19 +11,15 @@ impl pb::GraphDigest {
     /// The digest of everything in `graph` but its addresses and its scalar terms.
     pub fn of(graph: &Graph) -> Self {
         let topology = &graph.topology;
-        let mut agents = Digest::new("agents");
-        let mut identities = Vec::new();
-        for (name, site) in topology.names().iter().zip(&graph.sites) {
-            agents.bytes(name).bytes(site.fingerprint.to_string());
-            identities.push(identity_tag(name, site.fingerprint));
-        }
+        let agents = topology.names().iter().zip(&graph.sites);
+        let tags = agents.map(|(name, site)| identity_tag(name, site.fingerprint));
         let [edges, accuracies, anchors] = Digest::of_topology(topology).map(Vec::from);
         Self {
-            agents: agents.finish().into(),
+            agents: identities(graph).into(),
             edges,
             accuracies,
             anchors,
-            identities,
+            identities: tags.collect(),
         }
     }
 
@@ -67,4 +63,13 @@ fn identity_tag(name: &str, fingerprint: Fingerprint) -> u64 {
         u64::from(u32::from_be_bytes([a, b, c, d]))
     };
     short(name) << 32 | short(&fingerprint.to_string())
+}
+
+/// The hash of every agent's name and fingerprint, in order.
+pub(crate) fn identities(graph: &Graph) -> [u8; 32] {
+    let mut agents = Digest::new("agents");
+    for (name, site) in graph.topology.names().iter().zip(&graph.sites) {
+        agents.bytes(name).bytes(site.fingerprint.to_string());
+    }
+    agents.finish()
 }

@@ -25,6 +25,10 @@ impl pb::Hello {
                     .number(terms.stop_below.unwrap_or(0.0));
                 pb::Protocol::Paper
             }
+            Brief::Direct(terms) => {
+                choices.bytes(terms.rules.digest());
+                pb::Protocol::Direct
+            }
         };
         let outline = pb::Outline {
             paper: brief.protocol() == Protocol::Paper,
@@ -38,6 +42,7 @@ impl pb::Hello {
             version: VERSION,
             run,
             outline: Some(outline),
+            generation: 0,
         }
     }
 

@@ -7,6 +7,7 @@ mod digest;
 mod hello;
 mod identity;
 mod message;
+mod order;
 mod provider;
 mod tls;
 

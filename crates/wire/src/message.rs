@@ -2,10 +2,14 @@
 
 use blindfix_network::Vector;
 use blindfix_paillier::{Ciphertext, Integer};
-use blindfix_protocol::{Body, Endorsement, Kind, Message, OfferedKey, OfferedReading, Phase};
+use blindfix_protocol::{
+    Body, Endorsement, Kind, Message, OfferedKey, OfferedReading, Phase, WORDS_IN_A_MESSAGE,
+};
 
 use crate::dial::printable;
-use crate::{Malformed, pb};
+use crate::{FRAME_LIMIT, Malformed, pb};
+
+const _: () = assert!(16 * WORDS_IN_A_MESSAGE + 64 <= FRAME_LIMIT);
 
 /// Maps between one of the protocol's enumerations and its twin on the wire.
 macro_rules! twins {
@@ -33,7 +37,8 @@ macro_rules! twins {
 
 twins!(Phase, "an unknown phase": Setup, Round, Reset, Open);
 twins!(Kind, "a message of an unknown kind":
-    Reading, PublicKey, SeedRequest, SealedSeed, State, Sum, Broadcast, Padded, Rescaled, Opened, OpeningPad);
+    Reading, PublicKey, SeedRequest, SealedSeed, State, Sum, Broadcast, Padded, Rescaled, Opened, OpeningPad,
+    MaskedSum, Totals, Estimate);
 
 impl pb::Message {
     /// The wire form of the message with this number on its link.
@@ -69,6 +74,11 @@ impl pb::Message {
             Body::Opened(numbers) | Body::OpeningPad(numbers) => {
                 wire.numbers.extend(numbers.iter().map(Integer::to_bytes));
             }
+            Body::Estimate(value) => wire.reading.extend(value.iter().flat_map(Vector::as_slice)),
+            Body::MaskedSum(words) | Body::Totals(words) => {
+                wire.words
+                    .extend(words.iter().flat_map(|word| word.to_le_bytes()));
+            }
             Body::State(_)
             | Body::Sum(_)
             | Body::Broadcast(_)
@@ -89,6 +99,7 @@ impl TryFrom<pb::Message> for Message<Ciphertext> {
             wire.ciphertexts.len(),
             wire.numbers.len(),
             wire.hpke.len(),
+            wire.words.len(),
         ];
         if payloads.iter().filter(|&&length| length > 0).count() > 1 {
             return Err(Malformed("a message with more than one payload"));
@@ -110,6 +121,10 @@ impl TryFrom<pb::Message> for Message<Ciphertext> {
             _ => Vector::new(&wire.reading)
                 .map(Some)
                 .map_err(|_| Malformed("a reading that is not 1 to 3 finite numbers")),
+        };
+        let words = || match wire.words.as_chunks() {
+            (words, []) => Ok(words.iter().copied().map(u128::from_le_bytes).collect()),
+            _ => Err(Malformed("a part of a word")),
         };
         let body = match wire.kind().try_into()? {
             Kind::Reading => Body::Reading(OfferedReading {
@@ -139,6 +154,9 @@ impl TryFrom<pb::Message> for Message<Ciphertext> {
             Kind::Rescaled => Body::Rescaled(ciphertexts()),
             Kind::Opened => Body::Opened(numbers()),
             Kind::OpeningPad => Body::OpeningPad(numbers()),
+            Kind::MaskedSum => Body::MaskedSum(words()?),
+            Kind::Totals => Body::Totals(words()?),
+            Kind::Estimate => Body::Estimate(vector()?),
         };
         Ok(Self {
             step: wire.step,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::queues::{LinkTerms, Outbox, Shared, Snapshot};
+use super::queues::{LinkTerms, Outbox, Pace, Shared, Snapshot};
 use crate::fault::Fault;
 use crate::message::Message;
 use crate::order::{Answer, Order};
@@ -12,8 +12,8 @@ use crate::order::{Answer, Order};
 pub struct Handle<V>(pub(super) Arc<Shared<V>>);
 
 impl<V> Handle<V> {
-    pub(crate) fn new(links: Vec<LinkTerms>) -> Self {
-        Self(Arc::new(Shared::new(links)))
+    pub(crate) fn new(links: Vec<LinkTerms>, pace: Pace) -> Self {
+        Self(Arc::new(Shared::new(links, pace)))
     }
 
     /// How many neighbours the agent has.
@@ -31,6 +31,11 @@ impl<V> Handle<V> {
         self.0.links[position].backlog
     }
 
+    /// Whether an order may come before the last is done, and numbers may be skipped.
+    pub fn takes_orders_any_time(&self) -> bool {
+        self.0.pace == Pace::Passes
+    }
+
     /// Queues an order, whose answer will bear `number`. The agent checks that it is in turn.
     pub fn start(&self, number: u32, order: Order) {
         self.0.lock().pending = Some((number, order));
@@ -44,6 +49,12 @@ impl<V> Handle<V> {
         let queues = &mut *self.0.lock();
         for (from, message) in messages {
             let (inbox, limit) = (&mut queues.inboxes[from], self.backlog(from));
+            if self.0.pace == Pace::Passes {
+                if message.step < queues.steps {
+                    continue;
+                }
+                inbox.drop_before(message.step);
+            }
             if inbox.queue.len() >= limit {
                 let neighbour = self.neighbour(from).to_owned();
                 return Err(Fault::RanAhead { neighbour, limit });
@@ -60,7 +71,8 @@ impl<V> Handle<V> {
     pub fn is_ready(&self) -> bool {
         let queues = self.0.lock();
         match queues.under_way {
-            Some(_) => queues.missing == 0,
+            Some(_) if queues.missing == 0 => true,
+            Some(_) => self.takes_orders_any_time() && queues.pending.is_some(),
             None => queues.pending.is_some(),
         }
     }
@@ -80,7 +92,10 @@ impl<V> Handle<V> {
 
     /// Steps taken so far.
     pub fn steps(&self) -> u32 {
-        self.0.lock().steps
+        match self.0.pace {
+            Pace::Lockstep => self.0.lock().steps,
+            Pace::Passes => 0,
+        }
     }
 
     /// Rounds begun so far.
@@ -106,7 +121,7 @@ impl<V> Handle<V> {
                 });
             }
         }
-        queues.answer = number.map(|number| (number, answer));
+        queues.answers.extend(number.map(|number| (number, answer)));
         Ok(())
     }
 
@@ -115,7 +130,7 @@ impl<V> Handle<V> {
     }
 
     pub(crate) fn take_answer(&self) -> Option<(u32, Answer)> {
-        self.0.lock().answer.take()
+        self.0.lock().answers.pop_front()
     }
 
     pub(crate) fn keep_trace(&self) {

@@ -1,6 +1,7 @@
 //! A role's view of its neighbours and its launcher: every message is checked against what is due.
 
 use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::Arc;
 use std::task::Poll;
 
@@ -56,6 +57,37 @@ impl<V> Links<V> {
             Poll::Ready(order)
         })
         .await
+    }
+
+    /// Does `work`, unless the launcher's next order comes first.
+    pub async fn unless_superseded<T>(&self, work: impl Future<Output = T>) -> Option<T> {
+        let mut work = pin!(work);
+        poll_fn(|context| match work.as_mut().poll(context) {
+            Poll::Ready(result) => Poll::Ready(Some(result)),
+            Poll::Pending => {
+                let queues = &mut *self.0.lock();
+                if queues.pending.is_none() || queues.missing == 0 {
+                    return Poll::Pending;
+                }
+                queues.missing = 0;
+                queues
+                    .inboxes
+                    .iter_mut()
+                    .for_each(|inbox| inbox.awaited = false);
+                Poll::Ready(None)
+            }
+        })
+        .await
+    }
+
+    /// Stamps messages with this pass from now on, and drops what is left of earlier ones.
+    pub fn begin_pass(&self, pass: u32) {
+        let queues = &mut *self.0.lock();
+        queues.steps = pass;
+        queues
+            .inboxes
+            .iter_mut()
+            .for_each(|inbox| inbox.drop_before(pass));
     }
 
     pub fn send_each(&self, bodies: impl IntoIterator<Item = (usize, Body<V>)>) {

@@ -30,7 +30,17 @@ pub(crate) struct LinkTerms {
     pub backlog: usize,
 }
 
+/// How a protocol's orders follow each other.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Pace {
+    /// Every order is finished, and every message taken.
+    Lockstep,
+    /// A new order ends the one under way, and a new pass voids the messages of earlier ones.
+    Passes,
+}
+
 pub(super) struct Shared<V> {
+    pub pace: Pace,
     pub links: Vec<LinkTerms>,
     queues: Mutex<Queues<V>>,
 }
@@ -39,6 +49,12 @@ pub(super) struct Shared<V> {
 pub(super) struct Inbox<V> {
     pub queue: VecDeque<Message<V>>,
     pub awaited: bool,
+}
+
+impl<V> Inbox<V> {
+    pub fn drop_before(&mut self, pass: u32) {
+        self.queue.retain(|message| message.step >= pass);
+    }
 }
 
 pub(super) struct Queues<V> {
@@ -50,7 +66,8 @@ pub(super) struct Queues<V> {
     pub pending: Option<(u32, Order)>,
     /// The number of the order under way.
     pub under_way: Option<u32>,
-    pub answer: Option<(u32, Answer)>,
+    pub answers: VecDeque<(u32, Answer)>,
+    /// What messages are stamped with: the steps taken, or the pass.
     pub steps: u32,
     pub rounds: u32,
     pub settled: bool,
@@ -59,7 +76,7 @@ pub(super) struct Queues<V> {
 }
 
 impl<V> Shared<V> {
-    pub fn new(links: Vec<LinkTerms>) -> Self {
+    pub fn new(links: Vec<LinkTerms>, pace: Pace) -> Self {
         let inbox = |_| Inbox {
             queue: VecDeque::new(),
             awaited: false,
@@ -70,13 +87,14 @@ impl<V> Shared<V> {
             missing: 0,
             pending: None,
             under_way: None,
-            answer: None,
+            answers: VecDeque::new(),
             steps: 0,
             rounds: 0,
             settled: false,
             trace: None,
         };
         Self {
+            pace,
             links,
             queues: Mutex::new(queues),
         }
@@ -92,7 +110,7 @@ impl<V> Queues<V> {
     /// Ends the order under way, if there is one.
     pub fn finish(&mut self, answer: Answer) {
         if let Some(number) = self.under_way.take() {
-            self.answer = Some((number, answer));
+            self.answers.push_back((number, answer));
         }
     }
 }

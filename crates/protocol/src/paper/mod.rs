@@ -20,7 +20,7 @@ pub(crate) async fn run<S: Scheme>(setup: Setup<S>, terms: PaperTerms) -> Result
     match setup.run(encryptions).await? {
         (context, Some(secret)) => roles::lead(context, &terms, &secret)
             .await
-            .map(Answer::Estimate),
+            .map(Answer::from),
         (context, None) => roles::follow(context, &terms).await.map(|()| Answer::Done),
     }
 }

@@ -8,12 +8,14 @@ mod pads;
 mod plan;
 mod relay;
 mod seed;
+mod slowness;
 mod terms;
 mod tuning;
 mod weights;
 
 pub use options::SealedOptions;
 pub use plan::SealedPlan;
+pub(crate) use slowness::slowness;
 pub use terms::{LeaderRow, SealedTerms};
 
 use crate::fault::Fault;
@@ -27,5 +29,5 @@ pub(crate) async fn run<S: Scheme>(setup: Setup<S>, terms: SealedTerms) -> Resul
         (context, Some(secret)) => Some(leader::lead(context, &terms, &secret).await?),
         (context, None) => follower::follow(context, &terms).await?,
     };
-    Ok(estimate.map_or(Answer::Done, Answer::Estimate))
+    Ok(estimate.map_or(Answer::Done, Answer::from))
 }

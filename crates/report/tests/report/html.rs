@@ -12,7 +12,10 @@ pub fn between<'a>(page: &'a str, start: &str, end: &str) -> &'a str {
 fn names_stay_text() {
     let long = "w".repeat(100);
     let mut summary = all_revealed(&["<img src=x>", "\"", "a&b", "../x", &long]);
-    summary.outcome.left_out = vec!["</td><script>".to_owned()];
+    summary.outcome.left_out = vec![blindfix_protocol::LeftOut {
+        agent: "</td><script>".into(),
+        why: "it was shut down".into(),
+    }];
     let page = summary.html();
     assert!(!page.contains("<img") && !page.contains("<script"));
     for name in ["&lt;img src=x&gt;", "&quot;", "a&amp;b", "../x", &long] {

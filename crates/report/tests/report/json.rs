@@ -13,7 +13,10 @@ fn a_sealed_run_has_exactly_the_promised_fields() {
     let mut summary = ring(&["007", "keeper", "base"], &[2], 2);
     summary.outcome.estimates[0] = estimate(&[0.1 + 0.2, -5e6], Some(1e-6));
     summary.outcome.kept = vec![1];
-    summary.outcome.left_out = vec!["lost".to_owned()];
+    summary.outcome.left_out = vec![blindfix_protocol::LeftOut {
+        agent: "lost".into(),
+        why: "it was shut down".into(),
+    }];
     let expected = json!({
         "format": 1, "protocol": "sealed", "setting": "launched", "leader": "007",
         "agent_count": 3, "edge_count": 3, "axes": 2, "anchors": ["base"],

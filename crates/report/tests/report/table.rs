@@ -60,7 +60,10 @@ fn wide_and_combining_names_line_up() {
 fn agents_without_a_result_are_named_without_a_number() {
     let mut summary = ring(&["a", "keeper", "silent"], &[], 1);
     summary.outcome.kept = vec![1];
-    summary.outcome.left_out = vec!["lost\u{1b}[2J".to_owned()];
+    summary.outcome.left_out = vec![blindfix_protocol::LeftOut {
+        agent: "lost\u{1b}[2J".into(),
+        why: "it was shut down".into(),
+    }];
     let table = summary.table();
     assert!(table.starts_with("No estimate was delivered"));
     assert!(table.contains("Kept       keeper ") && !table.contains("silent"));

@@ -101,6 +101,8 @@ fn spoil(body: &mut Body<Integer>) {
         | Body::Padded(values)
         | Body::Rescaled(values) => *values = [].into(),
         Body::Opened(numbers) | Body::OpeningPad(numbers) => numbers.clear(),
+        Body::MaskedSum(words) | Body::Totals(words) => words.clear(),
+        Body::Estimate(value) => *value = None,
     }
 }
 

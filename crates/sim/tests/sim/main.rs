@@ -1,6 +1,7 @@
 //! The protocols' behaviour, on the same state machines that the daemons run.
 
 mod delivery;
+mod direct;
 mod encryption;
 mod guarantee;
 mod paper;

@@ -55,6 +55,7 @@ fn response(plan: &Plan, source: usize, steps: usize) -> Vec<Vec<Integer>> {
             }
             let input = Integer::from(u64::from(agent == source));
             match &brief {
+                Brief::Direct(_) => unreachable!("it has no steps"),
                 Brief::Paper(_, terms) => {
                     pull.add_product(&terms.own_weight, &z[agent]);
                     pull.add_product(&input, &Integer::from(terms.scale).pow(step as u32));
@@ -119,6 +120,7 @@ pub fn true_inputs(network: &Network, plan: &Plan) -> Vec<u128> {
             .map(reading)
             .zip(&brief.place().unwrap().neighbours);
         match &brief {
+            Brief::Direct(_) => unreachable!("it has no steps"),
             Brief::Paper(_, terms) => {
                 let weighted: f64 = edges.map(|(y, edge)| y / (edge.sigma * edge.sigma)).sum();
                 Integer::round_scaled((terms.scale as f64).powi(2) * terms.alpha * weighted, 0)

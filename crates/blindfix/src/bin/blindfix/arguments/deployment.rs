@@ -45,10 +45,11 @@ impl Deployment {
 
     /// With any identity: each daemon decides who may ask for its status.
     pub fn monitor(&self) -> Result<Launcher, Error> {
+        let graph = Graph::read(&self.graph)?;
+        let identity = launcher_identity(self.identity.as_deref(), &self.graph)?;
         Ok(Launcher {
-            graph: Graph::read(&self.graph)?,
-            identity: launcher_identity(self.identity.as_deref(), &self.graph)?,
             patience: self.patience.limit,
+            ..Launcher::new(graph, identity)
         })
     }
 }

@@ -1,15 +1,41 @@
 //! The choice of protocol.
 
 use blindfix::Error;
-use blindfix_protocol::{KeySize, Options, PaperOptions, ResetWeight, Reveal, SealedOptions};
+use blindfix_formats::{Graph, default_tolerance};
+use blindfix_protocol::{
+    DirectOptions, KeySize, Options, PaperOptions, Plan, Protocol, ResetWeight, Reveal,
+    SealedOptions,
+};
+use blindfix_setup::Terms;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum ProtocolName {
-    /// Reaches the optimum, and shows the leader only its own result
-    Sealed,
-    /// As published: less accurate, and the leader can see its neighbours' states
-    Paper,
+use super::source::Loaded;
+use crate::output::note;
+
+const PROTOCOLS: [(Protocol, &str); 3] = [
+    (
+        Protocol::Sealed,
+        "Iterates under Paillier, and shows the leader only its own result",
+    ),
+    (
+        Protocol::Direct,
+        "One pass on any network, and private against collusion",
+    ),
+    (
+        Protocol::Paper,
+        "As published: less accurate, and the leader can see its neighbours' states",
+    ),
+];
+
+fn protocol() -> impl TypedValueParser<Value = Protocol> {
+    let names = PROTOCOLS.map(|(protocol, help)| PossibleValue::new(protocol.name()).help(help));
+    PossibleValuesParser::new(names).try_map(|name| {
+        let mut protocols = PROTOCOLS.into_iter().map(|(protocol, _)| protocol);
+        protocols
+            .find(|protocol| protocol.name() == name)
+            .ok_or("unknown protocol")
+    })
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -23,27 +49,33 @@ enum Audience {
 /// The protocol and its settings.
 #[derive(Args)]
 pub struct Method {
-    /// The protocol
-    #[arg(long, value_enum, default_value = "sealed", help_heading = "Protocol")]
-    protocol: ProtocolName,
-    /// The size of the leader's Paillier key: 2048, 3072 or 4096
-    #[arg(long, value_name = "BITS", default_value = "2048", value_parser = key_size, help_heading = "Protocol")]
-    key_bits: KeySize,
+    /// The protocol [default: sealed; in a trial, direct where sealed cannot]
+    #[arg(long, value_parser = protocol(), help_heading = "Protocol")]
+    protocol: Option<Protocol>,
+    /// The size of the leader's Paillier key: 2048, 3072 or 4096 [default: 2048]
+    #[arg(long, value_name = "BITS", value_parser = key_size, help_heading = "Protocol")]
+    key_bits: Option<KeySize>,
 
     /// How far an estimate may lie from the least-squares solution [default: the graph's, or 1e-6; for a trial, at most a hundredth of the smallest sigma]
     #[arg(
         long,
         value_name = "T",
         allow_hyphen_values = true,
-        help_heading = "Sealed"
+        help_heading = "Sealed and direct"
     )]
     tolerance: Option<f64>,
-    /// Who learns an estimate
-    #[arg(long, value_enum, default_value = "leader", help_heading = "Sealed")]
-    reveal: Audience,
+    /// Who learns an estimate [default: leader]
+    #[arg(long, value_enum, help_heading = "Sealed and direct")]
+    reveal: Option<Audience>,
     /// Refuse a plan of more steps than this [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Sealed")]
     max_steps: Option<u32>,
+    /// How many parties may pool what they see; a deployment's graph fixes it [default: 63]
+    #[arg(long, value_name = "T", help_heading = "Direct")]
+    collusion: Option<u32>,
+    /// Also check the readings against the estimates, with no one seeing them. It needs --reveal all
+    #[arg(long, help_heading = "Direct")]
+    check: bool,
 
     /// The reset: soft, hard, or any weight from 0 up [default: soft]
     #[arg(long, value_name = "soft|hard|W", value_parser = reset_weight, allow_negative_numbers = true, help_heading = "Paper")]
@@ -76,52 +108,116 @@ pub struct Method {
 }
 
 impl Method {
-    /// Whether the protocol needs a tolerance, and none was given.
-    pub fn lacks_tolerance(&self) -> bool {
-        self.tolerance.is_none() && self.protocol != ProtocolName::Paper
+    /// The options for daemons that run on `graph`, under `usual` unless another protocol is named.
+    pub fn for_graph(&self, graph: &Graph, usual: Protocol) -> Result<Options, Error> {
+        let terms = Terms {
+            tolerance: graph.tolerance,
+            collusion: graph.collusion,
+            min_agents: graph.min_agents,
+        };
+        self.options(usual, terms, Reveal::Leader)
     }
 
-    /// Refuses an option of the other protocol, which would otherwise do nothing unnoticed.
-    /// `usual_tolerance` serves if none was given.
-    pub fn options(&self, usual_tolerance: Option<f64>) -> Result<Options, Error> {
-        let sealed_only = [
-            ("--tolerance", self.tolerance.is_some()),
-            ("--reveal all", self.reveal == Audience::All),
-            ("--max-steps", self.max_steps.is_some()),
+    /// Plans a trial. Unless a protocol is named, `direct` does what `sealed` cannot.
+    pub fn plan_trial(&self, loaded: &Loaded) -> Result<Plan, Error> {
+        let options = self.options(
+            Protocol::Sealed,
+            self.trial_terms(loaded)?,
+            Reveal::all_if(self.check),
+        )?;
+        if self.check && !loaded.network.has_sigmas() {
+            return Err(Error::Input(
+                "--check needs the readings' sigmas; add a sigma column, or leave the option out"
+                    .into(),
+            ));
+        }
+        if self.protocol.is_some() || self.max_steps.is_some() {
+            return loaded.plan(&options);
+        }
+        let topology = loaded.network.topology().clone();
+        let (plan, obstacle) = Plan::or_direct(topology, loaded.leader, loaded.bound, &options)?;
+        if let Some(obstacle) = obstacle {
+            note(format_args!(
+                "using --protocol direct, since sealed cannot do this network: {obstacle}"
+            ));
+        }
+        Ok(plan)
+    }
+
+    /// The tolerance that suits this network, if the protocol needs one and none was given.
+    pub fn trial_terms(&self, loaded: &Loaded) -> Result<Terms, Error> {
+        let is_needed = self.tolerance.is_none() && self.protocol != Some(Protocol::Paper);
+        let usual = || default_tolerance(loaded.network.topology(), loaded.bound);
+        Ok(Terms {
+            tolerance: is_needed.then(usual).transpose()?,
+            ..Terms::default()
+        })
+    }
+
+    /// Takes from `usual`, `terms` and `reveal` what was not given. Refuses an option of another
+    /// protocol, which would otherwise do nothing unnoticed.
+    pub fn options(&self, usual: Protocol, terms: Terms, reveal: Reveal) -> Result<Options, Error> {
+        use Protocol::{Direct, Paper, Sealed};
+        let implied = (self.check || self.collusion.is_some()).then_some(Direct);
+        let protocol = self.protocol.or(implied).unwrap_or(usual);
+        let given: [(&str, bool, &[Protocol]); 12] = [
+            ("--key-bits", self.key_bits.is_some(), &[Sealed, Paper]),
+            ("--tolerance", self.tolerance.is_some(), &[Sealed, Direct]),
+            (
+                "--reveal all",
+                self.reveal == Some(Audience::All),
+                &[Sealed, Direct],
+            ),
+            ("--max-steps", self.max_steps.is_some(), &[Sealed]),
+            ("--collusion", self.collusion.is_some(), &[Direct]),
+            ("--check", self.check, &[Direct]),
+            ("--reset", self.reset.is_some(), &[Paper]),
+            ("--scale", self.scale.is_some(), &[Paper]),
+            ("--k-iter", self.k_iter.is_some(), &[Paper]),
+            ("--rounds", self.rounds.is_some(), &[Paper]),
+            ("--alpha", self.alpha.is_some(), &[Paper]),
+            ("--stop-below", self.stop_below.is_some(), &[Paper]),
         ];
-        let paper_only = [
-            ("--reset", self.reset.is_some()),
-            ("--scale", self.scale.is_some()),
-            ("--k-iter", self.k_iter.is_some()),
-            ("--rounds", self.rounds.is_some()),
-            ("--alpha", self.alpha.is_some()),
-            ("--stop-below", self.stop_below.is_some()),
-        ];
-        let (mut options, foreign, other): (Options, &[_], _) = match self.protocol {
-            ProtocolName::Sealed => (self.sealed(usual_tolerance).into(), &paper_only, "paper"),
-            ProtocolName::Paper => (self.paper().into(), &sealed_only, "sealed"),
-        };
-        if let Some((option, _)) = foreign.iter().find(|(_, given)| *given) {
+        if let Some((option, _, theirs)) = given
+            .iter()
+            .find(|(_, given, theirs)| *given && !theirs.contains(&protocol))
+        {
+            let theirs: Vec<_> = theirs.iter().map(|protocol| protocol.name()).collect();
             return Err(Error::Input(format!(
-                "{option} needs --protocol {other}; change the protocol, or leave the option out"
+                "{option} needs --protocol {}; change the protocol, or leave the option out",
+                theirs.join(" or ")
             )));
         }
-        options.key_size = self.key_bits;
+        let tolerance = self.tolerance.or(terms.tolerance);
+        let reveal = self
+            .reveal
+            .map_or(reveal, |audience| Reveal::all_if(audience == Audience::All));
+        let mut options: Options = match protocol {
+            Sealed => self.sealed(tolerance, reveal).into(),
+            Direct => self.direct(Terms { tolerance, ..terms }, reveal).into(),
+            Paper => self.paper().into(),
+        };
+        options.key_size = self.key_bits.unwrap_or_default();
         Ok(options)
     }
 
-    fn sealed(&self, usual_tolerance: Option<f64>) -> SealedOptions {
+    fn sealed(&self, tolerance: Option<f64>, reveal: Reveal) -> SealedOptions {
         let mut options = SealedOptions::default();
-        options.tolerance = self
-            .tolerance
-            .or(usual_tolerance)
-            .unwrap_or(options.tolerance);
+        options.tolerance = tolerance.unwrap_or(options.tolerance);
         options.max_steps = self.max_steps.unwrap_or(options.max_steps);
-        options.reveal = if self.reveal == Audience::All {
-            Reveal::All
-        } else {
-            Reveal::Leader
-        };
+        options.reveal = reveal;
+        options
+    }
+
+    fn direct(&self, terms: Terms, reveal: Reveal) -> DirectOptions {
+        let mut options = DirectOptions::default();
+        options.tolerance = terms.tolerance.unwrap_or(options.tolerance);
+        options.collusion = self
+            .collusion
+            .or(terms.collusion)
+            .unwrap_or(options.collusion);
+        (options.min_agents, options.reveal, options.check) =
+            (terms.min_agents, reveal, self.check);
         options
     }
 

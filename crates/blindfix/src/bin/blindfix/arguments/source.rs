@@ -3,13 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
-use blindfix_formats::{Log, Remarks, default_tolerance, read_network};
+use blindfix_formats::{Log, Remarks, read_network};
 use blindfix_network::Network;
 use blindfix_network::limits::check_bound;
 use blindfix_protocol::{Options, Plan};
 use clap::Args;
 
-use super::Method;
 use super::tables::{Tables, report_remarks};
 
 /// A file with all the readings.
@@ -85,12 +84,6 @@ impl Source {
 }
 
 impl Loaded {
-    /// The method's options, with the tolerance that suits this network if none was given.
-    pub fn options(&self, method: &Method) -> Result<Options, Error> {
-        let usual = || default_tolerance(self.network.topology(), self.bound);
-        method.options(method.lacks_tolerance().then(usual).transpose()?)
-    }
-
     pub fn plan(&self, options: &Options) -> Result<Plan, Error> {
         Ok(Plan::new(
             self.network.topology().clone(),

@@ -39,17 +39,28 @@ pub struct OwnersConsent {
     /// Keep a copy of the graph, and accept only the plans that follow from it
     #[arg(long)]
     pin: bool,
+    /// Allow the direct protocol. It implies --pin
+    #[arg(long)]
+    allow_direct: bool,
+    /// Allow direct with --check, which shows the estimate to neighbours and the suspects to the launcher
+    #[arg(long)]
+    allow_check: bool,
 }
 
 impl OwnersConsent {
     pub fn consent(&self) -> Consent {
-        Consent { pin: self.pin }
+        Consent {
+            pin: self.pin,
+            direct: self.allow_direct,
+            check: self.allow_check,
+        }
     }
 }
 
 /// For a graph on which runs may do without agents.
 pub fn warn_of_absences(graph: &Graph) {
-    if !graph.topology.has_anchors() {
+    let topology = &graph.topology;
+    if !(0..topology.axes()).all(|axis| topology.axis_is_anchored(axis)) {
         warn(
             "on an axis without an anchor, a run that does without an agent tells everyone where that agent is, since the mean moves; to prevent it, anchor one consenting agent at zero",
         );

@@ -2,6 +2,7 @@ use std::time::{Duration, Instant};
 
 use blindfix::Error;
 use blindfix_launcher::Recovery;
+use blindfix_protocol::Protocol;
 use blindfix_report::{Setting, Summary};
 use clap::Args;
 
@@ -30,14 +31,20 @@ pub struct Arguments {
     retries: u32,
     #[command(flatten)]
     method: Method,
+    /// With --check: run again without the blunders. The graph needs --min-agents
+    #[arg(long, help_heading = "Direct")]
+    reject_blunders: bool,
     #[command(flatten)]
     outputs: Outputs,
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
-    let launcher = arguments.deployment.launcher()?;
-    let options = arguments.method.options(launcher.graph.tolerance)?;
+    let mut launcher = arguments.deployment.launcher()?;
+    launcher.reject_blunders = arguments.reject_blunders;
+    let options = arguments
+        .method
+        .for_graph(&launcher.graph, Protocol::Sealed)?;
     check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
     let plan = blindfix_launcher::plan(&launcher.graph, &options)?;
     let &Arguments {
@@ -60,9 +67,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
             retries,
         };
         Ok(launcher
-            .launch(plan, &options, recovery, abort, |event| {
-                progress.follow(event)
-            })
+            .launch(plan, recovery, abort, |event| progress.follow(event))
             .await?)
     })?;
     arguments.outputs.deliver(&Summary::new(

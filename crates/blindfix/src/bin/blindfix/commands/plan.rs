@@ -34,8 +34,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         .extension()
         .is_none_or(|extension| !extension.eq_ignore_ascii_case("toml"))
     {
-        let loaded = source.load()?;
-        loaded.plan(&loaded.options(method)?)?
+        method.plan_trial(&source.load()?)?
     } else if source.leader.is_some()
         || source.anchors.is_some()
         || source.bound.is_some()
@@ -47,7 +46,10 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         ));
     } else {
         let graph = Graph::read(&source.edges)?;
-        blindfix_launcher::plan(&graph, &method.options(graph.tolerance)?)?
+        blindfix_launcher::plan(
+            &graph,
+            &method.for_graph(&graph, blindfix_protocol::Protocol::Sealed)?,
+        )?
     };
     announce(&plan);
 

@@ -37,15 +37,10 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
     let started = Instant::now();
     let (loaded, fit) = arguments.checks.load(&arguments.source)?;
-    let options = loaded.options(&arguments.method)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
-    let plan = loaded.plan(&options)?;
-    let trial = Trial::new(
-        &loaded.network,
-        loaded.leader,
-        loaded.bound,
-        Terms::default(),
-    )?;
+    let plan = arguments.method.plan_trial(&loaded)?;
+    let (terms, consent) = Terms::of(&plan);
+    let trial = Trial::new(&loaded.network, loaded.leader, loaded.bound, terms)?;
     let executable = agent_executable()?;
     note(format_args!(
         "a trial: this command holds every reading, and its {} daemons allow everything",
@@ -58,7 +53,7 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
         let result = async {
             let flags = ["--supervised", "--log", &daemons_level.to_string()];
             let addresses = tokio::select! {
-                addresses = fleet.start(&executable, &flags, trial.piped_configs()?) => addresses?,
+                addresses = fleet.start(&executable, &flags, trial.piped_configs(consent)?) => addresses?,
                 () = &mut stop => return Err(blindfix_launcher::Error::Interrupted),
             };
             let mut launcher = trial.launcher(addresses)?;
@@ -71,7 +66,7 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
             };
             let progress = Progress::new("step", 0);
             launcher
-                .launch(plan, &options, Recovery::default(), abort, |event| {
+                .launch(plan, Recovery::default(), abort, |event| {
                     progress.follow(event)
                 })
                 .await

@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use blindfix::Error;
 use blindfix_network::Network;
-use blindfix_protocol::Plan;
+use blindfix_protocol::{Plan, Protocol};
 use blindfix_report::{Setting, Trajectories};
 use clap::Args;
 
@@ -37,11 +37,15 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
     let (loaded, fit) = arguments.checks.load(&arguments.source)?;
-    let options = loaded.options(&arguments.method)?;
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
-    let (network, plan) = (&loaded.network, loaded.plan(&options)?);
+    let (network, plan) = (&loaded.network, arguments.method.plan_trial(&loaded)?);
+    if arguments.plot.is_some() && plan.protocol() == Protocol::Direct {
+        return Err(Error::Input(
+            "--plot draws the steps of sealed or paper, and direct takes none; leave it out".into(),
+        ));
+    }
     note("a trial: this one process holds every reading");
     announce(&plan);
 
