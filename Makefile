@@ -2,6 +2,8 @@
 
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 PROCESS_TESTS := cargo test --locked --workspace --test processes
+VENV := $(TARGET)/python
+PYTEST := BLINDFIX_BIN="$(abspath $(TARGET))/debug" "$(VENV)/bin/python" -m pytest --quiet
 # The yardsticks in Python and their networks, which are optional and not part of this repository.
 REFERENCE ?= ../shared
 # The release that today's executables must mix with. RELEASED=DIR names a build that is already there.
@@ -15,13 +17,27 @@ ifeq ($(shell uname),Darwin)
 export LIBRARY_PATH := $(shell brew --prefix)/lib:$(LIBRARY_PATH)
 endif
 
-.PHONY: demo test install compose-demo test-hosts test-release soak bench build gmp
+.PHONY: demo test test-python wheel install compose-demo test-hosts test-release soak bench build gmp
 
 demo: build
 	"$(TARGET)/debug/blindfix" run examples/swarm/edges.csv
 
-test: gmp
+test: gmp $(VENV)/ready
 	cargo test --locked --workspace
+	$(PYTEST)
+
+test-python: build $(VENV)/ready
+	$(PYTEST)
+
+$(VENV)/ready: python/tests/requirements.txt
+	tools/make-venv "$(VENV)" -r $<
+	touch "$@"
+
+# With a copy of GMP, so that it needs nothing else. PROFILE=dev is quicker to build.
+wheel: gmp
+	tools/make-venv "$(TARGET)/maturin-venv" 'maturin>=1.16,<2' 'patchelf; sys_platform == "linux"'
+	PATH="$(abspath $(TARGET))/maturin-venv/bin:$$PATH" maturin build --auditwheel repair \
+		--profile $(or $(PROFILE),release) --out "$(or $(OUT),$(TARGET)/wheels)"
 
 install: gmp
 	cargo install --locked --path crates/blindfix
@@ -51,8 +67,7 @@ bench: gmp $(RELEASED_OPTIMISED)/blindfix
 ifeq ($(wildcard $(REFERENCE)/reference/paper_model.py),)
 	python3 $(BENCH)
 else
-	python3 -m venv "$(TARGET)/baseline"
-	"$(TARGET)/baseline/bin/pip" install --quiet -r "$(REFERENCE)/reference/requirements.txt"
+	tools/make-venv "$(TARGET)/baseline" -r "$(REFERENCE)/reference/requirements.txt"
 	"$(TARGET)/baseline/bin/python" $(BENCH) --reference "$(REFERENCE)"
 endif
 

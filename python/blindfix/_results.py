@@ -1,0 +1,188 @@
+"""The commands' JSON as typed objects. docs/output.md explains each field."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas
+
+Json = Mapping[str, Any]
+ROWS_SHOWN = 200
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How one reading, or one anchor, agrees with the rest."""
+
+    from_: str
+    to: str
+    statistic: float | None
+    """Baarda's T."""
+    residual: list[float] | None
+    """The estimate less the value. Only a trial has it."""
+    json: Json = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How well the readings agree. The variance factor is near 1 if the sigmas are right."""
+
+    variance_factor: float | None
+    degrees_of_freedom: int
+    sigmas: str
+    """One of "plausible", "too_small" or "not_given"."""
+    suspects: list[Finding]
+    rejected: list[Finding]
+    residuals: list[Finding] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class _Solution:
+    estimates: dict[str, list[float]]
+    """One number for each axis, for each agent that revealed its estimate."""
+    std_dev: dict[str, float]
+    """On the axis where it is largest."""
+    covariance: dict[str, list[list[float]]] = field(repr=False)
+    fit: Fit | None
+    left_out: list[str]
+    seconds: float
+    json: Json = field(repr=False)
+    """All that the command printed."""
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The estimates by agent. This needs pandas."""
+        import pandas
+
+        headings, rows = self._table()
+        return pandas.DataFrame(rows, columns=headings).set_index("agent")
+
+    def _table(self) -> tuple[list[str], list[list[object]]]:
+        axes = max(map(len, self.estimates.values()), default=1)
+        headings = ["agent", *("xyz"[:axes] if axes > 1 else ["value"]), "std_dev"]
+        rows = self.estimates.items()
+        return headings, [[name, *value, self.std_dev.get(name)] for name, value in rows]
+
+    def _repr_html_(self) -> str:
+        remarks = []
+        if self.fit and self.fit.variance_factor is not None:
+            remarks.append(
+                f"Variance factor {self.fit.variance_factor:.3g},"
+                f" with {self.fit.degrees_of_freedom} degrees of freedom."
+            )
+            for verdict, found in [("Suspect", self.fit.suspects), ("Rejected", self.fit.rejected)]:
+                remarks += [f"{verdict}: {reading.from_} to {reading.to}." for reading in found]
+        if self.left_out:
+            remarks.append(f"Left out: {', '.join(self.left_out)}.")
+        return _html(*self._table(), remarks)
+
+
+@dataclass(frozen=True)
+class Result(_Solution):
+    """What `run` and `simulate` return."""
+
+    protocol: str
+    leader: str
+    precision: dict[str, float] = field(repr=False)
+    """The guaranteed distance from the least-squares solution."""
+    optimum: dict[str, list[float]] = field(repr=False)
+    """That solution, computed centrally."""
+    private_fit: Fit | None = field(repr=False)
+    """With `check=True`: the agents' own check."""
+    notes: list[str] = field(repr=False)
+    """What the command remarked, such as which columns it used."""
+
+
+@dataclass(frozen=True)
+class Epoch(_Solution):
+    """What `track` yields."""
+
+    epoch: int | float | str
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a run would cost."""
+
+    protocol: str
+    leader: str
+    steps: int
+    rounds: int
+    messages: int
+    bytes: int
+    json: Json = field(repr=False)
+    """All that the command printed."""
+
+    def _repr_html_(self) -> str:
+        facts = [fact for fact in self.json.items() if isinstance(fact[1], str | int | float)]
+        return _html(["plan", ""], [fact for fact in facts if fact[0] != "format"], [])
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Reads one JSON object, and gives names back as the caller spelt them."""
+
+    json: Json
+    spellings: Mapping[str, str]
+    notes: list[str]
+
+    def result(self) -> Result:
+        return Result(
+            **self._solution(),
+            protocol=self.json["protocol"],
+            leader=self._name(self.json["leader"]),
+            precision=self._by_agent("precision"),
+            optimum=self._by_agent("optimum"),
+            private_fit=self._fit("private_fit"),
+            notes=self.notes,
+        )
+
+    def epoch(self) -> Epoch:
+        return Epoch(**self._solution(), epoch=self.json["epoch"])
+
+    def plan(self) -> Plan:
+        facts = {
+            key: self.json[key] for key in ("protocol", "steps", "rounds", "messages", "bytes")
+        }
+        return Plan(**facts, leader=self._name(self.json["leader"]), json=self.json)
+
+    def _solution(self) -> dict[str, Any]:
+        return {
+            **{key: self._by_agent(key) for key in ("estimates", "std_dev", "covariance")},
+            "fit": self._fit("fit"),
+            "left_out": [self._name(name) for name in self.json["left_out"]],
+            "seconds": self.json["seconds"],
+            "json": self.json,
+        }
+
+    def _fit(self, key: str) -> Fit | None:
+        if not (fit := self.json.get(key)):
+            return None
+        lists = ("suspects", "rejected", "residuals")
+        findings = {name: [self._finding(one) for one in fit[name]] for name in lists}
+        return Fit(fit["variance_factor"], fit["degrees_of_freedom"], fit["sigmas"], **findings)
+
+    def _finding(self, json: Json) -> Finding:
+        ends = self._name(json["from"]), self._name(json["to"])
+        return Finding(*ends, json["statistic"], json["residual"], json)
+
+    def _by_agent(self, key: str) -> dict[str, Any]:
+        return {self._name(name): value for name, value in self.json.get(key, {}).items()}
+
+    def _name(self, name: str) -> str:
+        return self.spellings.get(name, name)
+
+
+def _html(headings: Sequence[str], rows: Sequence[Iterable[object]], remarks: list[str]) -> str:
+    def line(tag: str, cells: Iterable[object]) -> str:
+        texts = (f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    if len(rows) > ROWS_SHOWN:
+        remarks = [f"The first {ROWS_SHOWN} of {len(rows)} rows.", *remarks]
+    body = "".join(line("td", row) for row in rows[:ROWS_SHOWN])
+    table = f"<table><thead>{line('th', headings)}</thead><tbody>{body}</tbody></table>"
+    return table + "".join(f"<p>{html.escape(remark)}</p>" for remark in remarks)

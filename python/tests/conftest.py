@@ -1,0 +1,16 @@
+"""The tests use the executables of `cargo build`, unless BLINDFIX_BIN names others."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from support import REPOSITORY
+
+os.environ.setdefault("BLINDFIX_BIN", str(REPOSITORY / "target/debug"))
+
+
+@pytest.fixture(autouse=True)
+def scratch(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TMPDIR", str(tmp_path))

@@ -1,0 +1,101 @@
+"""The four functions, their results and their failures."""
+
+import os
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+import blindfix
+from support import REPOSITORY, SOLUTION, TRIANGLE, near, processes_here, python_blocks, wait_until
+
+ENDLESS: dict[str, Any] = {"protocol": "paper", "rounds": 9000}
+
+
+def test_run_solves_with_real_daemons() -> None:
+    result = blindfix.run(TRIANGLE, anchors={"a": 10}, reveal="all", output=Path("out.csv"))
+    assert result.estimates == near(SOLUTION) == result.optimum
+    assert result.std_dev["b"] == pytest.approx(0.1 * (2 / 3) ** 0.5)
+    assert result.covariance["b"] == [[pytest.approx(0.02 / 3)]]
+    assert result.fit and result.fit.variance_factor == pytest.approx(3)
+    assert result.json["setting"] == "trial" and "daemons" in " ".join(result.notes)
+    assert result.to_frame().loc["c", "value"] == result.estimates["c"][0]
+    assert os.listdir() == ["out.csv"] and not processes_here()
+
+
+def test_a_blunder_is_named_and_can_be_rejected() -> None:
+    rows = [(f"<{a}>", f"<{b}>", b - a + 5 * (a + b == 1), 0.1) for b in range(5) for a in range(b)]
+    with pytest.warns(blindfix.InputWarning):
+        result = blindfix.simulate(rows, {"<0>": 0}, leader="<1>", reject_blunders=True, plain=True)
+    assert result.fit and [(one.from_, one.to) for one in result.fit.rejected] == [("<0>", "<1>")]
+    assert result.estimates["<1>"] == pytest.approx([1], abs=1e-6)
+    assert "Rejected: &lt;0&gt; to &lt;1&gt;." in result._repr_html_()
+
+
+def test_plan_foretells_the_steps() -> None:
+    plan = blindfix.plan(TRIANGLE, tolerance=1e-3, key_bits=None)
+    assert plan.steps == blindfix.simulate(TRIANGLE, tolerance=1e-3, plain=True).json["steps"]
+    assert plan.steps < blindfix.plan(TRIANGLE).steps
+    assert f"<td>steps</td><td>{plan.steps}</td>" in plan._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"leader": "nobody"}, "nobody"),
+        ({"tolerence": 1}, "--tolerance"),
+        ({"tolerance": -1}, "tolerance"),
+        ({"leader": "a\0"}, "null"),
+        ({"help": True}, "not an option"),
+    ],
+)
+def test_a_bad_option_is_refused_in_the_commands_words(options: Any, message: str) -> None:
+    with pytest.raises(blindfix.InputError, match=message) as refusal:
+        blindfix.run(TRIANGLE, **options)
+    assert "Usage" not in str(refusal.value)
+
+
+def test_a_warning_points_at_the_caller() -> None:
+    with pytest.warns(blindfix.InputWarning, match="nowhere") as caught:
+        blindfix.simulate(TRIANGLE, {"a": 10, "nowhere": 0}, plain=True)
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_dead_daemon_fails_the_run_and_no_reading_is_on_show() -> None:
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(blindfix.run, [("a", "b", 1.2517), ("b", "c", 2.0)], **ENDLESS)
+        wait_until(lambda: str(processes_here()).count("--supervised") == 3 or running.done())
+        processes, files = processes_here(), os.listdir()
+        os.kill(next(id for id in processes if "--supervised" in processes[id]), signal.SIGKILL)
+        with pytest.raises(blindfix.RunError, match='agent "[abc]"'):
+            running.result()
+    assert "1.2517" not in str(processes) and not files
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_ctrl_c_stops_the_daemons() -> None:
+    # A notebook signals the interpreter alone, not its process group.
+    script = f"""
+import blindfix, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+blindfix.run({TRIANGLE}, **{ENDLESS})"""
+    environment = os.environ | {"PYTHONPATH": str(REPOSITORY / "python")}
+    python = subprocess.Popen([sys.executable, "-c", script], env=environment)
+    try:
+        wait_until(lambda: str(processes_here()).count("--supervised") == 3 or python.poll())
+    finally:
+        python.send_signal(signal.SIGINT)
+    assert python.wait() == -signal.SIGINT and not processes_here()
+
+
+@pytest.mark.parametrize("document", ["README.md", "docs/python.md"])
+def test_the_examples_run(document: str, capsys: pytest.CaptureFixture[str]) -> None:
+    Path("examples").symlink_to(REPOSITORY / "examples")
+    script = "".join(block for block in python_blocks(document) if "blindfix.owner" not in block)
+    exec(script, {})  # noqa: S102
+    assert "11.1" in capsys.readouterr().out
