@@ -57,12 +57,12 @@ impl Hosts {
         ]))
     }
 
-    /// Passes on what the document says to send: fingerprints and the graph, and nothing else.
+    /// Passes on what the document says to send: cards and the graph, and nothing else.
     fn exchange_public_files(&self) {
         for owner in &HOSTS[..3] {
-            let fingerprint = format!("{owner}.fingerprint");
+            let card = format!("{owner}.card");
             for (from, to, file) in [
-                (*owner, "operator", fingerprint.as_str()),
+                (*owner, "operator", card.as_str()),
                 ("operator", owner, "graph.toml"),
             ] {
                 let _absent_until_its_step = fs::copy(

@@ -7,6 +7,7 @@ mod faults;
 mod folders;
 mod hosts;
 mod input;
+mod joining;
 mod mistrust;
 mod owners;
 mod pinning;

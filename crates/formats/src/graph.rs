@@ -123,6 +123,11 @@ impl Graph {
             .map_err(|error| Error::new(format!("cannot write the graph: {error}")))
     }
 
+    /// A hash of everything that the graph says, for owners to compare with each other.
+    pub fn fingerprint(&self) -> Result<Fingerprint, Error> {
+        Ok(Fingerprint::of(self.to_toml()?.as_bytes()))
+    }
+
     /// The graph without the agents of these names, if what remains estimates the same thing.
     pub fn without(&self, names: &[String]) -> Result<Self, Error> {
         let gone = names

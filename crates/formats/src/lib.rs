@@ -29,4 +29,4 @@ pub use roster::{Roster, RosterEntry};
 pub use settings::read_toml;
 pub use table::{Columns, ReadOptions, Remarks, check_unit};
 pub use tolerance::{default_tolerance, stored_tolerance};
-pub use write::{anchor_csv, edges_csv, log_csv, readings_csv};
+pub use write::{anchor_csv, edges_csv, log_csv, readings_csv, roster_csv};

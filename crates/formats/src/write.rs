@@ -2,6 +2,7 @@
 
 use blindfix_network::{Measurements, Network, Row, Vector};
 
+use crate::Site;
 use crate::table::DELIMITERS;
 
 /// An edge file that reads back as this network, bit for bit and in the same order.
@@ -72,6 +73,22 @@ pub fn anchor_csv(own: &Measurements, agent: &str) -> Option<String> {
         cell(agent),
         cells.collect::<String>()
     ))
+}
+
+/// A roster of one agent. Several can be joined into one file, headers and all.
+pub fn roster_csv(agent: &str, site: &Site, anchor: &str, sigma: Option<f64>) -> String {
+    let texts = [
+        agent,
+        site.address.as_str(),
+        &site.fingerprint.to_string(),
+        anchor,
+    ]
+    .map(cell);
+    let sigma = sigma.map(|sigma| format!("{sigma:?}")).unwrap_or_default();
+    format!(
+        "agent,address,fingerprint,anchor,sigma\n{},{sigma}\n",
+        texts.join(",")
+    )
 }
 
 fn readings_header(axes: usize) -> &'static str {

@@ -6,12 +6,16 @@
 mod compose;
 mod deployment;
 mod files;
+mod graph;
+mod join;
 mod labels;
 mod terms;
 mod trial;
 
-pub use deployment::{Enrolment, Roster, join, make_graph, make_identity};
+pub use deployment::make_identity;
 pub use files::Existing;
+pub use graph::{GraphFacts, make_graph};
+pub use join::{Enrolment, join};
 pub use terms::{Consent, Terms};
 pub use trial::Trial;
 

@@ -55,7 +55,7 @@ impl Deployment {
 }
 
 /// The identity in `folder`, or else the one beside the graph file.
-pub fn launcher_identity(folder: Option<&Path>, graph: &Path) -> Result<Identity, Error> {
+fn launcher_identity(folder: Option<&Path>, graph: &Path) -> Result<Identity, Error> {
     let beside = graph.with_file_name(LAUNCHER_FOLDER);
     Identity::read(folder.unwrap_or(&beside)).map_err(|error| Error::Input(error.to_string()))
 }

@@ -1,18 +1,16 @@
 use std::path::PathBuf;
 
 use blindfix::Error;
-use blindfix_setup::{Roster, make_graph};
+use blindfix_setup::{GraphFacts, LAUNCHER_FOLDER, make_graph};
 use clap::Args;
 
-use crate::arguments::{
-    GraphTerms, Overwrite, Tables, launcher_identity, report_remarks, warn_of_absences,
-};
+use crate::arguments::{GraphTerms, Overwrite, Tables, report_remarks, warn_of_absences};
 use crate::output::{check_not_input, say};
 
 /// For the operator: write a graph file from public data alone
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  blindfix graph topology.csv --agents agents.csv --bound 100 --out graph.toml"
+    after_help = "With --force, the leader, axes, unit and terms of the graph that is replaced stay, unless others are given.\n\nExample:\n  blindfix graph topology.csv --agents agents.csv --bound 100 --out graph.toml"
 )]
 pub struct Arguments {
     /// The edges, without readings: from,to,sigma
@@ -30,7 +28,7 @@ pub struct Arguments {
     /// How many numbers make a state: 1, 2 or 3 [default: as many as the covariances have, or 1]
     #[arg(long, value_name = "N")]
     axes: Option<usize>,
-    /// The folder with the launcher's identity [default: `launcher` beside the graph]
+    /// The folder with the launcher's identity, which is made for a first graph [default: `launcher` beside the graph]
     #[arg(long, value_name = "DIR")]
     identity: Option<PathBuf>,
     /// The file to write
@@ -52,23 +50,25 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         ..
     } = arguments;
     check_not_input(out, &[topology, agents])?;
-    let roster = Roster {
+    let beside = out.with_file_name(LAUNCHER_FOLDER);
+    let facts = GraphFacts {
         topology,
         agents,
-        leader: arguments.leader.as_deref(),
+        leader: arguments.leader.clone(),
         bound: arguments.bound,
         axes: arguments.axes,
         options: arguments.tables.options()?,
         terms: arguments.terms.terms(),
-        launcher: launcher_identity(arguments.identity.as_deref(), out)?.fingerprint(),
+        launcher: arguments.identity.as_deref().unwrap_or(&beside),
     };
-    let (graph, remarks) = make_graph(&roster, out, arguments.overwrite.existing())?;
+    let (graph, remarks) = make_graph(facts, out, arguments.overwrite.existing())?;
     report_remarks(&remarks);
     if graph.min_agents.is_some() {
         warn_of_absences(&graph);
     }
     say(format_args!(
-        "Wrote {out:?}. It is public: send it to every owner, for `blindfix join`."
+        "Wrote {out:?}. It is public: send it to every owner, for `blindfix join`, which should print its fingerprint:\n  {}",
+        graph.fingerprint()?
     ));
     Ok(())
 }

@@ -8,12 +8,14 @@ use blindfix_setup::{Enrolment, join};
 use blindfix_wire::Address;
 use clap::Args;
 
-use crate::arguments::{Overwrite, OwnersConsent, key_size, warn_of_absences};
+use crate::arguments::{Overwrite, OwnersConsent, key_size, report_remarks, warn_of_absences};
 use crate::output::say;
 
 /// For an owner: write an agent's configuration, which pins what a graph file says
 #[derive(Args)]
-#[command(after_help = "Example:\n  blindfix join graph.toml scout --pin --allow-reveal-all")]
+#[command(
+    after_help = "With --force, the owner's own paths, monitors and addresses stay, and what is allowed follows the options given.\n\nExample:\n  blindfix join graph.toml scout --pin --allow-reveal-all"
+)]
 pub struct Arguments {
     /// The operator's graph
     #[arg(value_name = "graph.toml")]
@@ -63,8 +65,9 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
     };
     let folder = &arguments.folder;
     let graph = Graph::read(&arguments.graph)?;
-    let config = join(&graph, folder, enrolment, arguments.overwrite.existing())?;
+    let (config, remarks) = join(&graph, folder, enrolment, arguments.overwrite.existing())?;
 
+    report_remarks(&remarks);
     if graph.min_agents.is_some() || config.allow.missing_agents {
         warn_of_absences(&graph);
     }
@@ -73,7 +76,14 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
         config.name, config.leader
     ));
     say(format_args!(
-        "Check these fingerprints with their owners:\n  {}  the launcher",
+        "Check that this is your name, and that every other owner and the operator see the same fingerprint for the graph:\n  {}  the graph\n\
+         Or check these one by one with their owners{}:\n  {}  the launcher",
+        graph.fingerprint()?,
+        if config.allow.protocols.contains(&Protocol::Direct) {
+            ", though direct relies on the other agents' too"
+        } else {
+            ""
+        },
         config.launcher
     ));
     config
