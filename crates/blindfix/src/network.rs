@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::Path;
 
 use blindfix_formats::{Remarks, assemble, read_network};
-use blindfix_network::{AnchorRow, Covariance, Records, Row, Warning};
+use blindfix_network::{AnchorRow, Covariance, Fit, Records, Row, Warning};
 
 use crate::Error;
 
@@ -165,6 +165,37 @@ impl Network {
             warnings: remarks.warnings.iter().map(Warning::to_string).collect(),
             notes: remarks.notes,
         }
+    }
+
+    /// Tests every reading and anchor against the rest, in the clear.
+    pub fn check(&self) -> Result<Fit, Error> {
+        Ok(self.inner.check()?)
+    }
+
+    /// The network without the blunders that the checks single out, as `--reject-blunders` has it.
+    ///
+    /// ```
+    /// use blindfix::{Network, Reading};
+    ///
+    /// let readings = [1.0, 1.1, -1.0, 0.9].map(|value| Reading::new("a", "b", [value], 0.1));
+    /// let network = Network::new(&readings, &[])?;
+    /// assert_eq!(network.check()?.suspects[0].line, Some(3));
+    /// let (mended, fit) = network.without_blunders()?;
+    /// assert_eq!(fit.rejected.len(), 1);
+    /// assert!(mended.check()?.suspects.is_empty());
+    /// # Ok::<(), blindfix::Error>(())
+    /// ```
+    pub fn without_blunders(&self) -> Result<(Self, Fit), Error> {
+        let (inner, fit) = self.inner.without_blunders()?;
+        let (warnings, notes) = (self.warnings.clone(), self.notes.clone());
+        Ok((
+            Self {
+                inner,
+                warnings,
+                notes,
+            },
+            fit,
+        ))
     }
 
     /// What was odd about the input without being wrong, such as an anchor with no edge.

@@ -107,7 +107,7 @@ impl<'a> From<&'a Finding> for FindingJson<'a> {
                 Subject::FixedAnchor(_) => "fixed_anchor",
             },
             line: one.line,
-            residual: one.residual.as_ref().map(|residual| residual.as_slice()),
+            residual: one.residual.as_deref(),
             statistic: one.statistic,
             degrees_of_freedom: one.freedom,
             unchecked: one.unchecked,

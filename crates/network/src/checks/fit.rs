@@ -1,10 +1,10 @@
 //! The result of the checks.
 
 use super::{Subject, tails};
-use crate::Vector;
 
 /// How well the readings fit together, and which do not.
 #[derive(Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Fit {
     /// The weighted sum of squared residuals, without what was rejected.
     pub omega: f64,
@@ -33,6 +33,7 @@ pub enum Sigmas {
 
 /// What is known of one reading or anchor. `Debug` shows only which it is.
 #[derive(Clone, PartialEq)]
+#[non_exhaustive]
 pub struct Finding {
     /// Which it is.
     pub subject: Subject,
@@ -43,7 +44,7 @@ pub struct Finding {
     /// In a trial, its line in the file of edges or of anchors, or its place in the list.
     pub line: Option<u64>,
     /// In a trial, the estimate less the value. A fixed anchor has none.
-    pub residual: Option<Vector>,
+    pub residual: Option<Vec<f64>>,
     /// How far the sum of squares falls without it (T).
     pub statistic: f64,
     /// The degrees of freedom of that (q).

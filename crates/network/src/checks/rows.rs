@@ -80,8 +80,7 @@ impl Network {
                 Err(_) => self.misclosure(finding.subject, &adjustment.estimates),
             };
             let axes = self.topology().axes();
-            finding.residual =
-                residual.map(|residual| Vector::from_fn(axes, |axis| residual[axis]));
+            finding.residual = residual.map(|residual| residual[..axes].to_vec());
         }
         fit
     }

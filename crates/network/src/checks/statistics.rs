@@ -8,7 +8,7 @@ pub const SIGNIFICANCE: f64 = 0.001;
 /// Something that can be wrong. Indices are those of the network before any rejection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Subject {
-    /// An edge or, in a trial, one of [`Network::rows`](crate::Network::rows).
+    /// An edge or, in a trial, a row, counting from 0.
     Reading(usize),
     /// The uncertain axes of this agent's anchor.
     Anchor(usize),

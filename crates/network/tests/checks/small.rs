@@ -70,7 +70,7 @@ fn a_moved_anchor_gets_no_reading_blamed() {
     let (cleaned, uncertain) = clean(anchored(0.05, 3.0));
     assert_eq!(subjects(&uncertain.rejected), [Subject::Anchor(2)]);
     assert!(!cleaned.topology().is_anchor(2));
-    assert!((uncertain.rejected[0].residual.unwrap().as_slice()[0] + 3.0).abs() < 0.1);
+    assert!((uncertain.rejected[0].residual.as_ref().unwrap()[0] + 3.0).abs() < 0.1);
 }
 
 #[test]
@@ -109,7 +109,7 @@ fn repeats_are_checked_one_by_one() {
     assert_eq!(subjects(&fit.rejected), [Subject::Reading(2)]);
     assert!((cleaned.reading(0).as_slice()[0] - 1.0).abs() < 1e-12);
     assert!((fit.variance_factor().unwrap() - 1.0).abs() < 1e-12 && fit.degrees_of_freedom == 2);
-    assert!((fit.residuals[1].residual.unwrap().as_slice()[0] - 0.1).abs() < 1e-12);
+    assert!((fit.residuals[1].residual.as_ref().unwrap()[0] - 0.1).abs() < 1e-12);
 }
 
 #[test]

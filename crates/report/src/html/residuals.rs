@@ -70,7 +70,7 @@ pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
                         th scope="row" { div { (one.to) } }
                         @if has_residuals { td { @if let Some(line) = one.line { (line) } } }
                         @for axis in 0..axes.len() { td { @if let Some(residual) = &one.residual {
-                            b { (place.format(component(residual.as_slice(), axis))) }
+                            b { (place.format(component(residual, axis))) }
                         } } }
                         td { @if !one.unchecked { (Place(-1).format(standardised(fit, one))) } }
                         td { (remark.unwrap_or(if one.unchecked { "unchecked" } else { "" })) }
@@ -92,7 +92,13 @@ pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
 fn place_of(fit: &Fit) -> Place {
     let checked = fit.residuals.iter().filter(|one| !one.unchecked);
     let mut sizes: Vec<f64> = checked
-        .filter_map(|one| Some(one.residual?.largest()))
+        .filter_map(|one| {
+            one.residual
+                .as_ref()?
+                .iter()
+                .map(|v| v.abs())
+                .reduce(f64::max)
+        })
         .collect();
     sizes.sort_by(f64::total_cmp);
     let typical = sizes.get(sizes.len() / 2).zip(sizes.last());
