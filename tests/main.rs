@@ -1,6 +1,7 @@
 //! The two executables as real processes, over loopback. The tests read `/proc`, so need Linux.
 #![cfg(target_os = "linux")]
 
+mod checks;
 mod direct;
 mod documents;
 mod faults;

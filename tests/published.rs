@@ -1,5 +1,6 @@
 //! Published networks, which are not part of this repository. `BLINDFIX_CASES` names their folder.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use serde_json::Value;
@@ -82,4 +83,139 @@ fn the_papers_protocol_agrees_with_an_independent_model() {
             "{result}"
         );
     }
+}
+
+/// A table's rows, each as its cells by heading.
+fn rows(table: &str) -> Vec<HashMap<&str, &str>> {
+    let mut lines = table.lines();
+    let headings: Vec<&str> = lines.next().unwrap().split(',').collect();
+    let row = |line| {
+        headings
+            .iter()
+            .copied()
+            .zip(str::split(line, ','))
+            .collect()
+    };
+    lines.map(row).collect()
+}
+
+/// The standard deviations towards east, north and up, at an Earth-centred position.
+fn local_deviations(position: &Value, covariance: &Value) -> [f64; 3] {
+    let [x, y, z] = [0, 1, 2].map(|axis| position[axis].as_f64().unwrap());
+    let (sin_lon, cos_lon) = y.atan2(x).sin_cos();
+    let (sin_lat, cos_lat) = z.atan2(x.hypot(y) * (1.0 - 6.694_38e-3)).sin_cos();
+    let east = [-sin_lon, cos_lon, 0.0];
+    let north = [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat];
+    let up = [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat];
+    [east, north, up].map(|towards| {
+        let term =
+            |(a, b): (usize, usize)| towards[a] * towards[b] * covariance[a][b].as_f64().unwrap();
+        (0..9)
+            .map(|index| term((index / 3, index % 3)))
+            .sum::<f64>()
+            .sqrt()
+    })
+}
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES"]
+fn daemons_match_the_published_adjustments() {
+    // How closely coordinates, deviations and residuals can agree; then the variance factor, with
+    // half its last digit. The 43 stations lack the correlations between baselines of a cluster.
+    for (case, flags, doubts, freedom, (factor, digit)) in [
+        ("gnss_ghilani", "", [6e-6, 1e-9, 5e-6], 27, (0.500536, 5e-7)),
+        (
+            "gnss_uncertain_anchors",
+            "",
+            [6e-6, 1e-9, 5e-6],
+            3,
+            (621.258, 5e-4),
+        ),
+        (
+            "gnss_43_stations",
+            "",
+            [5e-4, 6e-5, 6e-4],
+            288,
+            (329.13 / 288.0, 2e-5),
+        ),
+        (
+            "levelling_niemeier",
+            "",
+            [1e-6, 1e-10, 1e-10],
+            4,
+            (11.52043, 5e-6),
+        ),
+        (
+            "levelling_lengths",
+            "--sigma-per-km 0.003",
+            [1e-6, 1e-10, 1e-10],
+            8,
+            (0.4677906, 5e-8),
+        ),
+    ] {
+        let (scratch, result) = solve(&format!("run --reveal all {flags}"), case);
+        let compare = |found: f64, published: &str, doubt: f64| {
+            let error = found - published.parse::<f64>().unwrap();
+            assert!(error.abs() <= doubt, "{case}: {found} is not {published}");
+        };
+        let number = |value: &Value| value.as_f64().unwrap();
+        let (fit, is_spatial) = (&result["fit"], result["axes"] == 3);
+        assert_eq!(fit["degrees_of_freedom"], freedom, "{case}");
+        compare(
+            number(&fit["variance_factor"]),
+            &f64::to_string(&factor),
+            digit,
+        );
+
+        for row in rows(&scratch.read("case/expected.csv")) {
+            let (value, covariance) = (
+                &result["estimates"][row["agent"]],
+                &result["covariance"][row["agent"]],
+            );
+            let axes: &[_] = if is_spatial {
+                &["x", "y", "z"]
+            } else {
+                &["value"]
+            };
+            for (axis, name) in axes.iter().enumerate() {
+                compare(number(&value[axis]), row[name], doubts[0]);
+                match row
+                    .get(format!("sd_{name}").as_str())
+                    .or(row.get("std_dev"))
+                {
+                    Some(published) => {
+                        compare(number(&covariance[axis][axis]).sqrt(), published, doubts[1])
+                    }
+                    None => compare(
+                        local_deviations(value, covariance)[axis],
+                        row[["sd_e", "sd_n", "sd_up"][axis]],
+                        doubts[1],
+                    ),
+                }
+            }
+        }
+        for (index, row) in rows(&scratch.read("case/residuals.csv")).iter().enumerate() {
+            let found = &fit["residuals"][index];
+            assert_eq!(
+                [&found["from"], &found["to"]],
+                [row["from"], row["to"]],
+                "{case}"
+            );
+            let columns: &[_] = if is_spatial {
+                &["vx", "vy", "vz"]
+            } else {
+                &["residual"]
+            };
+            for (axis, column) in columns.iter().enumerate() {
+                compare(number(&found["residual"][axis]), row[column], doubts[2]);
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES"]
+fn a_season_of_noisy_scores_loses_no_game() {
+    let (_, result) = solve("simulate --plain --reject-blunders", "nfl_2019");
+    assert_eq!(result["fit"]["rejected"], serde_json::json!([]));
 }

@@ -28,6 +28,7 @@ mod network;
 mod simulation;
 
 pub use agent::{Agent, Measurements};
+pub use blindfix_network::{Finding, Fit, Sigmas, Subject};
 pub use blindfix_protocol::{
     DirectOptions, Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal,
     SealedOptions,

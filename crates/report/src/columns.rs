@@ -84,7 +84,7 @@ impl Summary {
     }
 
     /// An anchor is exact, and takes the tolerance's digits so that it lines up with the rest.
-    fn last_place(&self, estimate: &Estimate) -> Place {
+    pub(crate) fn last_place(&self, estimate: &Estimate) -> Place {
         let Some(tolerance) = self.outcome.plan.tolerance() else {
             return NINE_DECIMALS;
         };

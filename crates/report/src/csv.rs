@@ -13,21 +13,33 @@ impl Summary {
     /// A name that a spreadsheet could take for a formula gets an apostrophe in front. So does one
     /// that starts with an apostrophe, so removing one always gives the name back.
     pub fn csv(&self) -> String {
-        let axes = self.axis_names();
-        let entries: Vec<(usize, usize)> = (0..axes.len())
-            .flat_map(|a| (a..axes.len()).map(move |b| (a, b)))
-            .filter(|_| self.has_uneven_axes())
+        self.csv_header() + &self.csv_rows("", &self.covariance_entries())
+    }
+
+    pub(crate) fn covariance_entries(&self) -> Vec<(usize, usize)> {
+        let axes = if self.has_uneven_axes() {
+            self.topology().axes()
+        } else {
+            0
+        };
+        (0..axes)
+            .flat_map(|a| (a..axes).map(move |b| (a, b)))
+            .collect()
+    }
+
+    pub(crate) fn csv_header(&self) -> String {
+        let (axes, entries) = (self.axis_names(), self.covariance_entries().into_iter());
+        let entries: String = entries
+            .map(|(a, b)| format!(",c{}{}", axes[a], axes[b]))
             .collect();
-        let headings = entries
-            .iter()
-            .map(|&(a, b)| format!(",c{}{}", axes[a], axes[b]));
-        let mut text = format!(
-            "agent,{},std_dev,precision{}\n",
-            axes.join(","),
-            headings.collect::<String>()
-        );
+        format!("agent,{},std_dev,precision{entries}\n", axes.join(","))
+    }
+
+    pub(crate) fn csv_rows(&self, prefix: &str, entries: &[(usize, usize)]) -> String {
+        let (axes, mut text) = (self.axis_names(), String::new());
         for (agent, estimate) in self.estimates() {
-            text += &name_field(self.name(agent));
+            text += prefix;
+            text += &text_field(self.name(agent));
             let values = (0..axes.len()).map(|axis| Some(component(&estimate.value, axis)));
             let covariances = entries
                 .iter()
@@ -49,7 +61,7 @@ impl Summary {
 
 /// The `csv` crate would leave `a;=1+1` unquoted, and a spreadsheet that splits at semicolons
 /// would then find a formula in it.
-fn name_field(name: &str) -> String {
+pub(crate) fn text_field(name: &str) -> String {
     let guarded = name.starts_with(|c: char| c == '\'' || FORMULA_SIGNS.contains(&c));
     let guard = if guarded { "'" } else { "" };
     if name.contains([',', ';', '"']) {

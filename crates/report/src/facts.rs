@@ -8,7 +8,8 @@ use crate::summary::{Setting, Summary};
 use crate::text::printable;
 
 /// A longer list of agents is cut short; the JSON has them all.
-const MOST_NAMES: usize = 12;
+pub(crate) const MOST_NAMES: usize = 12;
+const MOST_REASONS: usize = 4;
 
 pub(crate) const NO_ESTIMATES: &str = "No estimate was delivered to this program.";
 
@@ -32,7 +33,7 @@ impl Summary {
         }
         facts.extend(self.fit().into_iter().flat_map(fit::facts));
         if let Some(private) = self.private_fit() {
-            facts.push(("Privately", fit::verdict(private)));
+            facts.push(("In private", fit::verdict(private)));
         }
         facts
     }
@@ -43,20 +44,40 @@ impl Summary {
         facts.push(("Time", number::duration(self.seconds)));
         facts.push(("Traffic", self.traffic()));
         if !self.outcome.kept.is_empty() {
-            let names = list(
-                self.outcome.kept.iter().map(|&agent| self.name(agent)),
-                MOST_NAMES,
-            );
+            let names = list(self.kept().into_iter(), MOST_NAMES);
             facts.push(("Kept", format!("{names} (result in the agent's own file)")));
         }
-        if !self.outcome.left_out.is_empty() {
-            let names = list(
-                self.outcome.left_out.iter().map(|gone| gone.agent.as_str()),
-                MOST_NAMES,
-            );
-            facts.push(("Left out", format!("{names} (dropped after failing)")));
-        }
+        facts.extend(self.absences());
         facts
+    }
+
+    /// A line for each reason why agents were left out.
+    pub(crate) fn absences(&self) -> Vec<(&'static str, String)> {
+        let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+        for gone in &self.outcome.left_out {
+            let is_listed =
+                groups.len() < MOST_REASONS || groups.iter().any(|(why, _)| *why == gone.why);
+            let why = if is_listed {
+                &gone.why
+            } else {
+                "for other reasons"
+            };
+            match groups.iter_mut().find(|group| group.0 == why) {
+                Some((_, names)) => names.push(&gone.agent),
+                None => groups.push((why, vec![&gone.agent])),
+            }
+        }
+        let line = |(why, names): (&str, Vec<&str>)| {
+            (
+                "Left out",
+                format!(
+                    "{} ({})",
+                    list(names.into_iter(), MOST_NAMES),
+                    printable(why)
+                ),
+            )
+        };
+        groups.into_iter().map(line).collect()
     }
 
     /// A label and a warning, for every setting but a real deployment.

@@ -1,11 +1,11 @@
 //! What a run would cost and guarantee.
 
 use blindfix_network::Error;
-use blindfix_protocol::{Outcome, Plan};
+use blindfix_protocol::{DirectOptions, Options, Outcome, Plan, Protocol, SealedOptions};
 use serde::Serialize;
 
-use crate::json::{Terms, pretty};
-use crate::number::{count, rough};
+use crate::json::{ByName, Terms, pretty};
+use crate::number::{count, rough, size};
 use crate::summary::{Setting, Summary};
 use crate::table::labelled;
 use crate::text::printable;
@@ -23,6 +23,21 @@ pub struct Forecast {
     leader_std_dev: f64,
     /// For `paper`, how noisy a reset leaves the states.
     reset: Option<ResetForecast>,
+    /// What `sealed` and `direct` would each cost, if the plan is for one of them.
+    costs: Vec<(Protocol, Cost)>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+enum Cost {
+    Planned {
+        steps: u32,
+        messages: u64,
+        bytes: u64,
+    },
+    Refused {
+        refused: String,
+    },
 }
 
 /// Standard deviations after a reset, if the leader had reached the optimum. An overall one is the
@@ -50,6 +65,7 @@ struct Document<'a> {
     leader_std_dev: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     after_reset: Option<ResetForecast>,
+    costs: ByName<'a, &'a Cost>,
 }
 
 impl Forecast {
@@ -57,6 +73,7 @@ impl Forecast {
     pub fn new(plan: Plan, reset: Option<ResetForecast>) -> Result<Self, Error> {
         let (schedule, traffic, leader) = (plan.schedule(), plan.traffic(), plan.tree().root());
         let leader_std_dev = plan.topology().standard_deviations(&[leader])?[0];
+        let costs = costs(&plan);
         let mut outcome = Outcome::new(plan);
         (outcome.messages, outcome.bytes) = (traffic.messages, traffic.bytes);
         Ok(Self {
@@ -65,6 +82,7 @@ impl Forecast {
             encryptions: traffic.encryptions,
             leader_std_dev,
             reset,
+            costs,
         })
     }
 
@@ -105,6 +123,33 @@ impl Forecast {
             );
             facts.extend([("Reset", noise), ("Best reset", best)]);
         }
+        let planned = run.outcome.plan.protocol();
+        for (other, cost) in self.costs.iter().filter(|(other, _)| *other != planned) {
+            facts.push((
+                "Instead",
+                match cost {
+                    Cost::Refused { refused } => {
+                        format!("--protocol {other} is refused: {}", printable(refused))
+                    }
+                    &Cost::Planned {
+                        steps,
+                        messages,
+                        bytes,
+                    } => {
+                        let course = if steps == 0 {
+                            "one pass".to_owned()
+                        } else {
+                            count(steps.into(), "step")
+                        };
+                        format!(
+                            "--protocol {other} takes {course}, {} and {}",
+                            count(messages, "message"),
+                            size(bytes)
+                        )
+                    }
+                },
+            ));
+        }
         labelled(&facts)
     }
 
@@ -116,6 +161,52 @@ impl Forecast {
             encryptions: self.encryptions,
             leader_std_dev: self.leader_std_dev,
             after_reset: self.reset,
+            costs: ByName(
+                self.costs
+                    .iter()
+                    .map(|(protocol, cost)| (protocol.name(), cost))
+                    .collect(),
+            ),
         })
     }
+}
+
+/// The two protocols that guarantee a tolerance, each planned for the same one and the same audience.
+fn costs(plan: &Plan) -> Vec<(Protocol, Cost)> {
+    let Some(tolerance) = plan.tolerance() else {
+        return Vec::new();
+    };
+    let (mut sealed, mut direct) = (SealedOptions::default(), DirectOptions::default());
+    (sealed.tolerance, sealed.reveal) = (tolerance, plan.reveal());
+    (direct.tolerance, direct.reveal) = (tolerance, plan.reveal());
+    let cost = |plan: &Plan| Cost::Planned {
+        steps: plan.schedule().steps,
+        messages: plan.traffic().messages,
+        bytes: plan.traffic().bytes,
+    };
+    let of = |(protocol, options): (Protocol, Options)| {
+        if protocol == plan.protocol() {
+            return (protocol, cost(plan));
+        }
+        match Plan::new(
+            plan.topology().clone(),
+            plan.tree().root(),
+            plan.bound(),
+            &options,
+        ) {
+            Ok(other) => (protocol, cost(&other)),
+            Err(refusal) => (
+                protocol,
+                Cost::Refused {
+                    refused: refusal.to_string(),
+                },
+            ),
+        }
+    };
+    [
+        (Protocol::Sealed, sealed.into()),
+        (Protocol::Direct, direct.into()),
+    ]
+    .map(of)
+    .into()
 }

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::summary::{Setting, Summary};
 
 /// Goes up when a field is removed or changes its meaning, but not when one is added.
-const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -22,6 +22,8 @@ struct Document<'a> {
     optimum: ByName<'a, &'a [f64]>,
     kept: Vec<&'a str>,
     left_out: Vec<&'a str>,
+    reasons: ByName<'a, &'a str>,
+    run: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fit: Option<FitJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -51,7 +53,7 @@ pub(crate) struct Terms<'a> {
 
 /// The checks, as the field `fit` of any JSON output.
 #[derive(Serialize)]
-pub struct FitJson<'a> {
+pub(crate) struct FitJson<'a> {
     variance_factor: Option<f64>,
     degrees_of_freedom: usize,
     sum_of_squares: f64,
@@ -117,7 +119,7 @@ impl<'a> From<&'a Finding> for FindingJson<'a> {
 }
 
 /// An object whose keys stay in their order.
-struct ByName<'a, T>(Vec<(&'a str, T)>);
+pub(crate) struct ByName<'a, T>(pub Vec<(&'a str, T)>);
 
 impl<T: Serialize> Serialize for ByName<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -142,21 +144,21 @@ impl Summary {
             covariance: self.by_name(|_, e| Some(e.covariance.as_slice())),
             precision: self.by_name(|_, e| e.precision),
             optimum: self.by_name(|agent, _| self.optimum_of(agent)),
-            kept: self
-                .outcome
-                .kept
-                .iter()
-                .map(|&agent| self.name(agent))
-                .collect(),
-            left_out: self
-                .outcome
-                .left_out
-                .iter()
-                .map(|gone| gone.agent.as_str())
-                .collect(),
+            kept: self.kept(),
+            left_out: self.left_out(),
+            reasons: self.reasons(),
+            run: self.outcome.run.as_deref(),
             fit: self.fit().map(FitJson::from),
             private_fit: self.private_fit().map(FitJson::from),
         })
+    }
+
+    pub(crate) fn reasons(&self) -> ByName<'_, &str> {
+        let all = self.outcome.left_out.iter();
+        ByName(
+            all.map(|gone| (gone.agent.as_str(), gone.why.as_str()))
+                .collect(),
+        )
     }
 
     pub(crate) fn json_terms(&self) -> Terms<'_> {
@@ -183,7 +185,10 @@ impl Summary {
         }
     }
 
-    fn by_name<'a, T>(&'a self, field: impl Fn(usize, &'a Estimate) -> Option<T>) -> ByName<'a, T> {
+    pub(crate) fn by_name<'a, T>(
+        &'a self,
+        field: impl Fn(usize, &'a Estimate) -> Option<T>,
+    ) -> ByName<'a, T> {
         let entry = |(agent, estimate)| Some((self.name(agent), field(agent, estimate)?));
         ByName(self.estimates().filter_map(entry).collect())
     }

@@ -1,10 +1,12 @@
 //! Tables, JSON, CSV, HTML reports and plots of blindfix results.
 //!
 //! A [`Summary`] describes a finished run, a [`Forecast`] a planned one, and [`Trajectories`] the
-//! course of a simulated one. All turn into strings; writing those anywhere is left to the caller.
+//! course of a simulated one. An [`EpochSummary`] is one epoch of tracking, and [`Tracks`] all of
+//! them. All turn into strings; writing those anywhere is left to the caller.
 
 mod columns;
 mod csv;
+mod epoch;
 mod facts;
 mod fit;
 mod forecast;
@@ -16,9 +18,11 @@ mod protocols;
 mod summary;
 mod table;
 mod text;
+mod tracks;
 
+pub use epoch::EpochSummary;
 pub use fit::fit_warnings;
 pub use forecast::{Forecast, ResetForecast};
-pub use json::FitJson;
 pub use plot::Trajectories;
 pub use summary::{Setting, Summary};
+pub use tracks::Tracks;

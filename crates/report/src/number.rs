@@ -64,6 +64,13 @@ pub(crate) fn two_digits(value: f64) -> f64 {
     format!("{value:.1e}").parse().unwrap_or(value)
 }
 
+/// The largest of 1, 2 or 5 times a power of ten that is not above `limit`.
+pub(crate) fn round_below(limit: f64) -> f64 {
+    let power = 10_f64.powf(limit.log10().floor());
+    let fitting = [5.0, 2.0].into_iter().find(|digit| digit * power <= limit);
+    two_digits(fitting.unwrap_or(1.0) * power)
+}
+
 /// An error, whose order of magnitude matters most.
 pub(crate) fn magnitude(value: f64) -> String {
     match value {

@@ -1,7 +1,7 @@
 //! All that is said differently of each protocol. The sentences on who learns what are claims:
 //! claim no more than the protocols give.
 
-use blindfix_protocol::{PaperPlan, ProtocolPlan, Reveal};
+use blindfix_protocol::{DirectOptions, PaperPlan, ProtocolPlan, Reveal};
 use serde_json::{Value, json};
 
 use crate::number::{count, exact, grouped, rough};
@@ -32,7 +32,7 @@ impl Summary {
         match self.outcome.plan.for_protocol() {
             ProtocolPlan::Sealed(_) => self.sealed(),
             ProtocolPlan::Paper(plan) => self.paper(plan),
-            ProtocolPlan::Direct(_) => self.sealed(),
+            ProtocolPlan::Direct(plan) => self.direct(plan.rules.options()),
         }
     }
 
@@ -90,6 +90,71 @@ impl Summary {
         };
         description.course.insert(0, ("Rounding", rounding));
         description
+    }
+
+    fn direct(&self, options: &DirectOptions) -> Description {
+        let &DirectOptions {
+            collusion,
+            min_agents,
+            check,
+            reveal,
+            ..
+        } = options;
+        let (settings, mut fields) = self.tolerance_and_reveal();
+        fields.extend([
+            ("collusion", json!(collusion)),
+            ("min_agents", json!(min_agents)),
+            ("check", json!(check)),
+        ]);
+        let public = "The whole graph with its covariances, the anchors' axes and covariances, the \
+            bound, and the census: who took part, and who held a reading of which edge. No reading \
+            left its owner.";
+        let (own, theirs) = match reveal {
+            Reveal::All => ("Its own estimate, and nothing else.", "their own estimates"),
+            _ => (
+                "Nothing beyond its own data. Only the leader learns its estimate.",
+                "the leader's estimate, if it is among them",
+            ),
+        };
+        let coalition = format!(
+            "Up to {} parties together, the leader and the launcher among them, learn {theirs}, and \
+             nothing else of the others' data, even if they deviate.",
+            grouped(collusion.into())
+        );
+        let mut parties = vec![
+            ("Every agent", public.to_owned()),
+            ("Each follower", own.to_owned()),
+            ("A coalition", coalition),
+        ];
+        if check {
+            let shown = "It assumes that nobody deviates. It shows each estimate to the neighbours \
+                that hold a reading of it, the variance factor to everyone, and the suspects to the launcher.";
+            parties.push(("The check", shown.to_owned()));
+        }
+        let passes = if check {
+            "one for the estimates, and one for their check"
+        } else {
+            "one, with no steps"
+        };
+        Description {
+            secrecy: match self.setting {
+                Setting::SimulatedPlain => "unmasked".to_owned(),
+                _ => format!("masked against {} in collusion", grouped(collusion.into())),
+            },
+            key_bits: None,
+            settings,
+            fields,
+            course: vec![("Passes", passes.to_owned())],
+            iterates: false,
+            paths: "With everyone present, masked sums travel up and down",
+            parties,
+            limits: "This does not cover a party that falsifies the result or stops the run, what \
+                the results themselves imply (an estimate and a reading give a neighbour's state \
+                roughly, the last digits depend on distant readings, and a part with only one or two \
+                honest agents may expose their readings), what results under different censuses add \
+                up to (on an axis without an anchor, an absence tells everyone where the absentee \
+                is), what the census says of who is near whom, or side channels on a shared machine.",
+        }
     }
 
     fn tolerance_and_reveal(&self) -> (String, Vec<(&'static str, Value)>) {

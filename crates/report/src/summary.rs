@@ -74,6 +74,22 @@ impl Summary {
         all.filter_map(|(agent, estimate)| Some((agent, estimate.as_ref()?)))
     }
 
+    pub(crate) fn kept(&self) -> Vec<&str> {
+        self.outcome
+            .kept
+            .iter()
+            .map(|&agent| self.name(agent))
+            .collect()
+    }
+
+    pub(crate) fn left_out(&self) -> Vec<&str> {
+        self.outcome
+            .left_out
+            .iter()
+            .map(|gone| gone.agent.as_str())
+            .collect()
+    }
+
     pub(crate) fn optimum_of(&self, agent: usize) -> Option<&[f64]> {
         Some(self.optimum.as_ref()?.get(agent)?.as_slice())
     }

@@ -14,17 +14,20 @@ impl Summary {
     /// An aligned table of the estimates, with only the digits that their precision supports,
     /// and a few lines about the run. It ends in a newline.
     pub fn table(&self) -> String {
-        let mut lines = if self.estimates().next().is_none() {
-            vec![NO_ESTIMATES.to_owned()]
-        } else {
-            aligned(&self.columns(), self.estimates().count())
-        };
-        lines.push(String::new());
-
         let mut facts = [self.quality(), self.facts()].concat();
         facts.extend(self.caveat().map(|(label, text)| (label, text.to_owned())));
-        let estimates = lines.iter().flat_map(|line| [line.trim_end(), "\n"]);
-        estimates.collect::<String>() + &labelled(&facts)
+        format!("{}\n{}", self.estimates_text(), labelled(&facts))
+    }
+
+    pub(crate) fn estimates_text(&self) -> String {
+        let lines = match self.estimates().count() {
+            0 => vec![NO_ESTIMATES.to_owned()],
+            rows => aligned(&self.columns(), rows),
+        };
+        lines
+            .iter()
+            .flat_map(|line| [line.trim_end(), "\n"])
+            .collect()
     }
 }
 

@@ -67,6 +67,11 @@ impl Fit {
             && !super::statistics::passes(self.omega, self.degrees_of_freedom)
     }
 
+    /// Whether there are suspects, or the variance factor is too high.
+    pub fn has_failed(&self) -> bool {
+        self.is_too_high() || !self.suspects.is_empty()
+    }
+
     /// Whether a suspect is probably only dragged along: the rest would fit without the worst, and
     /// their whole sum of squares would be less than its statistic is now.
     pub fn is_dragged(&self, suspect: &Finding) -> bool {

@@ -7,7 +7,7 @@ use super::findings;
 use super::layout::Layout;
 use super::plane::{Ellipse, Plane};
 use super::point::{Bounds, Point};
-use crate::number::{exact, grouped, two_digits};
+use crate::number::{exact, grouped, round_below, two_digits};
 use crate::summary::Summary;
 
 const WIDTH: f64 = 880.0;
@@ -135,11 +135,4 @@ fn bar(class: &str, at: Point, scale: f64, of: &str) -> Markup {
             text x=(tenths(at.x + pixels + 8.0)) y=(at.y + 1.0) { (exact(length)) " for " (of) }
         }
     }
-}
-
-/// The largest of 1, 2 or 5 times a power of ten that is not above `limit`.
-fn round_below(limit: f64) -> f64 {
-    let power = 10_f64.powf(limit.log10().floor());
-    let fitting = [5.0, 2.0].into_iter().find(|digit| digit * power <= limit);
-    two_digits(fitting.unwrap_or(1.0) * power)
 }

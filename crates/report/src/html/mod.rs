@@ -1,5 +1,6 @@
 //! The result as one self-contained page. `maud` escapes every string that goes into it.
 
+mod chart;
 mod disclosure;
 mod drawing;
 mod findings;
@@ -11,8 +12,9 @@ mod point;
 mod radial;
 mod residuals;
 mod stress;
+mod tracking;
 
-use blindfix_network::{Fit, Sigmas};
+use blindfix_network::Sigmas;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::columns::Content;
@@ -32,31 +34,20 @@ impl Summary {
             "Least squares over {}",
             count(self.topology().agents() as u64, "agent")
         );
-        let page = html! {
-            (DOCTYPE)
-            html lang="en-GB" {
-                head {
-                    meta charset="utf-8";
-                    meta http-equiv="Content-Security-Policy" content=(POLICY);
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    title { (title) " · blindfix" }
-                    style { (PreEscaped(include_str!("style.css"))) }
+        page(
+            &title,
+            html! {
+                (self.masthead(&title))
+                main {
+                    section { h2 { "Estimates" } (self.estimates_table()) }
+                    @if let Some(map) = map::figure(self) { section { h2 { "Map" } (map) } }
+                    (self.checks())
+                    section { h2 { "Network" } (drawing::figure(self)) }
+                    section { h2 { "The run" } (prose(&self.facts())) }
+                    section { h2 { "Who learned what" } (disclosure::table(self)) }
                 }
-                body {
-                    (self.masthead(&title))
-                    main {
-                        section { h2 { "Estimates" } (self.estimates_table()) }
-                        @if let Some(map) = map::figure(self) { section { h2 { "Map" } (map) } }
-                        (self.checks())
-                        section { h2 { "Network" } (drawing::figure(self)) }
-                        section { h2 { "The run" } (prose(&self.facts())) }
-                        section { h2 { "Who learned what" } (disclosure::table(self)) }
-                    }
-                    footer { "Written by blindfix " (env!("CARGO_PKG_VERSION")) }
-                }
-            }
-        };
-        page.into_string() + "\n"
+            },
+        )
     }
 
     /// The accuracy comes first, so that the arithmetic's guarantee is not taken for it.
@@ -69,7 +60,7 @@ impl Summary {
             format!("± {}", rough(worst))
         });
         let caveat = match self.fit() {
-            Some(fit) if has_failed(fit) => "as the sigmas imply, but the check failed",
+            Some(fit) if fit.has_failed() => "as the sigmas imply, but the check failed",
             Some(fit) if fit.sigmas == Sigmas::NotGiven => "times the scatter of a reading",
             _ => "the largest standard deviation",
         };
@@ -100,26 +91,32 @@ impl Summary {
         ]
     }
 
+    fn heading(&self, title: &str) -> Markup {
+        html! {
+            p.brand { "blindfix report" }
+            h1 { (title) }
+            p.lede {
+                "The " b { (self.outcome.plan.protocol().to_string()) } " protocol, led by agent "
+                b { (self.name(self.leader())) }
+            }
+            @if let Some((label, text)) = self.caveat() {
+                p.notice { b { (label) ": " } (text) "." }
+            }
+        }
+    }
+
     fn masthead(&self, title: &str) -> Markup {
         html! {
             header {
-                p.brand { "blindfix report" }
-                h1 { (title) }
-                p.lede {
-                    "The " b { (self.outcome.plan.protocol().to_string()) } " protocol, led by agent "
-                    b { (self.name(self.leader())) }
-                }
-                @if let Some((label, text)) = self.caveat() {
-                    p.notice { b { (label) ": " } (text) "." }
-                }
+                (self.heading(title))
                 @if !self.outcome.left_out.is_empty() {
                     p.notice {
                         b { "Incomplete: " } (count(self.outcome.left_out.len() as u64, "agent"))
-                        " failed. This result is for the rest of the network."
+                        " left out. This result is for the rest of the network."
                     }
                 }
                 @if let Some(fit) = self.fit() {
-                    @if has_failed(fit) {
+                    @if fit.has_failed() {
                         p.notice.alarm {
                             b { "The check failed: " }
                             @match fit.suspects.iter().filter(|one| !fit.is_dragged(one)).count() {
@@ -133,11 +130,7 @@ impl Summary {
                         p.notice { b { "Rejected: " } "this result leaves out " (count(fit.rejected.len() as u64, "blunder")) "." }
                     }
                 }
-                dl.figures {
-                    @for (label, figure, meaning) in self.tiles() {
-                        div { dt { (label) } dd { (figure) small { (meaning) } } }
-                    }
-                }
+                (figures(&self.tiles()))
             }
         }
     }
@@ -197,8 +190,33 @@ impl Summary {
     }
 }
 
-fn has_failed(fit: &Fit) -> bool {
-    fit.is_too_high() || !fit.suspects.is_empty()
+fn page(title: &str, content: Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en-GB" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) " · blindfix" }
+                style { (PreEscaped(include_str!("style.css"))) }
+            }
+            body {
+                (content)
+                footer { "Written by blindfix " (env!("CARGO_PKG_VERSION")) }
+            }
+        }
+    };
+    page.into_string() + "\n"
+}
+
+/// Tiles, each with a label, a figure and what that means.
+fn figures(tiles: &[(&str, String, &str)]) -> Markup {
+    html! {
+        dl.figures {
+            @for (label, figure, meaning) in tiles { div { dt { (label) } dd { (figure) small { (meaning) } } } }
+        }
+    }
 }
 
 fn prose(facts: &[(&str, String)]) -> Markup {

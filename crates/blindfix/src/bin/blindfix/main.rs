@@ -6,6 +6,7 @@ mod output;
 mod progress;
 #[path = "../shared/mod.rs"]
 mod shared;
+mod tracking_output;
 
 use std::process::ExitCode;
 

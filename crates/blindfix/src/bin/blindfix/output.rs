@@ -93,15 +93,23 @@ pub fn check_not_input(path: &Path, inputs: &[&Path]) -> Result<(), Error> {
 }
 
 /// A new file is for its owner only, since it may hold estimates.
-pub fn write_file(path: &Path, text: &str) -> Result<(), Error> {
+pub fn create_file(path: &Path) -> Result<fs::File, Error> {
     let file = OpenOptions::new()
         .write(true)
         .create(true)
         .truncate(true)
         .mode(0o600)
         .open(path);
-    let written = file.and_then(|mut file| file.write_all(text.as_bytes()));
-    written.map_err(|cause| Error::Run(format!("cannot write {path:?}: {cause}")))
+    file.map_err(|cause| cannot_write(path, &cause))
+}
+
+pub fn write_file(path: &Path, text: &str) -> Result<(), Error> {
+    let written = create_file(path)?.write_all(text.as_bytes());
+    written.map_err(|cause| cannot_write(path, &cause))
+}
+
+pub fn cannot_write(path: &Path, cause: &io::Error) -> Error {
+    Error::Run(format!("cannot write {path:?}: {cause}"))
 }
 
 pub fn say(line: impl Display) {

@@ -64,7 +64,11 @@ fn the_private_check_finds_what_the_central_one_does() {
         own.suspect
             && farthest(
                 own.residual.as_slice(),
-                central.residuals[BLUNDER].residual.unwrap().as_slice()
+                central.residuals[BLUNDER]
+                    .residual
+                    .as_ref()
+                    .unwrap()
+                    .as_slice()
             ) < 1e-5
     );
 

@@ -1,0 +1,181 @@
+//! One epoch of tracking, for a program, a spreadsheet or a terminal.
+
+use blindfix_protocol::Epoch;
+use serde::Serialize;
+use unicode_width::UnicodeWidthStr;
+
+use crate::facts::{MOST_NAMES, list};
+use crate::json::{ByName, FORMAT, FitJson};
+use crate::number::{self, rough};
+use crate::summary::{Setting, Summary, component};
+use crate::table::labelled;
+use crate::text::printable;
+use crate::{csv, fit};
+
+/// Plain rows are written before the widest number is known.
+const NUMBER_WIDTH: usize = 14;
+
+/// What an epoch has to show.
+#[derive(Clone, Debug)]
+pub struct EpochSummary {
+    pub(crate) label: String,
+    pub(crate) summary: Summary,
+    pub(crate) failure: Option<String>,
+    pub(crate) origin_changed: bool,
+}
+
+/// All but the epoch itself.
+#[derive(Serialize)]
+struct Line<'a> {
+    estimates: ByName<'a, &'a [f64]>,
+    left_out: Vec<&'a str>,
+    seconds: f64,
+    format: u32,
+    std_dev: ByName<'a, f64>,
+    covariance: ByName<'a, &'a [Vec<f64>]>,
+    kept: Vec<&'a str>,
+    reasons: ByName<'a, &'a str>,
+    failure: Option<&'a str>,
+    origin_changed: bool,
+    run: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fit: Option<FitJson<'a>>,
+}
+
+impl EpochSummary {
+    /// `label` is what a log calls the epoch. Without one, its number serves.
+    pub fn new(label: Option<&str>, epoch: &Epoch, setting: Setting) -> Self {
+        Self {
+            label: label.map_or_else(|| epoch.number.to_string(), str::to_owned),
+            summary: Summary::new(epoch.outcome.clone(), setting, epoch.seconds),
+            failure: epoch.failure.clone(),
+            origin_changed: epoch.origin_changed,
+        }
+    }
+
+    /// One JSON object on one line, ending in a newline.
+    pub fn json(&self) -> String {
+        let summary = &self.summary;
+        let rest = serde_json::to_string(&Line {
+            estimates: summary.by_name(|_, e| Some(e.value.as_slice())),
+            left_out: summary.left_out(),
+            seconds: summary.seconds,
+            format: FORMAT,
+            std_dev: summary.by_name(|_, e| Some(e.std_dev)),
+            covariance: summary.by_name(|_, e| Some(e.covariance.as_slice())),
+            kept: summary.kept(),
+            reasons: summary.reasons(),
+            failure: self.failure.as_deref(),
+            origin_changed: self.origin_changed,
+            run: summary.outcome.run.as_deref(),
+            fit: summary.fit().map(FitJson::from),
+        });
+        // A timestamp can have more digits than a float, so a number is copied as it was written.
+        let epoch = match self.is_numbered() {
+            true => self.label.clone(),
+            false => serde_json::Value::from(self.label.as_str()).to_string(),
+        };
+        format!(
+            "{{\"epoch\":{epoch},{}\n",
+            &rest.expect("every key is a string")[1..]
+        )
+    }
+
+    fn is_numbered(&self) -> bool {
+        self.label.trim() == self.label
+            && serde_json::from_str::<serde_json::Number>(&self.label).is_ok()
+    }
+
+    /// A row for each estimate, for the header of [`Tracks::csv_header`](crate::Tracks::csv_header).
+    pub fn csv(&self, tracks: &crate::Tracks) -> String {
+        let epoch = match self.is_numbered() {
+            true => self.label.clone(),
+            false => csv::text_field(&printable(&self.label)),
+        };
+        self.summary
+            .csv_rows(&format!("{epoch},"), &tracks.plan.covariance_entries())
+    }
+
+    /// The latest state, for a terminal to draw over the one before. What is amiss comes first,
+    /// since a long table is cut off.
+    pub fn table(&self) -> String {
+        let took = number::duration(self.summary.seconds);
+        let mut facts = vec![("Epoch", format!("{}, in {took}", printable(&self.label)))];
+        facts.extend(self.remarks());
+        match self.summary.estimates().next() {
+            Some(_) => format!("{}\n{}", labelled(&facts), self.summary.estimates_text()),
+            None => labelled(&facts),
+        }
+    }
+
+    /// A line for each estimate and each remark, for a pipe; `headed` puts the headings first.
+    pub fn rows(&self, headed: bool) -> String {
+        let summary = &self.summary;
+        let epoch = format!("{:5}", printable(&self.label));
+        let names = summary.topology().names().iter().map(|name| name.width());
+        let name_width = names.fold("agent".len(), usize::max);
+        let line = |epoch: &str, name: &str, cells: Vec<String>| {
+            let cells: String = cells
+                .iter()
+                .map(|cell| format!(" {cell:>NUMBER_WIDTH$}"))
+                .collect();
+            format!(
+                "{epoch}  {name}{}{cells}\n",
+                " ".repeat(name_width.saturating_sub(name.width()))
+            )
+        };
+        let axes = summary.axis_names();
+        let mut text = String::new();
+        if headed {
+            let headings = axes
+                .iter()
+                .chain(&["std_dev"])
+                .map(|&heading| heading.to_owned());
+            text += &line(
+                &format!("{:1$}", "epoch", epoch.width()),
+                "agent",
+                headings.collect(),
+            );
+        }
+        for (agent, estimate) in summary.estimates() {
+            let place = summary.last_place(estimate);
+            let values = (0..axes.len()).map(|axis| place.format(component(&estimate.value, axis)));
+            text += &line(
+                &epoch,
+                summary.name(agent),
+                values.chain([rough(estimate.std_dev)]).collect(),
+            );
+        }
+        for (label, remark) in self.remarks() {
+            text += &format!("{epoch}  # {}: {remark}\n", label.to_lowercase());
+        }
+        text
+    }
+
+    /// What the epoch's check has to warn of.
+    pub fn warnings(&self) -> Vec<String> {
+        let warnings = self.summary.fit().into_iter().flat_map(fit::fit_warnings);
+        warnings
+            .map(|text| format!("epoch {}: {text}", printable(&self.label)))
+            .collect()
+    }
+
+    fn remarks(&self) -> Vec<(&'static str, String)> {
+        let summary = &self.summary;
+        if let Some(failure) = &self.failure {
+            return vec![("No result", printable(failure))];
+        }
+        let mut remarks = summary.absences();
+        if self.origin_changed {
+            remarks.push((
+                "Origin",
+                "moved, since it is the mean of other agents now".to_owned(),
+            ));
+        }
+        if !summary.outcome.kept.is_empty() {
+            remarks.push(("Kept", list(summary.kept().into_iter(), MOST_NAMES)));
+        }
+        remarks.extend(summary.fit().into_iter().flat_map(fit::facts));
+        remarks
+    }
+}
