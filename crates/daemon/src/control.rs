@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use blindfix_paillier::{PublicKey, SecretKey};
-use blindfix_protocol::{Agent, Equipment, KeySource};
+use blindfix_paillier::{KeySize, PublicKey};
+use blindfix_protocol::{Agent, Brief, Equipment, KeySource};
 use blindfix_wire::pb::command::Command;
 use blindfix_wire::pb::control_server::Control;
 use blindfix_wire::pb::progress::Outcome;
@@ -15,6 +15,7 @@ use tonic::{Request, Response, Status, Streaming};
 use crate::admit::{Admitted, admit};
 use crate::listener::caller;
 use crate::lock;
+use crate::next_key::NextKey;
 use crate::owner::Owner;
 use crate::peer::keep_calling;
 use crate::run::{Attachment, Run};
@@ -108,7 +109,8 @@ impl Service {
             .ok_or_else(|| Status::not_found("it has restarted, or dropped the run"))?;
         let owner = Arc::clone(&self.owner);
         let identity = self.identity.clone();
-        let prepare = move || prepare(owner, identity, attach.run, assignment);
+        let next_key = Arc::clone(&self.next_key);
+        let prepare = move || prepare(owner, identity, next_key, attach.run, assignment);
         let prepared = tokio::task::spawn_blocking(prepare).await;
         let (admitted, agent) = prepared
             .map_err(|_| Status::failed_precondition("an internal error; see its log"))?
@@ -156,25 +158,34 @@ impl Service {
 
         tokio::spawn(self.owner.journal.clone().follow(Arc::clone(&run)));
         tokio::spawn(keep_time(Arc::clone(&run)));
+        if let Some(size) = key_to_hold(&brief) {
+            let (run, next_key) = (Arc::clone(&run), Arc::clone(&self.next_key));
+            tokio::spawn(async move {
+                run.ended().await;
+                next_key.prepare(size);
+            });
+        }
         Ok(run.attach())
     }
+}
+
+/// The size of the Paillier key, if this agent leads a run that has one.
+fn key_to_hold(brief: &Brief) -> Option<KeySize> {
+    let leading = brief.place().filter(|place| place.parent().is_none());
+    leading.map(|place| place.key_size)
 }
 
 /// Checks the assignment against the configuration and the agent's own data.
 fn prepare(
     owner: Arc<Owner>,
     identity: Identity,
+    next_key: Arc<NextKey>,
     run: u64,
     assignment: pb::Assignment,
 ) -> Result<(Admitted, Agent<PublicKey>), String> {
     let admitted = admit(&owner, assignment)?;
-    let leading = admitted
-        .brief
-        .place()
-        .filter(|place| place.parent().is_none());
-    let key = leading
-        .map(|place| place.key_size)
-        .map(|size| Box::new(move || SecretKey::generate(size).into()) as KeySource<PublicKey>);
+    let key = key_to_hold(&admitted.brief)
+        .map(|size| Box::new(move || next_key.take(size).into()) as KeySource<PublicKey>);
     let credentials = RunCredentials::new(identity, run, owner.pinned.clone());
     let measurements = move |_| {
         let measurements = owner

@@ -15,6 +15,7 @@ mod last_run;
 mod link;
 mod link_table;
 mod listener;
+mod next_key;
 mod owner;
 mod peer;
 mod pin;

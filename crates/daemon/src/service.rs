@@ -8,12 +8,14 @@ use tonic::{Status, Streaming};
 
 use crate::listener::HANDSHAKE_LIMIT;
 use crate::lock;
+use crate::next_key::NextKey;
 use crate::owner::Owner;
 use crate::run::Run;
 
 pub(crate) struct Service {
     pub owner: Arc<Owner>,
     pub identity: Identity,
+    pub next_key: Arc<NextKey>,
     pub run: Mutex<Option<Arc<Run>>>,
     pub attaching: tokio::sync::Mutex<()>,
 }

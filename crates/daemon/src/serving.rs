@@ -133,6 +133,7 @@ fn service_of(daemon: Daemon) -> Result<(Service, TlsAcceptor), Error> {
     let service = Service {
         owner: Arc::new(owner),
         identity,
+        next_key: Arc::default(),
         run: Mutex::default(),
         attaching: tokio::sync::Mutex::default(),
     };
