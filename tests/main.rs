@@ -9,6 +9,7 @@ mod folders;
 mod hosts;
 mod input;
 mod joining;
+mod library;
 mod mistrust;
 mod owners;
 mod pinning;

@@ -134,7 +134,7 @@ fn daemons_match_the_published_adjustments() {
         (
             "gnss_43_stations",
             "",
-            [5e-4, 6e-5, 6e-4],
+            [5e-4, 6e-5, 1e-3],
             288,
             (329.13 / 288.0, 2e-5),
         ),

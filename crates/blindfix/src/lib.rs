@@ -4,7 +4,11 @@
 //! own least-squares estimate while nobody sees anyone else's data.
 //!
 //! - [`Agent`] embeds one agent's daemon in a program, with readings from memory.
+//! - [`Launcher`] drives daemons that are running, for one run or epoch after epoch.
 //! - [`Simulation`] runs a whole [`Network`] in one process, for trials.
+//!
+//! A [`Failure`] is an [`Error`] that also gives the agents, or the file and line, at fault. The
+//! default feature `cli` builds the two executables; a program can do without it.
 //!
 //! ```
 //! use blindfix::{Network, Reading, Simulation};
@@ -24,8 +28,11 @@
 
 mod agent;
 mod error;
+mod failure;
+mod launcher;
 mod network;
 mod simulation;
+mod solution;
 
 pub use agent::{Agent, Measurements};
 pub use blindfix_network::{Finding, Fit, Sigmas, Subject};
@@ -34,5 +41,8 @@ pub use blindfix_protocol::{
     SealedOptions,
 };
 pub use error::Error;
+pub use failure::Failure;
+pub use launcher::Launcher;
 pub use network::{Anchor, Network, ReadOptions, Reading};
 pub use simulation::Simulation;
+pub use solution::Solution;

@@ -6,7 +6,7 @@ use std::path::Path;
 use blindfix_formats::{Remarks, assemble, read_network};
 use blindfix_network::{AnchorRow, Covariance, Fit, Records, Row, Warning};
 
-use crate::Error;
+use crate::{Error, Failure};
 
 /// One measured difference between two agents. `Debug` leaves out the value.
 pub struct Reading(Row);
@@ -125,11 +125,14 @@ impl Network {
     /// covariance.
     pub fn new(readings: &[Reading], anchors: &[(&str, &[f64])]) -> Result<Self, Error> {
         let fixed = |&(name, value): &(&str, &[f64])| Anchor::new(name, value.iter().copied());
-        Self::with_anchors(readings, &anchors.iter().map(fixed).collect::<Vec<_>>())
+        Ok(Self::with_anchors(
+            readings,
+            &anchors.iter().map(fixed).collect::<Vec<_>>(),
+        )?)
     }
 
     /// The same, with anchors that may be uncertain or give only some axes.
-    pub fn with_anchors(readings: &[Reading], anchors: &[Anchor]) -> Result<Self, Error> {
+    pub fn with_anchors(readings: &[Reading], anchors: &[Anchor]) -> Result<Self, Failure> {
         let rows: Vec<Row> = readings.iter().map(|reading| reading.0.clone()).collect();
         let anchors: Vec<AnchorRow> = anchors.iter().map(|anchor| anchor.0.clone()).collect();
         let edges = Records::of_rows(&rows)?;
@@ -143,15 +146,15 @@ impl Network {
 
     /// A network from the same files that `blindfix run` takes.
     pub fn read(edges: impl AsRef<Path>, anchors: Option<&Path>) -> Result<Self, Error> {
-        Self::read_with(edges, anchors, &ReadOptions::default())
+        Ok(Self::read_with(edges, anchors, &ReadOptions::default())?)
     }
 
-    /// The same, for files whose headings do not say enough.
+    /// The same, with options for files whose headings do not say enough, and the line at fault.
     pub fn read_with(
         edges: impl AsRef<Path>,
         anchors: Option<&Path>,
         options: &ReadOptions,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, Failure> {
         Ok(Self::wrap(read_network(
             edges.as_ref(),
             anchors,

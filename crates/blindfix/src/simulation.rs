@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use blindfix_protocol::{Options, Plan};
 
-use crate::{Error, Estimate, Network};
+use crate::{Error, Estimate, Failure, Network, Solution};
 
 /// A run of the daemons' own state machines in this process. See the [crate] page for an example.
 #[derive(Clone, Debug)]
@@ -64,6 +64,15 @@ impl<'a> Simulation<'a> {
 
     /// Runs, and returns the estimates that were revealed, by the agent's name.
     pub fn run(&self) -> Result<BTreeMap<String, Estimate>, Error> {
+        let solution = self.solve()?;
+        let estimates = solution.estimates().into_iter();
+        Ok(estimates
+            .map(|(name, estimate)| (name.to_owned(), estimate.clone()))
+            .collect())
+    }
+
+    /// The same run, with all that it delivers, or with the agent that stopped it.
+    pub fn solve(&self) -> Result<Solution, Failure> {
         let network = &self.network.inner;
         let topology = network.topology();
         let leader = topology.find_leader(self.leader.as_deref())?;
@@ -77,11 +86,6 @@ impl<'a> Simulation<'a> {
         } else {
             blindfix_sim::encrypted
         };
-        let outcome = simulate(network, &plan, |_| ())?;
-
-        let named = topology.names().iter().zip(outcome.estimates);
-        Ok(named
-            .filter_map(|(name, estimate)| Some((name.clone(), estimate?)))
-            .collect())
+        Ok(Solution(simulate(network, &plan, |_| ())?))
     }
 }

@@ -29,6 +29,9 @@ pub struct Recovery {
 }
 
 impl Recovery {
+    /// The further attempts that a user gets without asking for a number.
+    pub const USUAL_RETRIES: u32 = 3;
+
     fn may_retry(&self) -> bool {
         self.retries > 0 && (self.wait.is_some() || self.skip_missing)
     }

@@ -1,13 +1,15 @@
 //! What is said about bad or doubtful input, and where in the input it was found.
 
 use std::fmt::{self, Display};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Bad input, as one message that gives the place, the cause and a remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
     message: String,
+    file: Option<PathBuf>,
+    line: Option<u64>,
 }
 
 impl Error {
@@ -15,7 +17,19 @@ impl Error {
     pub fn new(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
+            file: None,
+            line: None,
         }
+    }
+
+    /// The file that is wrong, if the message names one.
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
+    }
+
+    /// The line of that file, or the place in a list, if the message names one.
+    pub fn line(&self) -> Option<u64> {
+        self.line
     }
 }
 
@@ -35,7 +49,8 @@ impl Display for Warning {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
     name: String,
-    unit: &'static str,
+    /// `None` for a list.
+    path: Option<PathBuf>,
 }
 
 impl Source {
@@ -45,14 +60,17 @@ impl Source {
             .display()
             .to_string()
             .replace(char::is_control, "\u{fffd}");
-        Self { name, unit: "line" }
+        Self {
+            name,
+            path: Some(path.to_owned()),
+        }
     }
 
     /// The items of a list in memory.
     pub fn list(name: &str) -> Self {
         Self {
             name: name.to_owned(),
-            unit: "row",
+            path: None,
         }
     }
 
@@ -63,17 +81,28 @@ impl Source {
 
     /// "line 3" or "row 3".
     pub fn place(&self, line: u64) -> String {
-        format!("{} {line}", self.unit)
+        format!(
+            "{} {line}",
+            if self.path.is_some() { "line" } else { "row" }
+        )
     }
 
     /// An error about the whole input.
     pub fn error(&self, cause: impl Display) -> Error {
-        Error::new(format!("{}: {cause}", self.name))
+        Error {
+            message: format!("{}: {cause}", self.name),
+            file: self.path.clone(),
+            line: None,
+        }
     }
 
     /// An error about one line.
     pub fn error_at(&self, line: u64, cause: impl Display) -> Error {
-        Error::new(format!("{}, {}: {cause}", self.name, self.place(line)))
+        Error {
+            message: format!("{}, {}: {cause}", self.name, self.place(line)),
+            file: self.path.clone(),
+            line: Some(line),
+        }
     }
 
     /// A warning about the whole input.

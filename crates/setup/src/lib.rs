@@ -19,5 +19,4 @@ pub use join::{Enrolment, join};
 pub use terms::{Consent, Terms};
 pub use trial::Trial;
 
-/// The folder beside a graph file in which the launcher's identity is looked for.
-pub const LAUNCHER_FOLDER: &str = "launcher";
+pub use blindfix_launcher::LAUNCHER_FOLDER;

@@ -4,7 +4,6 @@ use super::{Subject, tails};
 
 /// How well the readings fit together, and which do not.
 #[derive(Clone, PartialEq)]
-#[non_exhaustive]
 pub struct Fit {
     /// The weighted sum of squared residuals, without what was rejected.
     pub omega: f64,
@@ -18,6 +17,8 @@ pub struct Fit {
     pub rejected: Vec<Finding>,
     /// Every row and uncertain anchor that the result holds. Only a trial knows them.
     pub residuals: Vec<Finding>,
+    /// The part of its size by which a statistic may be off.
+    pub(crate) doubt: f64,
 }
 
 /// Whether the readings scatter as their sigmas say, once the suspects are set aside.
@@ -76,11 +77,12 @@ impl Fit {
     /// their whole sum of squares would be less than its statistic is now.
     pub fn is_dragged(&self, suspect: &Finding) -> bool {
         self.suspects.first().is_some_and(|worst| {
-            let rest = self.omega - worst.statistic;
+            let (rest, doubt) = (self.omega - worst.statistic, self.doubt * worst.statistic);
             let freedom = self.degrees_of_freedom.saturating_sub(worst.freedom);
             !(suspect.inseparable || suspect.subject == worst.subject)
-                && suspect.statistic > rest
-                && (self.sigmas != Sigmas::Plausible || super::statistics::passes(rest, freedom))
+                && suspect.statistic > rest + doubt
+                && (self.sigmas != Sigmas::Plausible
+                    || super::statistics::passes(rest - doubt, freedom))
         })
     }
 

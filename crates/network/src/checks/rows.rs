@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::{Finding, Fit, Next, Snooping, Statistic, Statistics, Subject, Test};
 use crate::algebra::{self, Equations, Solution, Tie};
 use crate::matrix::{self, Column, Matrix};
+use crate::vector::largest;
 use crate::{Error, MAX_AXES, Network, Vector};
 
 impl Network {
@@ -136,7 +137,13 @@ impl Adjustment {
             );
             let sign = if row.reversed { -1.0 } else { 1.0 };
             let residual = from_fn(|a| sign * (merged[a] - own[a] - misfits[row.edge][a]) + 0.0);
+            // A wild value must not hide behind its own rounding.
             let rounding = f64::EPSILON * row.value.largest();
+            let rounding = if largest(&residual) > 1e3 * rounding {
+                0.0
+            } else {
+                rounding
+            };
             let test = Test::new(
                 &row.covariance.matrix(axes),
                 &explained[row.edge],

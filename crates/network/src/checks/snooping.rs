@@ -12,6 +12,8 @@ use crate::{MAX_AXES, Network, Topology};
 
 /// How much larger than its first two digits a statistic can be.
 const TWO_DIGITS: f64 = 0.05;
+/// The same for a statistic that is known in full.
+const ROUNDING: f64 = 1e-12;
 /// Statistics that differ by less than this part of their size are the same but for rounding.
 const SAME: f64 = 1e-6;
 /// Rejections that nothing bears out stop at this over the number of readings, to bound the work.
@@ -69,7 +71,7 @@ impl<'a> Snooping<'a> {
     pub(crate) fn of_rows(network: &'a Network, to_the_end: bool) -> Self {
         let mut snooping = Self::new(network.topology(), true);
         snooping.pairs = network.rows().iter().map(|row| network.ends(row)).collect();
-        (snooping.has_sigmas, snooping.doubt) = (network.has_sigmas(), 0.0);
+        (snooping.has_sigmas, snooping.doubt) = (network.has_sigmas(), ROUNDING);
         if !to_the_end {
             snooping.tries = snooping.patience();
         }
@@ -280,6 +282,7 @@ impl<'a> Snooping<'a> {
             suspects: suspects.iter().map(suspect).collect(),
             rejected: self.rejected.iter().map(|one| self.finding(one)).collect(),
             residuals: Vec::new(),
+            doubt: self.doubt,
         }
     }
 

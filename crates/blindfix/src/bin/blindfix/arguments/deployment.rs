@@ -1,13 +1,10 @@
 //! How to reach daemons, and how long to wait for them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use blindfix::Error;
-use blindfix_formats::Graph;
 use blindfix_launcher::Launcher;
-use blindfix_setup::LAUNCHER_FOLDER;
-use blindfix_wire::Identity;
 use clap::Args;
 
 /// Daemons that are already running.
@@ -32,32 +29,20 @@ pub struct Patience {
 
 impl Deployment {
     pub fn launcher(&self) -> Result<Launcher, Error> {
-        let launcher = self.monitor()?;
-        let (expected, own) = (launcher.graph.launcher, launcher.identity.fingerprint());
-        if own != expected {
-            return Err(Error::Input(format!(
-                "{}: its launcher is {expected}, but this identity is {own}; give the right folder with --identity",
-                self.graph.display(),
-            )));
-        }
-        Ok(launcher)
+        Ok(self.patient(Launcher::open(&self.graph, self.identity.as_deref())?))
     }
 
-    /// With any identity: each daemon decides who may ask for its status.
     pub fn monitor(&self) -> Result<Launcher, Error> {
-        let graph = Graph::read(&self.graph)?;
-        let identity = launcher_identity(self.identity.as_deref(), &self.graph)?;
-        Ok(Launcher {
-            patience: self.patience.limit,
-            ..Launcher::new(graph, identity)
-        })
+        Ok(self.patient(Launcher::open_as_anyone(
+            &self.graph,
+            self.identity.as_deref(),
+        )?))
     }
-}
 
-/// The identity in `folder`, or else the one beside the graph file.
-fn launcher_identity(folder: Option<&Path>, graph: &Path) -> Result<Identity, Error> {
-    let beside = graph.with_file_name(LAUNCHER_FOLDER);
-    Identity::read(folder.unwrap_or(&beside)).map_err(|error| Error::Input(error.to_string()))
+    fn patient(&self, mut launcher: Launcher) -> Launcher {
+        launcher.patience = self.patience.limit;
+        launcher
+    }
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -27,7 +27,7 @@ pub struct Arguments {
     #[arg(long, help_heading = "Recovery")]
     skip_missing: bool,
     /// With --wait or --skip-missing: the most further attempts
-    #[arg(long, value_name = "N", default_value_t = 3, help_heading = "Recovery")]
+    #[arg(long, value_name = "N", default_value_t = Recovery::USUAL_RETRIES, help_heading = "Recovery")]
     retries: u32,
     #[command(flatten)]
     method: Method,

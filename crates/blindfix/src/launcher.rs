@@ -1,0 +1,138 @@
+//! Driving daemons that are already running, from another program.
+
+use std::fmt;
+use std::path::Path;
+use std::time::Duration;
+
+use blindfix_launcher::Recovery;
+use blindfix_protocol::{Plan, Refusal};
+
+use crate::{DirectOptions, Failure, Method, Options, SealedOptions, Solution};
+
+/// What `blindfix launch` does. It never sees a reading.
+///
+/// Its futures need a tokio runtime with I/O and time.
+///
+/// ```no_run
+/// use blindfix::{DirectOptions, Launcher, Reveal};
+///
+/// # async fn launch() -> Result<(), blindfix::Error> {
+/// let mut options = DirectOptions::default();
+/// options.reveal = Reveal::All;
+/// let launcher = Launcher::open("graph.toml")?.options(options);
+/// match launcher.launch(std::future::pending()).await {
+///     Ok(solution) => println!("{:?}", solution.estimates()["scout"].value),
+///     Err(failure) => println!("look at {:?}: {failure}", failure.agents()),
+/// }
+/// # Ok(())
+/// # }
+/// ```
+#[must_use]
+pub struct Launcher {
+    inner: blindfix_launcher::Launcher,
+    options: Option<Options>,
+    recovery: Recovery,
+}
+
+impl Launcher {
+    /// Reads a `graph.toml`, and the launcher's identity in the folder `launcher` beside it.
+    pub fn open(graph: impl AsRef<Path>) -> Result<Self, Failure> {
+        Self::of(graph.as_ref(), None)
+    }
+
+    /// The same, with the identity in another folder.
+    pub fn open_as(graph: impl AsRef<Path>, identity: impl AsRef<Path>) -> Result<Self, Failure> {
+        Self::of(graph.as_ref(), Some(identity.as_ref()))
+    }
+
+    fn of(graph: &Path, identity: Option<&Path>) -> Result<Self, Failure> {
+        Ok(Self {
+            inner: blindfix_launcher::Launcher::open(graph, identity)?,
+            options: None,
+            recovery: Recovery {
+                retries: Recovery::USUAL_RETRIES,
+                ..Recovery::default()
+            },
+        })
+    }
+
+    /// Chooses the protocol and its settings. A tolerance, collusion limit or `min_agents` that is
+    /// left at its default is taken from the graph.
+    pub fn options(mut self, options: impl Into<Options>) -> Self {
+        self.options = Some(options.into());
+        self
+    }
+
+    /// How long an agent or a link may be silent, from half a second to an hour.
+    pub fn patience(mut self, limit: Duration) -> Self {
+        self.inner.patience =
+            Some(limit.clamp(Duration::from_millis(500), Duration::from_secs(3600)));
+        self
+    }
+
+    /// If an agent or a link is lost, waits this long for it and launches again, up to three times.
+    pub fn wait(mut self, limit: Duration) -> Self {
+        self.recovery.wait = Some(limit.min(Duration::from_secs(100_000_000)));
+        self
+    }
+
+    /// If an agent stays lost, launches again without it. The daemons or the graph must allow this.
+    pub fn skip_missing(mut self) -> Self {
+        self.recovery.skip_missing = true;
+        self
+    }
+
+    /// Runs again without the blunders that the check finds. The graph needs `min_agents`.
+    pub fn reject_blunders(mut self) -> Self {
+        self.inner.reject_blunders = true;
+        self
+    }
+
+    /// One run, under `sealed` unless the options say otherwise. If `stop` completes first, the
+    /// daemons drop the run and it fails.
+    pub async fn launch(self, stop: impl Future<Output = ()>) -> Result<Solution, Failure> {
+        let plan = self.plan(SealedOptions::default().into())?;
+        let outcome = self
+            .inner
+            .launch(plan, self.recovery, interrupted(stop), |_| ());
+        Ok(Solution(outcome.await?))
+    }
+
+    fn plan(&self, usual: Options) -> Result<Plan, Refusal> {
+        let (graph, mut options) = (&self.inner.graph, self.options.clone().unwrap_or(usual));
+        match &mut options.method {
+            Method::Sealed(own) => {
+                inherit(
+                    &mut own.tolerance,
+                    SealedOptions::default().tolerance,
+                    graph.tolerance,
+                );
+            }
+            Method::Direct(own) => {
+                let usual = DirectOptions::default();
+                inherit(&mut own.tolerance, usual.tolerance, graph.tolerance);
+                inherit(&mut own.collusion, usual.collusion, graph.collusion);
+                own.min_agents = own.min_agents.or(graph.min_agents);
+            }
+            _ => {}
+        }
+        blindfix_launcher::plan(graph, &options)
+    }
+}
+
+fn inherit<T: Copy + PartialEq>(own: &mut T, default: T, in_graph: Option<T>) {
+    *own = in_graph.filter(|_| *own == default).unwrap_or(*own);
+}
+
+async fn interrupted(stop: impl Future<Output = ()>) -> blindfix_launcher::Error {
+    stop.await;
+    blindfix_launcher::Error::Interrupted
+}
+
+impl fmt::Debug for Launcher {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Launcher")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}
