@@ -118,10 +118,10 @@ fn ellipse_scale(ellipses: &[Ellipse], scale: f64) -> f64 {
         return scale;
     };
     // One loose agent may spill over, rather than shrink all the others to dots.
-    let wanted = (130.0 / (sizes.len() as f64).sqrt()).clamp(6.0, 42.0) / largest.min(3.0 * median);
+    let wanted = (170.0 / (sizes.len() as f64).sqrt()).clamp(6.0, 38.0) / largest.min(3.0 * median);
     match wanted / scale {
         0.5..2.0 => scale,
-        factor => scale * round_below(factor),
+        factor => scale * format!("{factor:.0e}").parse().unwrap_or(factor),
     }
 }
 

@@ -143,7 +143,7 @@ impl Summary {
         let columns = self.columns();
         html! {
             div.scroll tabindex="0" role="region" aria-label="Estimates" {
-                table.estimates {
+                table.estimates.dense[columns.len() > 8] {
                     thead { tr { @for column in &columns { th scope="col" { (column.heading) } } } }
                     tbody {
                         @for row in 0..shown {
