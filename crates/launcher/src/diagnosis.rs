@@ -33,22 +33,12 @@ pub(crate) fn diagnose(graph: &Graph, sightings: &[Sighting], still_beats: u32) 
     }
 
     // An agent that is silent towards the launcher too explains its own silent links.
-    let unheard: Vec<Loss> = (0..sightings.len())
+    let lost: Vec<Loss> = (0..sightings.len())
         .filter(|&agent| sightings[agent].silent_beats > Some(REDIAL_BEATS))
-        .map(|agent| {
-            let (address, trouble) = (
-                &graph.sites[agent].address,
-                aside(&sightings[agent].trouble),
-            );
-            loss(
-                graph,
-                agent,
-                format!("at {address} does not answer{trouble}"),
-            )
-        })
+        .map(|agent| unheard(graph, agent, &sightings[agent]))
         .collect();
-    if !unheard.is_empty() {
-        return Some(Error::Lost(unheard));
+    if !lost.is_empty() {
+        return Some(Error::Lost(lost));
     }
 
     let topology = &graph.topology;
@@ -139,6 +129,15 @@ fn stalled(graph: &Graph, sightings: &[Sighting]) -> Option<Error> {
         agent: graph.topology.name(agent).to_owned(),
         why,
     })
+}
+
+pub(crate) fn unheard(graph: &Graph, agent: usize, seen: &Sighting) -> Loss {
+    let (address, trouble) = (&graph.sites[agent].address, aside(&seen.trouble));
+    loss(
+        graph,
+        agent,
+        format!("at {address} does not answer{trouble}"),
+    )
 }
 
 pub(crate) fn loss(graph: &Graph, agent: usize, what: String) -> Loss {

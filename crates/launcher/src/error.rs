@@ -1,6 +1,7 @@
 //! Why a launch gave no result.
 
 use std::fmt;
+use std::time::Duration;
 
 use blindfix_protocol::{Fault, LeftOut, Refusal};
 
@@ -51,6 +52,9 @@ pub enum Error {
         /// Its reason.
         why: String,
     },
+    /// An epoch missed its deadline.
+    #[error("the sum did not come back within {:.1} s", .0.as_secs_f64())]
+    Late(Duration),
     /// The agents that failed cannot be left out.
     #[error("{lost}; a run without them is not possible: {why}")]
     Indispensable {

@@ -81,6 +81,12 @@ impl Fleet {
         Ok(addresses)
     }
 
+    /// The daemons' standard inputs, for further lines. They end when this is dropped.
+    pub fn take_lifelines(&mut self) -> Lifelines {
+        let take = |member: &mut Member| (member.name.clone(), member.lifeline.take());
+        Lifelines(self.members.iter_mut().map(take).collect())
+    }
+
     /// Completes when any daemon exits, which none should. The fleet must have been started.
     pub async fn first_exit(&mut self) -> Error {
         let (status, index, rest) = select_all(
@@ -106,6 +112,24 @@ impl Fleet {
         for member in &mut self.members {
             let _ = member.child.wait().await;
         }
+    }
+}
+
+/// The pipes to a fleet's daemons, with their agents' names.
+pub struct Lifelines(Vec<(String, Option<ChildStdin>)>);
+
+impl Lifelines {
+    /// Hands one daemon another line.
+    pub async fn send(&mut self, agent: usize, line: String) -> Result<(), Error> {
+        let (name, pipe) = &mut self.0[agent];
+        within_limit(hand_over(pipe.as_mut(), line))
+            .await
+            .map_err(|cause| {
+                Error::Lost(vec![Loss {
+                    agent: name.clone(),
+                    what: format!("does not take its readings ({cause})"),
+                }])
+            })
     }
 }
 

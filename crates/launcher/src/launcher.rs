@@ -59,6 +59,10 @@ impl Launcher {
         self.patience.unwrap_or_else(|| self.usual_patience()) / PATIENCE_BEATS
     }
 
+    pub(crate) fn usual_beat(&self) -> Duration {
+        self.usual_patience() / PATIENCE_BEATS
+    }
+
     /// Daemons on this machine compete with each other and with the launcher, most of all while
     /// they shake hands.
     fn usual_patience(&self) -> Duration {

@@ -14,11 +14,13 @@ mod passes;
 mod reports;
 mod session;
 mod status;
+mod tracking;
 
 pub use error::{Error, Loss};
 pub use event::Event;
-pub use fleet::Fleet;
+pub use fleet::{Fleet, Lifelines};
 pub use launch::Recovery;
 pub use launcher::{Launcher, plan};
 pub use open::LAUNCHER_FOLDER;
 pub use status::{Activity, AgentStatus};
+pub use tracking::{Cadence, Follower};

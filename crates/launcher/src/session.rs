@@ -196,6 +196,19 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// The edges whose present links an agent has confirmed as open.
+    pub fn opened_by(&self, agent: usize) -> impl Iterator<Item = usize> {
+        let links = self.setting.graph.topology.links(agent);
+        let opened = self.sightings[agent]
+            .progress
+            .iter()
+            .flat_map(|report| &report.opened);
+        opened.filter_map(|order| {
+            let edge = links.get(order.neighbour as usize)?.edge;
+            (self.generations[edge] == order.generation).then_some(edge)
+        })
+    }
+
     /// The ends of an edge, the one that calls first.
     pub fn ends(&self, edge: usize) -> [usize; 2] {
         let edge = &self.setting.graph.topology.edges()[edge];

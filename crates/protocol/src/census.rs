@@ -109,6 +109,9 @@ pub enum Exclusion {
     /// It is not in the census.
     #[error("it did not take part")]
     Absent,
+    /// No reading joins it to anyone.
+    #[error("none of its edges was measured")]
+    Alone,
     /// Its part is below the graph's `min_agents`.
     #[error(
         "readings join it to only {others} other agents, and the graph asks for {needed} together"

@@ -145,6 +145,16 @@ impl Muster {
         (0..graph.agents()).filter_map(left_out).collect()
     }
 
+    /// The agents of the parts that get a result.
+    pub fn members(&self) -> Vec<usize> {
+        self.division
+            .parts()
+            .iter()
+            .flat_map(|part| part.agents())
+            .copied()
+            .collect()
+    }
+
     /// Whether anyone is to learn an estimate.
     pub fn gives_estimates(&self) -> bool {
         self.division

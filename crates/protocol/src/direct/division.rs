@@ -50,7 +50,9 @@ impl Division {
 
         let mut groups = connected_groups(graph, &shape);
         groups.retain(|agents| {
-            if agents.len() < needed as usize {
+            if agents.len() == 1 {
+                exclude(agents, Exclusion::Alone);
+            } else if agents.len() < needed as usize {
                 exclude(
                     agents,
                     Exclusion::TooFew {

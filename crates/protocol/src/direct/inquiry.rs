@@ -15,17 +15,13 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// `None` unless the run checks its readings.
+    /// `None` unless the run checks its readings, and there are any to check.
     pub fn of(muster: &Muster) -> Result<Option<Self>, Fault> {
-        if !muster.rules.options().check {
+        if !muster.rules.options().check || !muster.gives_estimates() {
             return Ok(None);
         }
         let parts = muster.division.parts();
-        let mut agents: Vec<usize> = parts
-            .iter()
-            .flat_map(|part| part.agents())
-            .copied()
-            .collect();
+        let mut agents = muster.members();
         let mut edges: Vec<usize> = parts
             .iter()
             .flat_map(|part| part.edges())

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod local;
 mod output;
 mod progress;
 #[path = "../shared/mod.rs"]

@@ -15,7 +15,7 @@ pub use checks::{RowChecks, trial_summary};
 pub use deployment::{Deployment, Patience, seconds};
 pub use method::{Method, key_size};
 pub use minus::attach_values;
-pub use source::Source;
+pub use source::{Loaded, Source};
 pub use tables::{Tables, report_remarks};
 pub use terms::{GraphTerms, OwnersConsent, warn_of_absences};
 

@@ -1,0 +1,180 @@
+//! Tracking: epoch after epoch on the same daemons, whatever happens to some of them.
+
+mod attendance;
+mod deadline;
+mod probe;
+mod runs;
+mod sums;
+
+use std::time::Duration;
+
+use blindfix_protocol::{Epoch, LeftOut, Outcome, Plan, ProtocolPlan, Refusal};
+use tokio::time::{Interval, MissedTickBehavior, interval};
+
+use crate::error::Error;
+use crate::launcher::Launcher;
+use crate::open_files;
+use crate::session::Setting;
+
+/// How often epochs come.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cadence {
+    /// From the start of one to the start of the next; `None` is as fast as they go.
+    pub every: Option<Duration>,
+    /// How many there are; `None` is until stopped.
+    pub epochs: Option<u64>,
+    /// Whether an epoch may take the launcher's whole patience, as suits a replay. Otherwise it
+    /// has a short deadline, after which the next goes on without whoever held it up.
+    pub patient: bool,
+}
+
+/// Whoever feeds the daemons and takes the results. Either method ends the tracking with `false`.
+pub trait Follower {
+    /// What its own failures, and the launcher's, become.
+    type Error: From<Error>;
+
+    /// Called just before epoch `number` begins.
+    fn prepare(&mut self, _number: u64) -> impl Future<Output = Result<bool, Self::Error>> {
+        async { Ok(true) }
+    }
+
+    /// Called as each epoch ends. Nothing else happens until it returns.
+    fn take(&mut self, epoch: Epoch) -> Result<bool, Self::Error>;
+}
+
+/// One protocol's way of getting through epochs.
+trait Epochs {
+    /// Keeps in touch with the daemons between epochs. It never completes.
+    async fn idle(&mut self);
+    /// An epoch that fails is still a result. An error ends the tracking.
+    async fn epoch(&mut self, number: u64) -> Result<Epoch, Error>;
+    async fn end(self);
+}
+
+impl Launcher {
+    /// Runs `plan`, which was made from the graph, once for each epoch. If `abort` completes
+    /// first, the daemons are told to drop the run and its error is returned.
+    pub async fn track<F: Follower>(
+        &self,
+        plan: &Plan,
+        cadence: Cadence,
+        abort: impl Future<Output = Error>,
+        follower: &mut F,
+    ) -> Result<(), F::Error> {
+        self.check_rejection(plan).map_err(Error::from)?;
+        if cadence.every == Some(Duration::ZERO) {
+            let (option, requirement) = ("--every", "more than 0 seconds");
+            return Err(Error::from(Refusal::Option {
+                option,
+                requirement,
+            })
+            .into());
+        }
+        open_files::reserve(self.graph.sites.len())?;
+        let usual = self.usual_beat();
+        let setting = Setting {
+            graph: &self.graph,
+            plan,
+            identity: &self.identity,
+            removed: &[],
+            epoch: None,
+            reject_blunders: self.reject_blunders,
+            // A long patience would only delay an agent's return, and a new launcher.
+            beat: if cadence.patient {
+                self.beat()
+            } else {
+                self.beat().min(usual)
+            },
+        };
+        match plan.for_protocol() {
+            ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => {
+                drive(runs::Runs::new(setting), cadence, abort, follower).await
+            }
+            ProtocolPlan::Direct(direct) => {
+                let deadline = deadline::Deadline::new(cadence, setting.beat.max(usual));
+                drive(
+                    sums::Sums::new(setting, direct, deadline),
+                    cadence,
+                    abort,
+                    follower,
+                )
+                .await
+            }
+        }
+    }
+}
+
+async fn drive<F: Follower>(
+    mut epochs: impl Epochs,
+    cadence: Cadence,
+    abort: impl Future<Output = Error>,
+    follower: &mut F,
+) -> Result<(), F::Error> {
+    let mut ticks = cadence.every.map(ticks);
+    let all = async {
+        for number in 1..=cadence.epochs.unwrap_or(u64::MAX) {
+            if let Some(ticks) = &mut ticks {
+                tokio::select! {
+                    biased;
+                    _ = ticks.tick() => {}
+                    () = epochs.idle() => {}
+                }
+            }
+            if !(follower.prepare(number).await? && follower.take(epochs.epoch(number).await?)?) {
+                break;
+            }
+            // The first epoch also calls the daemons, and the second must not follow at once.
+            ticks
+                .iter_mut()
+                .filter(|_| number == 1)
+                .for_each(Interval::reset);
+        }
+        Ok(())
+    };
+    let result = tokio::select! {
+        biased;
+        error = abort => Err(error.into()),
+        result = all => result,
+    };
+    epochs.end().await;
+    result
+}
+
+fn ticks(every: Duration) -> Interval {
+    let mut ticks = interval(every);
+    // Epochs that were missed are not made up for: they would find no new readings.
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    ticks
+}
+
+/// The epoch that `outcome` ends, or that fails. Then `reason` may know why an agent is left out.
+fn conclude(
+    plan: &Plan,
+    number: u64,
+    took: Duration,
+    outcome: Result<Outcome, Error>,
+    reason: impl Fn(usize) -> Option<String>,
+) -> Epoch {
+    let failure = outcome.as_ref().err().map(Error::to_string);
+    let left_out = |(agent, name): (usize, &String)| LeftOut {
+        agent: name.clone(),
+        why: reason(agent).unwrap_or_else(|| "the epoch failed".into()),
+    };
+    let nothing = |_| Outcome {
+        left_out: plan
+            .topology()
+            .names()
+            .iter()
+            .enumerate()
+            .map(left_out)
+            .collect(),
+        ..Outcome::new(plan.clone())
+    };
+    Epoch {
+        number,
+        seconds: took.as_secs_f64(),
+        outcome: outcome.unwrap_or_else(nothing),
+        failure,
+        origin_changed: false,
+    }
+}

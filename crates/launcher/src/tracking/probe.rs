@@ -1,0 +1,42 @@
+//! Which links are down. A link in doubt is made anew, and is trusted once it has opened.
+
+use std::collections::BTreeSet;
+
+use crate::session::Session;
+
+#[derive(Default)]
+pub(super) struct Doubts {
+    /// The edges whose links have not opened since they came into doubt.
+    down: BTreeSet<usize>,
+}
+
+impl Doubts {
+    pub fn is_down(&self, edge: usize) -> bool {
+        self.down.contains(&edge)
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = usize> {
+        self.down.iter().copied()
+    }
+
+    /// Has these links made anew.
+    pub fn doubt(&mut self, session: &mut Session, edges: &[usize]) {
+        for &edge in edges {
+            session.renew_link(edge);
+            session.open_link(edge, true);
+            self.down.insert(edge);
+        }
+    }
+
+    /// Adds the links in doubt to the order that has just been given.
+    pub fn keep_trying(&self, session: &Session) {
+        self.edges().for_each(|edge| session.open_link(edge, true));
+    }
+
+    /// Takes from an agent's latest report which links have opened.
+    pub fn hear(&mut self, session: &Session, agent: usize) {
+        for edge in session.opened_by(agent) {
+            self.down.remove(&edge);
+        }
+    }
+}

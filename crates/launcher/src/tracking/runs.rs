@@ -1,0 +1,61 @@
+//! Epochs under `sealed` or `paper`: a whole run for each, on a graph from which nothing is absent.
+
+use blindfix_protocol::Epoch;
+use tokio::time::Instant;
+
+use super::{Epochs, conclude};
+use crate::attempt::Attempt;
+use crate::error::Error;
+use crate::session::{Session, Setting};
+
+pub(super) struct Runs<'a> {
+    setting: Setting<'a>,
+    /// The run under way, which must be ended even if its epoch is cancelled.
+    session: Option<Session<'a>>,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(setting: Setting<'a>) -> Self {
+        Self {
+            setting,
+            session: None,
+        }
+    }
+
+    async fn end_run(&mut self) {
+        if let Some(session) = self.session.take() {
+            session.end().await;
+        }
+    }
+}
+
+impl Epochs for Runs<'_> {
+    async fn idle(&mut self) {
+        std::future::pending().await
+    }
+
+    async fn epoch(&mut self, number: u64) -> Result<Epoch, Error> {
+        let (started, epoch) = (Instant::now(), Some(number));
+        let session = self.session.insert(Session::new(Setting {
+            epoch,
+            ..self.setting
+        }));
+        let outcome = Attempt::new(session, &[], &mut |_| ()).drive().await;
+        self.end_run().await;
+        match outcome {
+            // What is refused from the start is a mistake in the set-up, and would be for ever.
+            Err(error @ Error::Declined { .. }) if number == 1 => Err(error),
+            outcome => Ok(conclude(
+                self.setting.plan,
+                number,
+                started.elapsed(),
+                outcome,
+                |_| None,
+            )),
+        }
+    }
+
+    async fn end(mut self) {
+        self.end_run().await;
+    }
+}
