@@ -259,10 +259,13 @@ impl Link {
         (state.silent_beats >= REDIAL_BEATS).then(|| (state.silent_beats, state.trouble.clone()))
     }
 
-    /// The messages queued so far, and the bytes sent.
+    /// The messages queued so far, and the bytes that have been sent or are about to be.
     pub fn traffic(&self) -> (u64, u64) {
         let state = lock(&self.state);
-        (state.queued(), state.bytes)
+        let numbered = (state.confirmed..).zip(&state.unconfirmed);
+        let unsent = numbered.filter(|&(number, _)| Some(number) >= state.stream.next);
+        let size = |(number, message)| pb::Message::new(number, message).encoded_len() as u64;
+        (state.queued(), state.bytes + unsent.map(size).sum::<u64>())
     }
 }
 

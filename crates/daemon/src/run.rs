@@ -96,6 +96,10 @@ impl Run {
     /// this end must now begin to call.
     pub fn start(&self, mut start: pb::Start) -> Vec<Arc<NeighbourLink>> {
         let number = start.number;
+        if start.links.len() > self.calls.len() {
+            self.fail("the launcher asked for more links than this agent has".into());
+            return Vec::new();
+        }
         let decision = self.update(|state| state.start(number));
         let to_call = match self.agent.takes_orders_any_time() {
             true => self.open_links(std::mem::take(&mut start.links), decision == OnStart::Begin),

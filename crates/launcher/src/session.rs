@@ -159,14 +159,22 @@ impl<'a> Session<'a> {
         orders: impl IntoIterator<Item = (usize, Order)>,
         edges: &[usize],
     ) {
+        let mut links = vec![Vec::new(); self.lines.len()];
+        for &edge in edges {
+            let [first, second] = self.ends(edge);
+            links[first].push(self.link_order(first, second, edge, false));
+            links[second].push(self.link_order(second, first, edge, false));
+        }
         for (agent, order) in orders {
             if let Some(line) = &self.lines[agent] {
-                line.command
-                    .send_replace(Command::Start(pb::Start::new(number, order)));
+                let links = std::mem::take(&mut links[agent]);
+                let start = pb::Start {
+                    links,
+                    ..pb::Start::new(number, order)
+                };
+                line.command.send_replace(Command::Start(start));
             }
         }
-        // No contact runs in between, so a daemon gets its order and its links together.
-        edges.iter().for_each(|&edge| self.open_link(edge, false));
     }
 
     /// Makes the next order for an edge's link an order for a new one.

@@ -57,7 +57,7 @@ pub enum Fault {
     #[error("neighbour {neighbour:?} ran ahead: more than {limit} of its messages are waiting")]
     RanAhead { neighbour: String, limit: usize },
     #[error(
-        "the next round could overflow the plaintext space; lower --k-iter or --scale, or raise --key-bits"
+        "a round could overflow the plaintext space; lower --k-iter or --scale, or raise --key-bits"
     )]
     Overflow,
     #[error(
@@ -93,6 +93,14 @@ pub enum Fault {
     NoCheck { agent: String },
     #[error(transparent)]
     Network(#[from] blindfix_network::Error),
+}
+
+impl Fault {
+    /// Whether it tells something of the agent's own estimate. Such a fault comes only at the end
+    /// of a run, and is for no one who may not see that estimate.
+    pub fn depends_on_the_estimate(&self) -> bool {
+        matches!(self, Self::Implausible | Self::Overflow)
+    }
 }
 
 /// Refuses a brief of which something does not hold.

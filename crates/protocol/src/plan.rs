@@ -179,7 +179,7 @@ impl Plan {
         Vec::from_iter(match &self.protocol {
             ProtocolPlan::Sealed(plan) => plan.warning().or_else(|| slowness(&self.problem, plan)),
             ProtocolPlan::Paper(plan) => plan.warning(self.topology()),
-            ProtocolPlan::Direct(_) => None,
+            ProtocolPlan::Direct(plan) => plan.warning(),
         })
     }
 

@@ -116,9 +116,15 @@ impl<'a> Inquiry<'a> {
                         }
                     }
                 }
+                let mut next = coordinator.muster(census)?;
+                // A rejection that splits a part could leave agents without a result, and their
+                // readings' absence would seem to confirm it. Then suspects are only named.
+                if next.members().len() < scope.agents.len() {
+                    (*snooping, next) = (Snooping::new(&scope.topology, false), self.first.clone());
+                }
                 self.current = Muster {
                     provisional: true,
-                    ..coordinator.muster(census)?
+                    ..next
                 };
                 Ok(true)
             }

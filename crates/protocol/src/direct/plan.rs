@@ -73,6 +73,14 @@ impl DirectPlan {
         })
     }
 
+    /// A graph cannot say whether its sigmas were given or are the default.
+    pub(crate) fn warning(&self) -> Option<String> {
+        let mut edges = self.rules.topology().edges().iter();
+        (self.rules.options().check && edges.all(|edge| edge.covariance.sigma() == Some(1.0))).then(|| {
+            "every sigma is 1, as in a graph that was made without any; --check means nothing unless they are the readings' true standard deviations".to_owned()
+        })
+    }
+
     pub(crate) fn brief(&self, agent: usize) -> DirectTerms {
         DirectTerms {
             agent,

@@ -112,7 +112,12 @@ impl<V> Handle<V> {
     pub(crate) fn close(&self, result: Result<Answer, Fault>) -> Result<(), Fault> {
         let queues = &mut *self.0.lock();
         let number = queues.under_way.take();
-        let answer = result?;
+        // Whether a message is left over must not tell what the role made of its own result.
+        if let Err(fault) = &result
+            && !fault.depends_on_the_estimate()
+        {
+            return Err(fault.clone());
+        }
         for (position, inbox) in queues.inboxes.iter().enumerate() {
             if let Some(message) = inbox.queue.front() {
                 return Err(Fault::Surplus {
@@ -121,6 +126,7 @@ impl<V> Handle<V> {
                 });
             }
         }
+        let answer = result?;
         queues.answers.extend(number.map(|number| (number, answer)));
         Ok(())
     }

@@ -32,11 +32,15 @@ pub(super) async fn lead<S: Scheme>(
     }
     let offset_sums = decrypt(&offsets, &terms.scale.into());
 
-    let mut largest_start = Integer::default();
+    if !fits_a_round(&context, terms, [].iter()) {
+        return Err(Fault::InvalidBrief(
+            "a round does not fit the plaintext space",
+        ));
+    }
+    let mut has_overflowed = false;
     loop {
         match context.next_phase(terms.stop_below.is_some()).await? {
             Phase::Round => {
-                check_overflow(&context, terms, &largest_start)?;
                 for _ in 1..context.round_length() {
                     own.step(&context).await?;
                 }
@@ -51,18 +55,24 @@ pub(super) async fn lead<S: Scheme>(
             }
             Phase::Reset => {
                 let agents = context.place().agents;
-                let (states, copies): (Vec<_>, Vec<_>) = estimate(&own)
+                let restart: Result<(Vec<_>, Vec<_>), _> = estimate(&own)
                     .into_iter()
                     .zip(&offset_sums)
                     .map(|(estimate, &offsets)| reset(terms, agents, estimate, -offsets))
-                    .collect::<Result<_, _>>()?;
-                let largest = states.iter().chain(&copies).map(Integer::abs).max();
-                largest_start = &largest.unwrap_or_default() + &terms.growth.spread;
+                    .collect();
+                let restart = restart.ok().filter(|(states, copies)| {
+                    fits_a_round(&context, terms, states.iter().chain(copies))
+                });
+                // When a run stops would tell the size of the estimate, so it goes on from zero.
+                has_overflowed |= restart.is_none();
+                let zeros = || vec![Integer::default(); offset_sums.len()];
+                let (states, copies) = restart.unwrap_or_else(|| (zeros(), zeros()));
                 let copies = context.encrypt_all(&copies);
                 context.broadcast(copies.into());
                 let states = context.encrypt_all(&states);
                 own.restart(&context, states);
             }
+            Phase::Setup | Phase::Open if has_overflowed => return Err(Fault::Overflow),
             Phase::Setup | Phase::Open => {
                 let value = Vector::new(&estimate(&own)).map_err(|_| Fault::Implausible)?;
                 return Ok(Estimate::with_std_dev(value, context.place().std_dev, None));
@@ -88,17 +98,23 @@ fn reset(
 }
 
 /// Section IV-A, with the term for a reset state that the paper leaves out.
-fn check_overflow<S: Scheme>(
+fn fits_a_round<'a, S: Scheme>(
     context: &Context<S>,
     terms: &PaperTerms,
-    largest_start: &Integer,
-) -> Result<(), Fault> {
-    let (steps, half) = (context.round_length(), context.scheme().modulus() >> 1);
-    let start = largest_start.clone();
-    match terms.growth.safe_steps(terms.scale, start, &half, steps) == steps {
-        true => Ok(()),
-        false => Err(Fault::Overflow),
-    }
+    restart: impl Iterator<Item = &'a Integer>,
+) -> bool {
+    let (steps, half) = (
+        context.place().schedule.round_length,
+        context.scheme().modulus() >> 1,
+    );
+    let start = restart
+        .map(Integer::abs)
+        .max()
+        .map(|largest| &largest + &terms.growth.spread);
+    terms
+        .growth
+        .safe_steps(terms.scale, start.unwrap_or_default(), &half, steps)
+        == steps
 }
 
 /// A follower's run.

@@ -1,7 +1,7 @@
 //! The private check agrees with the central one, and shows estimates only to holders.
 
 use blindfix_network::generate::Shape;
-use blindfix_network::{Finding, Network, Subject};
+use blindfix_network::{AnchorRow, Covariance, Finding, Network, Row, Subject};
 use blindfix_protocol::{Answer, Body};
 use blindfix_sim::Simulator;
 
@@ -105,4 +105,42 @@ fn rejection_gives_the_estimates_of_the_remaining_readings() {
         [Subject::Reading(BLUNDER)]
     );
     assert!(worst_error(&network.without_blunders().unwrap().0, &outcome) <= 1e-6);
+}
+
+#[test]
+fn a_rejection_that_would_leave_agents_out_is_not_made() {
+    let row = |(from, to, value): (&str, &str, f64)| Row {
+        from: from.into(),
+        to: to.into(),
+        value: vec![value],
+        covariance: Covariance::of_sigma(0.1),
+    };
+    let anchor = |(agent, value): (&str, f64)| AnchorRow {
+        agent: agent.into(),
+        value: vec![Some(value)],
+        covariance: Covariance::of_sigma(0.001),
+    };
+    let rows = [("a", "b", 1.0), ("b", "c", 9.0), ("c", "d", 1.0)].map(row);
+    let anchors = [("a", 0.0), ("b", 1.0), ("c", 2.0), ("d", 3.0)].map(anchor);
+    let network = Network::with_anchors(&rows, &anchors).unwrap().0;
+    let run = |min_agents| {
+        let plan = plan(
+            &network,
+            0,
+            &direct(|o| (o.check, o.min_agents) = (true, Some(min_agents))),
+        );
+        Simulator::plain(&network, &plan)
+            .unwrap()
+            .rejecting_blunders()
+            .run(|_| ())
+            .unwrap()
+    };
+    assert_eq!(
+        subjects(&run(2).fit.unwrap().rejected),
+        [Subject::Reading(1)]
+    );
+    let whole = run(3);
+    assert!(worst_error(&network, &whole) <= 1e-6);
+    let fit = whole.fit.unwrap();
+    assert!(fit.rejected.is_empty() && subjects(&fit.suspects).contains(&Subject::Reading(1)));
 }
