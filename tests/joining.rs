@@ -2,7 +2,7 @@
 
 use blindfix_daemon::Config;
 use blindfix_formats::Graph;
-use blindfix_protocol::Reveal;
+use blindfix_protocol::{Protocol, Reveal};
 
 use crate::support::*;
 
@@ -191,4 +191,24 @@ fn a_port_follows_the_graph_unless_the_owner_chose_it() {
     scratch.write("a/agent.toml", "monitors = [");
     assert!(join("").contains("agent.toml.bak"));
     assert_eq!(scratch.read("a/agent.toml.bak"), "monitors = [");
+}
+
+#[test]
+fn an_owner_can_allow_direct_alone() {
+    let scratch = owners();
+    let ended = scratch
+        .shell(&format!(
+            "{GRAPH}; blindfix join graph.toml a --allow-direct --socket --min-period 2"
+        ))
+        .succeeds();
+    assert!(ended.stderr.contains("--only-direct"), "{ended:?}");
+    scratch
+        .blindfix("join graph.toml a --force --only-direct")
+        .succeeds();
+    let config = config(&scratch);
+    assert_eq!(
+        (config.allow.protocols, config.allow.min_period),
+        (vec![Protocol::Direct], Some(2.0))
+    );
+    assert!(config.graph.is_some() && config.socket.is_some());
 }

@@ -5,6 +5,7 @@ mod checks;
 mod direct;
 mod documents;
 mod faults;
+mod feeding;
 mod folders;
 mod hosts;
 mod input;

@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use blindfix_daemon::Daemon;
-use blindfix_network::{Vector, normal_name};
+use blindfix_daemon::{Daemon, OwnerHandle, Updates, measurements_of};
 
 use crate::{Error, Estimate};
 
@@ -38,25 +38,7 @@ impl Measurements {
     }
 
     fn checked(&self) -> Result<blindfix_network::Measurements, blindfix_network::Error> {
-        let anchor = self.anchor.as_deref().map(Vector::new).transpose()?;
-        let mut checked = blindfix_network::Measurements {
-            anchor,
-            ..Default::default()
-        };
-        for (neighbour, value) in &self.readings {
-            let wrong = |problem: &dyn fmt::Display| {
-                blindfix_network::Error::new(format!("the reading to {neighbour:?}: {problem}"))
-            };
-            let value = Vector::new(value).map_err(|error| wrong(&error))?;
-            if checked
-                .readings
-                .insert(normal_name(neighbour), value.negated())
-                .is_some()
-            {
-                return Err(wrong(&"it is given twice; merge the two"));
-            }
-        }
-        Ok(checked)
+        measurements_of(&self.readings, self.anchor.as_deref())
     }
 }
 
@@ -90,14 +72,38 @@ impl Agent {
         Ok(Self(Daemon::open(config.as_ref())?.warn_if_unpinned()))
     }
 
-    /// Asks `source` for the measurements, once at the start and then before each run. The files
-    /// that the configuration names are not read.
+    /// Asks `source` for the measurements, once at the start and then before each run or epoch.
+    /// The files that the configuration names are not read.
     pub fn measurements(self, source: impl Fn() -> Measurements + Send + Sync + 'static) -> Self {
-        Self(self.0.measuring(move || source().checked()))
+        Self(self.0.measuring_epochs(move |_| source().checked()))
     }
 
-    /// Hands each new estimate to `sink`, besides where the configuration sends it. The run waits
-    /// for `sink` to return.
+    /// The same for a sensor that can fail. This agent then refuses that run or epoch. The error's
+    /// text goes to its log, and not to the launcher. One at the start is passed over.
+    pub fn try_measurements<E: fmt::Display>(
+        self,
+        source: impl Fn() -> Result<Measurements, E> + Send + Sync + 'static,
+    ) -> Self {
+        let has_started = AtomicBool::new(false);
+        Self(self.0.measuring_epochs(move |_| {
+            match (source(), has_started.swap(true, Ordering::Relaxed)) {
+                (Ok(measurements), _) => measurements.checked(),
+                (Err(_), false) => Ok(Default::default()),
+                (Err(cause), true) => Err(blindfix_network::Error::new(format!(
+                    "the source of measurements failed: {cause}"
+                ))),
+            }
+        }))
+    }
+
+    /// For a control loop, which puts readings when it has them and hears how each epoch ends.
+    /// The files that the configuration names may then be absent.
+    pub fn handle(&self) -> AgentHandle {
+        AgentHandle(self.0.handle())
+    }
+
+    /// Hands each new estimate to `sink`, besides where the configuration sends it. A single run
+    /// waits up to 10 s for `sink` to return. An epoch does not, so a slow `sink` loses old estimates.
     pub fn on_estimate(self, sink: impl Fn(Estimate) + Send + Sync + 'static) -> Self {
         Self(
             self.0
@@ -114,5 +120,47 @@ impl Agent {
 impl fmt::Debug for Agent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Agent").finish_non_exhaustive()
+    }
+}
+
+/// The way into an [`Agent`] while it serves, from any thread.
+///
+/// ```no_run
+/// use blindfix::{Agent, Measurements};
+///
+/// # async fn embed() -> Result<(), blindfix::Error> {
+/// let agent = Agent::open("scout/agent.toml")?;
+/// let handle = agent.handle();
+/// let mut updates = handle.updates();
+/// tokio::spawn(agent.serve(std::future::pending()));
+/// loop {
+///     handle.put(&Measurements::new().reading_to("mule", [4.1, -0.3]))?;
+///     match updates.next().await.map(|update| update.estimate) {
+///         Some(Ok(estimate)) => println!("I am at {:?}", estimate.value),
+///         Some(Err(reason)) => println!("no estimate: {reason}"),
+///         None => return Ok(()),
+///     }
+/// }
+/// # }
+/// ```
+#[derive(Clone)]
+pub struct AgentHandle(OwnerHandle);
+
+impl AgentHandle {
+    /// Takes all of `measurements` or, if one is bad, none. Each reading replaces the last one to
+    /// its neighbour, and serves the next epoch. An anchor value serves until it is replaced.
+    pub fn put(&self, measurements: &Measurements) -> Result<(), Error> {
+        Ok(self.0.put(measurements.checked()?)?)
+    }
+
+    /// How each epoch or run ends, from now on.
+    pub fn updates(&self) -> Updates {
+        self.0.subscribe()
+    }
+}
+
+impl fmt::Debug for AgentHandle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("AgentHandle").finish_non_exhaustive()
     }
 }

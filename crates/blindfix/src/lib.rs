@@ -34,7 +34,8 @@ mod network;
 mod simulation;
 mod solution;
 
-pub use agent::{Agent, Measurements};
+pub use agent::{Agent, AgentHandle, Measurements};
+pub use blindfix_daemon::{Update, Updates};
 pub use blindfix_network::{Finding, Fit, Sigmas, Subject};
 pub use blindfix_protocol::{
     DirectOptions, Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal,

@@ -38,6 +38,10 @@ pub struct Config {
     pub columns: Columns,
     /// The network's unit, to which those files are converted if they give another.
     pub unit: Option<String>,
+    /// Where to serve the owner's programs, if anywhere.
+    pub socket: Option<PathBuf>,
+    /// For how many seconds a reading serves epochs. Without it, each serves one.
+    pub max_age: Option<f64>,
     /// The owner's copy of the graph. With one, only plans that follow from it are accepted.
     pub graph: Option<PathBuf>,
     /// What a launcher may ask for.
@@ -72,6 +76,8 @@ pub struct Allow {
     /// Whether a `direct` run may check the readings, which shows neighbours the estimate.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub check: bool,
+    /// The shortest time between runs or epochs, in seconds.
+    pub min_period: Option<f64>,
 }
 
 impl Default for Allow {
@@ -83,6 +89,7 @@ impl Default for Allow {
             reveal: Reveal::Leader,
             missing_agents: false,
             check: false,
+            min_period: None,
         }
     }
 }
@@ -140,6 +147,7 @@ impl Config {
         let optional = [
             &mut config.readings,
             &mut config.anchor,
+            &mut config.socket,
             &mut config.graph,
             &mut config.result.file,
         ];
@@ -156,6 +164,16 @@ impl Config {
         }
         if !(allow.min_bound >= 0.0 && allow.min_bound.is_finite()) {
             return Err("allow.min_bound must be a finite number from 0 up".into());
+        }
+        for (key, seconds) in [
+            ("max_age", self.max_age),
+            ("allow.min_period", allow.min_period),
+        ] {
+            if seconds.is_some_and(|seconds| !(seconds > 0.0 && seconds <= 1e8)) {
+                return Err(format!(
+                    "{key} must be a number of seconds above 0 and up to 1e8, or be left out"
+                ));
+            }
         }
         if allow.protocols.is_empty() {
             return Err(
@@ -205,15 +223,17 @@ impl Config {
 
     /// Reads the files that `readings` and `anchor` name, and checks them against the neighbours.
     pub fn read_measurements(&self) -> Result<(Measurements, Remarks), Error> {
-        let Some(readings) = &self.readings else {
-            let lone =
-                "an anchor also needs `readings` in its configuration; a header alone will do";
-            return self
-                .anchor
-                .is_none()
-                .then(Default::default)
-                .ok_or_else(|| Error::new(lone));
-        };
+        self.read_files(false)
+    }
+
+    /// With `may_be_absent`, a file that is not there holds nothing.
+    pub(crate) fn read_files(&self, may_be_absent: bool) -> Result<(Measurements, Remarks), Error> {
+        if self.readings.is_none() && self.anchor.is_some() && !may_be_absent {
+            return Err(Error::new(
+                "an anchor also needs `readings` in its configuration; a header alone will do",
+            ));
+        }
+        let is_there = |path: &&Path| !may_be_absent || path.try_exists().unwrap_or(true);
         let neighbours: Vec<&str> = self
             .neighbours
             .iter()
@@ -227,8 +247,8 @@ impl Config {
         OwnFiles {
             agent: &self.name,
             neighbours: &neighbours,
-            readings,
-            anchor: self.anchor.as_deref(),
+            readings: self.readings.as_deref().filter(is_there),
+            anchor: self.anchor.as_deref().filter(is_there),
             options: &options,
         }
         .read()

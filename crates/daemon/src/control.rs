@@ -13,6 +13,7 @@ use tokio_stream::wrappers::WatchStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::admit::{Admitted, admit};
+use crate::epochs::Epochs;
 use crate::listener::caller;
 use crate::lock;
 use crate::next_key::NextKey;
@@ -112,7 +113,7 @@ impl Service {
         let next_key = Arc::clone(&self.next_key);
         let prepare = move || prepare(owner, identity, next_key, attach.run, assignment);
         let prepared = tokio::task::spawn_blocking(prepare).await;
-        let (admitted, agent) = prepared
+        let (admitted, agent, epochs) = prepared
             .map_err(|_| Status::failed_precondition("an internal error; see its log"))?
             .inspect_err(|why| self.owner.journal.refused(attach.run, why))
             .map_err(Status::failed_precondition)?;
@@ -139,6 +140,7 @@ impl Service {
         let worker = Worker {
             run: Arc::clone(&run),
             agent,
+            epochs,
             owner: Arc::clone(&self.owner),
             runtime: tokio::runtime::Handle::current(),
             protocol: brief.protocol(),
@@ -182,29 +184,24 @@ fn prepare(
     next_key: Arc<NextKey>,
     run: u64,
     assignment: pb::Assignment,
-) -> Result<(Admitted, Agent<PublicKey>), String> {
+) -> Result<(Admitted, Agent<PublicKey>, Epochs), String> {
+    let own_epoch = assignment.epoch;
     let admitted = admit(&owner, assignment)?;
     let key = key_to_hold(&admitted.brief)
         .map(|size| Box::new(move || next_key.take(size).into()) as KeySource<PublicKey>);
     let credentials = RunCredentials::new(identity, run, owner.pinned.clone());
-    let measurements = move |_| {
-        let measurements = owner
-            .check_result_file()
-            .and_then(|()| owner.measurements());
-        // The details name private files, so they stay in this daemon's log.
-        measurements.map_err(|error| {
-            tracing::error!("{error}");
-            "it cannot read its measurements or write its result; see its log".to_owned()
-        })
-    };
+    let (mut epochs, measurements) = Epochs::new(owner, run, own_epoch);
     let equipment = Equipment {
-        measurements: Box::new(measurements),
+        measurements,
         key,
         credentials: Some(Arc::new(credentials)),
         rng: rand::make_rng(),
     };
-    let agent = Agent::new(admitted.brief.clone(), equipment).map_err(|fault| fault.to_string())?;
-    Ok((admitted, agent))
+    let agent = Agent::new(admitted.brief.clone(), equipment).map_err(|fault| fault.to_string());
+    let agent = agent.inspect_err(|why| epochs.end(why))?;
+    // Under `sealed` and `paper` the agent has taken its readings by now.
+    epochs.open(own_epoch);
+    Ok((admitted, agent, epochs))
 }
 
 async fn keep_time(run: Arc<Run>) {

@@ -8,10 +8,13 @@ use blindfix_network::Measurements;
 use blindfix_wire::{Address, Identity, IdentityError};
 
 use crate::config::Config;
+use crate::handle::OwnerHandle;
 use crate::last_run::Journal;
 use crate::owner::Owner;
 use crate::result_file::Record;
 use crate::serving::Listening;
+use crate::sink::{Function, Sink};
+use crate::socket::OwnerSocket;
 use crate::{health, listener, pin};
 
 /// Why a daemon cannot start or go on.
@@ -40,6 +43,7 @@ pub struct Daemon {
     pub(crate) owner: Owner,
     pub(crate) identity: Identity,
     pub(crate) origin: Origin,
+    sink: Option<Function>,
 }
 
 /// What a daemon was opened from, so that it can be opened again.
@@ -50,13 +54,20 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    /// The daemon as its files are now, if it can take the place of one that listens on `listen`.
-    pub fn reopen(&self, listen: &Address) -> Result<Daemon, Error> {
-        let daemon = Daemon::open(&self.path)?;
-        if self.listen.is_none() && daemon.owner.config.listen != *listen {
+    /// The daemon as its files are now, if it can take the place of the one that serves `old`.
+    pub fn reopen(&self, old: &Owner) -> Result<Daemon, Error> {
+        let mut daemon = Daemon::open(&self.path)?;
+        if self.listen.is_none() && daemon.owner.config.listen != old.config.listen {
             return Err(failed("`listen` has changed, which needs a restart"));
+        } else if daemon.owner.config.socket != old.config.socket {
+            return Err(failed("`socket` has changed, which needs a restart"));
         }
         daemon.prepare()?;
+        let owner = &mut daemon.owner;
+        owner.handle = old.handle.clone();
+        owner
+            .handle
+            .reconfigure(&owner.config, owner.pinned.as_deref());
         Ok(daemon.warn_if_unpinned())
     }
 }
@@ -85,6 +96,7 @@ impl Daemon {
             owner: Owner::new(config, pinned),
             identity,
             origin: Origin::default(),
+            sink: None,
         }
     }
 
@@ -103,10 +115,14 @@ impl Daemon {
         self
     }
 
-    /// Asks `source` for the measurements, at the start and before each run, and reads no files.
-    pub fn measuring(
+    /// Asks `source` for the measurements, and reads no files: at the start and before each single
+    /// run, and with its number before each epoch.
+    pub fn measuring_epochs(
         mut self,
-        source: impl Fn() -> Result<Measurements, blindfix_network::Error> + Send + Sync + 'static,
+        source: impl Fn(Option<u64>) -> Result<Measurements, blindfix_network::Error>
+        + Send
+        + Sync
+        + 'static,
     ) -> Self {
         self.owner.source = Some(Box::new(source));
         self
@@ -114,8 +130,13 @@ impl Daemon {
 
     /// Also hands each estimate to `sink`.
     pub fn reporting(mut self, sink: impl Fn(&Record) + Send + Sync + 'static) -> Self {
-        self.owner.sink = Some(Box::new(sink));
+        self.sink = Some(Box::new(sink));
         self
+    }
+
+    /// For putting readings and hearing of estimates. The configuration's files may then be absent.
+    pub fn handle(&self) -> OwnerHandle {
+        self.owner.handle.lend()
     }
 
     fn prepare(&self) -> Result<(), Error> {
@@ -125,9 +146,16 @@ impl Daemon {
         Ok(())
     }
 
-    /// Checks the measurements and the result file, and takes the port.
-    pub async fn bind(self) -> Result<Listening, Error> {
+    /// Checks the measurements and the result file, and takes the port and the owner's socket.
+    pub async fn bind(mut self) -> Result<Listening, Error> {
+        let closing = self.owner.handle.closing();
         self.prepare()?;
+        self.owner.sink = self
+            .sink
+            .take()
+            .map(Sink::spawn)
+            .transpose()
+            .map_err(failed)?;
         let listen = &self.owner.config.listen;
         let bind = async {
             let listener = listener::listen(listen.as_str()).await?;
@@ -136,7 +164,13 @@ impl Daemon {
         let (address, listener) = bind
             .await
             .map_err(|cause| Error::Listen(listen.clone(), cause))?;
+        let socket = match &self.owner.config.socket {
+            Some(path) => Some(OwnerSocket::bind(path).await?),
+            None => None,
+        };
         Ok(Listening {
+            socket,
+            closing,
             daemon: self,
             listener,
             address,

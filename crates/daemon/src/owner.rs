@@ -1,16 +1,25 @@
 //! The daemon's dealings with its owner: measurements come in, and an estimate goes out.
 
-use std::sync::Arc;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant, SystemTime};
 
 use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements};
 
 use crate::config::Config;
+use crate::handle::OwnerHandle;
+use crate::inbox::Batch;
 use crate::last_run::Journal;
+use crate::lock;
 use crate::result_file::{self, Record};
+use crate::sink::Sink;
 
-pub(crate) type Source = Box<dyn Fn() -> Result<Measurements, Error> + Send + Sync>;
-pub(crate) type Sink = Box<dyn Fn(&Record) + Send + Sync>;
+/// How long an epoch does not log what an earlier one has.
+const SILENCE: Duration = Duration::from_secs(600);
+const MESSAGES_REMEMBERED: usize = 256;
+
+pub(crate) type Source = Box<dyn Fn(Option<u64>) -> Result<Measurements, Error> + Send + Sync>;
 
 pub(crate) struct Owner {
     pub config: Config,
@@ -19,36 +28,58 @@ pub(crate) struct Owner {
     /// Takes the place of the configuration's files.
     pub source: Option<Source>,
     pub sink: Option<Sink>,
+    pub handle: OwnerHandle,
     pub journal: Journal,
+    logged: Mutex<HashMap<String, Instant>>,
 }
 
 impl Owner {
     pub fn new(config: Config, pinned: Option<Graph>) -> Self {
         Self {
+            handle: OwnerHandle::new(&config, pinned.as_ref()),
             config,
             pinned: pinned.map(Arc::new),
             source: None,
             sink: None,
             journal: Journal::default(),
+            logged: Mutex::default(),
         }
     }
 
-    /// Fetched anew for each run, so that new readings need no restart.
+    /// Whether a program can put readings and hear of estimates.
+    pub fn is_fed(&self) -> bool {
+        self.config.socket.is_some() || self.handle.is_lent()
+    }
+
+    /// What a single run would use now.
     pub fn measurements(&self) -> Result<Measurements, Error> {
-        let config = &self.config;
-        let Some(source) = &self.source else {
-            let (measurements, remarks) = config.read_measurements()?;
-            remarks
-                .notes
-                .iter()
-                .for_each(|note| tracing::info!("{note}"));
-            remarks
-                .warnings
-                .iter()
-                .for_each(|warning| tracing::warn!("{warning}"));
-            return Ok(measurements);
+        self.take(None)
+    }
+
+    /// The measurements of an epoch, which spends them, or else the latest.
+    pub fn take(&self, epoch: Option<u64>) -> Result<Measurements, Error> {
+        let batch = match &self.source {
+            Some(source) => self.ask(source, epoch),
+            None => self.read_files(epoch),
         };
-        let measurements = source()?;
+        let mut inbox = lock(&self.handle.0.inbox);
+        let Some(epoch) = epoch else {
+            return Ok(inbox.latest(&batch?));
+        };
+        let max_age = self.config.max_age.map(Duration::from_secs_f64);
+        // An epoch spends what was put for it even if it fails.
+        let nothing = Batch::of(Measurements::default());
+        let taken = inbox.take(
+            batch.as_ref().unwrap_or(&nothing),
+            epoch,
+            max_age,
+            SystemTime::now(),
+        );
+        batch.map(|_| taken)
+    }
+
+    fn ask(&self, source: &Source, epoch: Option<u64>) -> Result<Batch, Error> {
+        let (config, measurements) = (&self.config, source(epoch)?);
         match measurements
             .readings
             .keys()
@@ -58,13 +89,68 @@ impl Owner {
                 "agent {:?} has a reading to {stranger:?}, which is not a neighbour in its configuration; correct the name, or remove the reading",
                 config.name
             ))),
-            None => Ok(measurements),
+            None => Ok(Batch::of(measurements)),
         }
+    }
+
+    fn read_files(&self, epoch: Option<u64>) -> Result<Batch, Error> {
+        let mut files = lock(&self.handle.0.files);
+        if epoch.is_none() {
+            files.forget();
+        }
+        let (mut batch, remarks) = files.batch(&self.config, self.is_fed())?;
+        for note in remarks
+            .notes
+            .iter()
+            .filter(|note| self.is_news(epoch, note))
+        {
+            tracing::info!("{note}");
+        }
+        let warnings = remarks.warnings.iter().map(ToString::to_string);
+        for warning in warnings.filter(|warning| self.is_news(epoch, warning)) {
+            tracing::warn!("{warning}");
+        }
+        if epoch.is_some() {
+            batch.is_spent |=
+                files.spend(self.journal.path().map(|path| path.with_extension("spent")));
+        }
+        Ok(batch)
+    }
+
+    /// Refuses a run or an epoch that comes sooner than the owner allows.
+    pub fn check_pace(&self) -> Result<(), String> {
+        let admits = |&period: &f64| {
+            lock(&self.handle.0.pace).admits(Duration::from_secs_f64(period), Instant::now())
+        };
+        match self
+            .config
+            .allow
+            .min_period
+            .filter(|period| !admits(period))
+        {
+            Some(period) => Err(format!(
+                "its configuration allows one run or epoch every {period} s (allow.min_period); go more slowly"
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether to log `message`: always in a single run, but not in epoch after epoch.
+    pub fn is_news(&self, epoch: Option<u64>, message: &str) -> bool {
+        if epoch.is_none() {
+            return true;
+        }
+        let mut logged = lock(&self.logged);
+        logged.retain(|_, then| then.elapsed() < SILENCE);
+        let is_new = !logged.contains_key(message) && logged.len() < MESSAGES_REMEMBERED;
+        logged.extend(is_new.then(|| (message.to_owned(), Instant::now())));
+        is_new
     }
 
     /// Whether an estimate would reach anyone at all.
     pub fn takes_results(&self) -> bool {
-        self.config.result.launcher || self.config.result.file.is_some() || self.sink.is_some()
+        let result = &self.config.result;
+        result.launcher || result.file.is_some() || self.sink.is_some() || self.is_fed()
     }
 
     /// Fails now if the result could not be written later.
@@ -89,14 +175,8 @@ impl Owner {
         }
     }
 
-    /// Hands an estimate to the local file and the embedding program, if there are any.
-    pub fn deliver(&self, record: &Record) -> Result<(), Error> {
-        if let Some(path) = &self.config.result.file {
-            result_file::write(path, record)?;
-        }
-        if let Some(sink) = &self.sink {
-            sink(record);
-        }
-        Ok(())
+    pub fn write_result(&self, record: &Record) -> Result<(), Error> {
+        let file = self.config.result.file.as_deref();
+        file.map_or(Ok(()), |path| result_file::write(path, record))
     }
 }

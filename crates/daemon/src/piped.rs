@@ -75,6 +75,7 @@ impl PipedConfig {
         }
         measurements.anchor = piped.anchor.as_deref().map(Vector::new).transpose()?;
         let identity = Identity::from_pem(&piped.key, &piped.certificate)?;
-        Ok(Daemon::new(piped.config, pinned, identity).measuring(move || Ok(measurements.clone())))
+        Ok(Daemon::new(piped.config, pinned, identity)
+            .measuring_epochs(move |_| Ok(measurements.clone())))
     }
 }

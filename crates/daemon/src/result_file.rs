@@ -19,6 +19,9 @@ pub struct Record {
     pub agent: String,
     /// The run, as it appears in logs.
     pub run: String,
+    /// In tracking, the epoch's number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub epoch: Option<u64>,
     /// When it ended, in seconds since 1970.
     pub time: u64,
     /// The protocol that it used.
@@ -74,9 +77,11 @@ fn fit_fields<S: Serializer>(check: &Option<Check>, serializer: S) -> Result<S::
 pub(crate) fn write(path: &Path, record: &Record) -> Result<(), Error> {
     let write = || {
         let mut file = draft(path)?;
-        serde_json::to_writer_pretty(&mut file, record)?;
-        writeln!(file)?;
-        file.as_file().sync_all()?;
+        file.write_all((serde_json::to_string_pretty(record)? + "\n").as_bytes())?;
+        // An epoch's estimate is soon replaced, and is of no use after a power cut.
+        if record.epoch.is_none() {
+            file.as_file().sync_all()?;
+        }
         file.persist(path)?;
         Ok(())
     };

@@ -8,6 +8,7 @@ use std::time::Duration;
 use blindfix_wire::pb::control_server::ControlServer;
 use blindfix_wire::pb::peer_server::PeerServer;
 use blindfix_wire::{CONTROL_LIMIT, FRAME_LIMIT, pb};
+use futures_util::future::try_join;
 use tokio::net::TcpListener;
 use tokio::signal::unix::Signal;
 use tokio::sync::oneshot;
@@ -17,8 +18,10 @@ use tonic::transport::Server;
 
 use crate::current::Current;
 use crate::daemon::{Daemon, Error, Origin, failed};
+use crate::handle::Closing;
 use crate::listener::connections;
 use crate::service::Service;
+use crate::socket::OwnerSocket;
 
 /// Only clears away dead connections. Runs keep their own, much shorter, time.
 const KEEPALIVE: Duration = Duration::from_secs(60);
@@ -30,6 +33,8 @@ pub struct Listening {
     pub(crate) daemon: Daemon,
     pub(crate) listener: TcpListener,
     pub(crate) address: SocketAddr,
+    pub(crate) socket: Option<OwnerSocket>,
+    pub(crate) closing: Closing,
 }
 
 impl Listening {
@@ -44,13 +49,14 @@ impl Listening {
     }
 
     /// Also reads the daemon's files again at each `hangup`, once no run is under way. What
-    /// [`Daemon::measuring`] and [`Daemon::reporting`] set does not outlast that.
+    /// [`Daemon::measuring_epochs`] and [`Daemon::reporting`] set does not outlast that.
     pub async fn serve_reloading(
         self,
         stop: impl Future<Output = ()>,
         mut hangup: Option<Signal>,
     ) -> Result<(), Error> {
         let origin = self.daemon.origin.clone();
+        let handle = self.daemon.owner.handle.clone();
         let (service, acceptor) = service_of(self.daemon)?;
         tracing::info!(agent = ?service.owner.config.name, address = %self.address, fingerprint = %service.identity.fingerprint(), "listening");
         let current = Arc::new(Current::new(service, acceptor));
@@ -81,6 +87,17 @@ impl Listening {
             .add_service(reflection().build_v1alpha().map_err(failed)?)
             .serve_with_incoming_shutdown(callers, async { drop(closing.await) });
 
+        let (close_socket, socket_closing) = oneshot::channel::<()>();
+        let serving_owner = async {
+            match &self.socket {
+                Some(socket) => {
+                    socket
+                        .serve(handle, async { drop(socket_closing.await) })
+                        .await
+                }
+                None => Ok(()),
+            }
+        };
         let reloading = async {
             while let Some(hangup) = &mut hangup
                 && hangup.recv().await.is_some()
@@ -108,12 +125,12 @@ impl Listening {
                 sleep(FAREWELL).await;
                 run.end();
             }
-            drop(close);
+            drop((close, close_socket, self.closing));
             // tonic would wait for ever for a caller that does not hang up.
             sleep(FAREWELL).await;
         };
         tokio::select! {
-            served = server => served.map_err(failed),
+            served = try_join(async { server.await.map_err(failed) }, serving_owner) => served.map(drop),
             () = stopping => Ok(()),
         }
     }
@@ -142,8 +159,8 @@ fn service_of(daemon: Daemon) -> Result<(Service, TlsAcceptor), Error> {
 
 async fn reload(current: &Current, origin: Origin) -> Result<(), Error> {
     let between_runs = current.between_runs().await;
-    let listen = current.service().owner.config.listen.clone();
-    let reopened = tokio::task::spawn_blocking(move || origin.reopen(&listen)).await;
+    let old = Arc::clone(&current.service().owner);
+    let reopened = tokio::task::spawn_blocking(move || origin.reopen(&old)).await;
     let (service, acceptor) = service_of(reopened.map_err(failed)??)?;
     let (name, fingerprint) = (
         service.owner.config.name.clone(),

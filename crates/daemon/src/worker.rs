@@ -11,6 +11,7 @@ use blindfix_protocol::{Agent, Answer, Fault, Finding, Outbox, Protocol};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{pb, run_name};
 
+use crate::epochs::Epochs;
 use crate::last_run::now;
 use crate::owner::Owner;
 use crate::result_file::Record;
@@ -20,6 +21,7 @@ pub(crate) struct Worker {
     pub run: Arc<Run>,
     pub agent: Agent<PublicKey>,
     pub owner: Arc<Owner>,
+    pub epochs: Epochs,
     pub runtime: tokio::runtime::Handle,
     pub protocol: Protocol,
     pub left_out: Vec<String>,
@@ -38,13 +40,18 @@ impl Worker {
                     Ok(Err(why)) => self.run.fail(why),
                     Err(_) => self.run.fail("an internal error; see its log".into()),
                 }
+                self.epochs.end(&match self.run.progress().outcome {
+                    Some(Outcome::Failure(why)) => why,
+                    Some(Outcome::Leaving(_)) => "the daemon was told to stop".to_owned(),
+                    _ => "the launcher ended the run early, or went silent".to_owned(),
+                });
             })?;
         run.worker.get_or_init(|| thread.thread().clone());
         Ok(())
     }
 
     fn work(&mut self) -> Result<(), String> {
-        let run = &*self.run;
+        let run = Arc::clone(&self.run);
         while !run.is_over() {
             if !run.agent.is_ready() {
                 thread::park();
@@ -52,7 +59,7 @@ impl Worker {
             }
             let before = run.agent.steps();
             let outbox = match self.agent.advance() {
-                Err(fault @ Fault::Implausible) => return self.refuse_result(&fault),
+                Err(fault) if fault.depends_on_the_estimate() => return self.refuse_result(&fault),
                 outbox => outbox.map_err(|fault| fault.to_string())?,
             };
             self.post(outbox);
@@ -68,33 +75,54 @@ impl Worker {
         Ok(())
     }
 
-    fn answer(&self, number: u32, answer: Answer) -> Result<(), String> {
+    fn answer(&mut self, number: u32, answer: Answer) -> Result<(), String> {
         let check = answer.disclosed().map(pb::Check::from);
         let is_last = match self.run.agent.takes_orders_any_time() {
             true => matches!(answer, Answer::Done | Answer::Finding(_)),
             false => self.agent.has_finished(),
         };
         let outcome = match answer {
+            Answer::Done if is_last => {
+                self.epochs
+                    .close("the run reveals no estimate to this agent; that takes --reveal all");
+                None
+            }
             Answer::Done | Answer::Checked(_) => None,
-            Answer::Holdings(_, holdings) => Some(Outcome::Holdings(holdings.into())),
+            Answer::Holdings(epoch, holdings) => {
+                self.epochs.open(epoch);
+                Some(Outcome::Holdings(holdings.into()))
+            }
             Answer::Finding(finding) => Some(self.deliver(finding)?),
             Answer::LeftOut(why) => {
-                tracing::warn!("no estimate: {why}");
+                let why = why.to_string();
+                self.warn(&why);
                 self.owner.withdraw();
-                Some(Outcome::LeftOut(why.to_string()))
+                self.epochs.close(&why);
+                Some(Outcome::LeftOut(why))
             }
             Answer::Failed(fault) => {
-                tracing::warn!("no estimate: {fault}");
+                self.epochs.fail(&fault);
+                self.warn(&fault.to_string());
                 Some(Outcome::Setback(fault.to_string()))
             }
-            Answer::GivenUp => Some(Outcome::Setback("the launcher went on without it".into())),
+            Answer::GivenUp => {
+                self.epochs.give_up();
+                Some(Outcome::Setback("the launcher went on without it".into()))
+            }
         };
         self.run.finish_phase(number, outcome, check, is_last);
         Ok(())
     }
 
-    fn refuse_result(&self, fault: &Fault) -> Result<(), String> {
+    fn warn(&self, why: &str) {
+        if self.owner.is_news(self.epochs.number(), why) {
+            tracing::warn!("no estimate: {why}");
+        }
+    }
+
+    fn refuse_result(&mut self, fault: &Fault) -> Result<(), String> {
         self.owner.withdraw();
+        self.epochs.close(&fault.to_string());
         if self.owner.config.result.launcher {
             return Err(fault.to_string());
         }
@@ -122,12 +150,13 @@ impl Worker {
     }
 
     /// Sends the estimate where the configuration says, and returns what the launcher may know.
-    fn deliver(&self, finding: Finding) -> Result<Outcome, String> {
+    fn deliver(&mut self, finding: Finding) -> Result<Outcome, String> {
         let agent = &self.run.agent;
-        let record = Record {
+        let record = Arc::new(Record {
             format: 1,
             agent: self.owner.config.name.clone(),
             run: run_name(self.run.id()),
+            epoch: self.epochs.number(),
             time: now(),
             protocol: self.protocol,
             steps: agent.steps(),
@@ -135,8 +164,8 @@ impl Worker {
             estimate: finding.estimate,
             fit: finding.check,
             left_out: [self.left_out.clone(), finding.left_out].concat(),
-        };
-        self.owner.deliver(&record).map_err(|error| {
+        });
+        self.epochs.deliver(&record).map_err(|error| {
             tracing::error!("{error}");
             "it cannot write its result file; see its log"
         })?;

@@ -7,6 +7,7 @@ use blindfix_network::{Error, Measurements, check_name, normal_name, similar};
 
 use crate::read::Tables;
 use crate::table::{Kind, ReadOptions, Remarks, Request, Table, could_be_reading};
+use crate::text::Text;
 use crate::{finished, repeats};
 
 /// Where an agent keeps its measurements, and whom they may name.
@@ -15,8 +16,8 @@ pub struct OwnFiles<'a> {
     pub agent: &'a str,
     /// Its neighbours' names.
     pub neighbours: &'a [&'a str],
-    /// A table of edges that all name the agent. It may have no rows, if the neighbours measured.
-    pub readings: &'a Path,
+    /// A table of edges that all name the agent. It may have no rows, and none is as good as that.
+    pub readings: Option<&'a Path>,
     /// A table of anchors that holds the agent alone.
     pub anchor: Option<&'a Path>,
     /// The columns and the unit of the agent's configuration.
@@ -29,7 +30,11 @@ impl OwnFiles<'_> {
         let agent = normal_name(self.agent);
         let names = |name: &str| self.check_name(&agent, name);
         let request = Request::new(Kind::Readings, self.options).private(&names);
-        let readings = Table::open(finished::read(self.readings)?, request)?;
+        let readings = match self.readings {
+            Some(path) => Table::open(finished::read(path)?, request)?,
+            None if self.anchor.is_none() => return Ok(Default::default()),
+            None => Table::open(Text::of("from,to,value\n"), request)?,
+        };
         let mut tables = Tables::new(readings, self.anchor.map(finished::read).transpose()?)?;
         let (readings, anchor) = tables.records()?;
         let measurements = Measurements::from_records(&agent, &readings, anchor.as_ref())?;

@@ -66,7 +66,9 @@ impl<'a> Tables<'a> {
             .map(|text| Table::open(text, readings.anchors_request()))
             .transpose()?;
         let both: Vec<&Table<'_>> = anchors.iter().chain([&readings]).collect();
-        Table::check_mapping(&both)?;
+        if readings.is_from_a_file() {
+            Table::check_mapping(&both)?;
+        }
         let mut remarks = Remarks::default();
         let frame = Frame {
             axes: readings.own_axes(),

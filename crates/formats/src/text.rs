@@ -82,6 +82,16 @@ impl Text {
         })
     }
 
+    /// Stands in for a file that is not there.
+    pub fn of(text: &str) -> Self {
+        Self {
+            source: Source::list("the readings"),
+            start: text.to_owned(),
+            warnings: Vec::new(),
+            rest: None,
+        }
+    }
+
     /// The next whole lines after the start.
     pub fn next_block(&mut self) -> Result<Option<String>, Error> {
         self.rest

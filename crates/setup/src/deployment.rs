@@ -45,6 +45,8 @@ pub(crate) fn least_config(graph: &Graph, agent: usize, listen: Address) -> Conf
         anchor: topology.is_anchor(agent).then(|| ANCHOR_FILE.into()),
         columns: Columns::default(),
         unit: graph.unit.clone(),
+        socket: None,
+        max_age: None,
         graph: None,
         allow: Allow::default(),
         result: Delivery::default(),

@@ -89,6 +89,8 @@ pub fn join(
     config.listen = enrolment.listen.unwrap_or(config.listen);
     config.allow = Allow {
         min_bound: graph.bound,
+        // A limit that an option can only set would otherwise be lifted unnoticed.
+        min_period: config.allow.min_period,
         ..enrolment.allow
     };
     config.result.launcher = enrolment.tell_launcher;

@@ -9,6 +9,7 @@ use blindfix_protocol::{Method, Plan, Protocol, check_tolerance};
 
 use crate::files::Files;
 
+const SOCKET_FILE: &str = "owner.sock";
 const PINNED_GRAPH_FILE: &str = "pinned-graph.toml";
 
 /// The terms that a graph stores. One that is not given is not written.
@@ -39,6 +40,7 @@ impl Terms {
                 pin: true,
                 direct: true,
                 check: options.check,
+                ..Consent::default()
             },
         )
     }
@@ -51,7 +53,7 @@ impl Terms {
     }
 }
 
-/// What an owner agrees to that takes a copy of the graph.
+/// What an owner agrees to, in a real deployment and in a trial alike.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Consent {
     /// Accept only the plans that follow from the graph as it is now.
@@ -60,6 +62,12 @@ pub struct Consent {
     pub direct: bool,
     /// Take part in `direct` with its checks.
     pub check: bool,
+    /// Serve the owner's programs on a socket in the agent's folder.
+    pub socket: bool,
+    /// Let a reading serve epochs for this many seconds.
+    pub max_age: Option<f64>,
+    /// Refuse runs and epochs that come more often than once in this many seconds.
+    pub min_period: Option<f64>,
 }
 
 impl Consent {
@@ -71,6 +79,11 @@ impl Consent {
             .protocols
             .extend(direct.then_some(Protocol::Direct));
         config.allow.check = self.check;
+        config.allow.min_period = self.min_period.or(config.allow.min_period);
+        config.max_age = self.max_age.or(config.max_age);
+        if self.socket {
+            config.socket.get_or_insert(SOCKET_FILE.into());
+        }
         self.pin || direct
     }
 

@@ -50,6 +50,8 @@ pub mod pb {
 
     /// The definitions in the form that gRPC reflection serves.
     pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+    /// The same for the owner's socket.
+    pub const OWNER_DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/owner.bin"));
 
     impl std::fmt::Debug for Message {
         fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -61,9 +63,15 @@ pub mod pb {
         }
     }
 
-    impl std::fmt::Debug for Estimate {
-        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-            f.debug_struct("Estimate").finish_non_exhaustive()
-        }
+    macro_rules! debug_without_fields {
+        ($($secret:ident),*) => {$(
+            impl std::fmt::Debug for $secret {
+                fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                    f.debug_struct(stringify!($secret)).finish_non_exhaustive()
+                }
+            }
+        )*};
     }
+
+    debug_without_fields!(Estimate, OwnEstimate, PutRequest, Reading);
 }

@@ -43,7 +43,10 @@ impl Inspection {
         let joined = Some(config.allow.min_bound).filter(|&bound| bound > 0.0);
         let bound = graph.map(|graph| graph.bound).or(joined);
         let mut faults = bound.map_or_else(Vec::new, |bound| excesses(&measurements, bound));
-        faults.extend(graph.and_then(|graph| misfit(&measurements, graph, &config.name)));
+        let misfit = graph.and_then(|graph| misfit(&measurements, graph, &config.name));
+        faults.extend(
+            misfit.filter(|fault| !(owner.is_fed() && matches!(fault, Fault::AnchorMissing))),
+        );
         for fault in &faults {
             self.add("readings", Verdict::Problem, fault);
         }
@@ -64,7 +67,9 @@ impl Inspection {
             Some(bound) => text += &format!(", within the bound of {bound}"),
             None => text += "; give --graph to check them against the bound",
         }
-        if measured < all {
+        if owner.is_fed() {
+            text += "; that is in the files, and more may come through the socket";
+        } else if measured < all {
             text += "; the other neighbours must measure their edges";
         }
         self.add("readings", Verdict::Ok, text);

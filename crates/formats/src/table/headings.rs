@@ -24,6 +24,16 @@ impl Headings {
             .map(|cell| Heading::new(cell.as_ref()))
             .collect();
         let mut claims: Vec<_> = all.iter().map(|heading| kind.claim(heading)).collect();
+        // Beside sN, sE is the sigma to the east, and no standard error.
+        if all.iter().any(|heading| heading.key == "sn") {
+            for (_, claim) in all
+                .iter()
+                .zip(&mut claims)
+                .filter(|(heading, _)| heading.key == "se")
+            {
+                *claim = kind.claim(&Heading::new("sigma_e"));
+            }
+        }
         let mut ignored = vec![false; all.len()];
         for column in mapping.apply(kind, &all, &mut claims) {
             ignored[column] = true;

@@ -169,6 +169,10 @@ impl<'a> Table<'a> {
         )))
     }
 
+    pub fn is_from_a_file(&self) -> bool {
+        self.source != Text::of("").source
+    }
+
     /// How its user leaves a column out, or gives it a role.
     pub fn option(&self, mapping: &str) -> String {
         self.header.headings.option(mapping)

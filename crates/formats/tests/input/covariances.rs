@@ -56,6 +56,7 @@ fn a_bad_covariance_is_refused_by_its_line() {
 fn no_part_of_a_covariance_goes_missing() {
     for (header, cause) in [
         ("sigma_x,sigma_y,a,b,c2", "\"sigma_z\""),
+        ("sE,sN,a,b,c2", "\"sigma_z\""),
         ("cxx,cxy,cyy,cyz,czz", "\"cxz\""),
         ("sx,sy,sz,sxy,a", "\"sxy\""),
         ("c11,c12,c13,c22,c23", "\"c11\""),

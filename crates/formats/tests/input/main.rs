@@ -72,7 +72,7 @@ fn own(
     OwnFiles {
         agent: "Mill",
         neighbours: &["A", "B"],
-        readings,
+        readings: Some(readings),
         anchor,
         options,
     }

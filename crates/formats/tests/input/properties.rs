@@ -118,7 +118,7 @@ proptest! {
         let anchor = anchor.as_ref().map(|file| file.path());
         let neighbours: Vec<&str> = own.readings.keys().map(String::as_str).collect();
         let (readings, options) = (file(readings_csv(&own, name)), &ReadOptions::default());
-        let files = OwnFiles { agent: name, neighbours: &neighbours, readings: readings.path(), anchor, options };
+        let files = OwnFiles { agent: name, neighbours: &neighbours, readings: Some(readings.path()), anchor, options };
         let (again, _) = files.read()?;
         prop_assert_eq!(readings_csv(&again, name), readings_csv(&own, name));
         prop_assert_eq!(again, own);

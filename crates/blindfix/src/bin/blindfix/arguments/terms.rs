@@ -45,6 +45,15 @@ pub struct OwnersConsent {
     /// Allow direct with --check, which shows the estimate to neighbours and the suspects to the launcher
     #[arg(long)]
     allow_check: bool,
+    /// Serve the owner's programs on owner.sock in the agent's folder: readings in, estimates out
+    #[arg(long, help_heading = "Tracking")]
+    socket: bool,
+    /// Let a reading serve epochs until it is this old [default: it serves one]
+    #[arg(long, value_name = "SECONDS", value_parser = period, help_heading = "Tracking")]
+    max_age: Option<f64>,
+    /// Refuse runs and epochs that come more often than this
+    #[arg(long, value_name = "SECONDS", value_parser = period, help_heading = "Tracking")]
+    min_period: Option<f64>,
 }
 
 impl OwnersConsent {
@@ -53,8 +62,18 @@ impl OwnersConsent {
             pin: self.pin,
             direct: self.allow_direct,
             check: self.allow_check,
+            socket: self.socket,
+            max_age: self.max_age,
+            min_period: self.min_period,
         }
     }
+}
+
+fn period(text: &str) -> Result<f64, &'static str> {
+    let seconds = Some(super::seconds(text)?.as_secs_f64());
+    seconds
+        .filter(|&seconds| seconds > 0.0)
+        .ok_or("expected a number of seconds above 0")
 }
 
 /// For a graph on which runs may do without agents.

@@ -9,7 +9,7 @@ use blindfix_wire::Address;
 use clap::Args;
 
 use crate::arguments::{Overwrite, OwnersConsent, key_size, report_remarks, warn_of_absences};
-use crate::output::say;
+use crate::output::{note, say};
 
 /// For an owner: write an agent's configuration, which pins what a graph file says
 #[derive(Args)]
@@ -31,6 +31,9 @@ pub struct Arguments {
     tell_launcher: bool,
     #[command(flatten)]
     consent: OwnersConsent,
+    /// Allow the direct protocol and no other. It implies --allow-direct
+    #[arg(long, conflicts_with_all = ["allow_paper", "allow_missing_agents"])]
+    only_direct: bool,
     /// Allow runs in which each agent learns its own estimate
     #[arg(long)]
     allow_reveal_all: bool,
@@ -57,10 +60,15 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
     allow
         .protocols
         .extend(arguments.allow_paper.then_some(Protocol::Paper));
+    let mut consent = arguments.consent.consent();
+    if arguments.only_direct {
+        allow.protocols.clear();
+        consent.direct = true;
+    }
     let enrolment = Enrolment {
         listen: arguments.listen,
         allow,
-        consent: arguments.consent.consent(),
+        consent,
         tell_launcher: arguments.tell_launcher,
     };
     let folder = &arguments.folder;
@@ -68,6 +76,11 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
     let (config, remarks) = join(&graph, folder, enrolment, arguments.overwrite.existing())?;
 
     report_remarks(&remarks);
+    if (consent.direct || consent.check) && !arguments.only_direct {
+        note(
+            "a launcher may still choose sealed, whose privacy rests on other assumptions (see SECURITY.md); --only-direct prevents that",
+        );
+    }
     if graph.min_agents.is_some() || config.allow.missing_agents {
         warn_of_absences(&graph);
     }
@@ -96,9 +109,14 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
         .chain(&config.anchor)
         .map(|file| file.display().to_string())
         .collect();
-    say(format_args!(
-        "Then put {} into that folder, and start blindfix-agent.",
-        files.join(" and ")
-    ));
+    match &config.socket {
+        Some(socket) => say(format_args!(
+            "Then start blindfix-agent, and give it readings through {socket:?} in that folder."
+        )),
+        None => say(format_args!(
+            "Then put {} into that folder, and start blindfix-agent.",
+            files.join(" and ")
+        )),
+    }
     Ok(())
 }

@@ -1,0 +1,267 @@
+//! The owner's way into a running daemon, which the socket and an embedding program share.
+
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::SystemTime;
+
+use blindfix_formats::Graph;
+use blindfix_network::{Error, Measurements, Vector, normal_name, similar};
+use blindfix_protocol::Estimate;
+use tokio::sync::broadcast::error::RecvError;
+use tokio::sync::broadcast::{self, Receiver, Sender};
+
+use crate::config::Config;
+use crate::inbox::Inbox;
+use crate::lock;
+use crate::own_files::OwnFiles;
+use crate::pace::Pace;
+
+/// How many updates wait for a subscriber before it loses the oldest.
+const BACKLOG: usize = 64;
+
+/// How one epoch or run ended for this agent. `Debug` leaves out the estimate's value.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Update {
+    /// The run, as it appears in logs.
+    pub run: String,
+    /// In tracking, the epoch's number.
+    pub epoch: Option<u64>,
+    /// When the readings were taken for it.
+    pub time: SystemTime,
+    /// The agent's estimate, or the reason why there is none.
+    pub estimate: Result<Estimate, String>,
+    /// The agents that the estimate was worked out without.
+    pub left_out: Vec<String>,
+    /// How many updates this subscriber lost just before this one.
+    pub missed: u64,
+}
+
+/// One [`Update`] for each epoch or run. Whoever falls behind loses the oldest, and holds up no one.
+#[derive(Debug)]
+pub struct Updates(Receiver<Update>);
+
+impl Updates {
+    /// The next update, or `None` once the daemon has stopped.
+    pub async fn next(&mut self) -> Option<Update> {
+        let mut missed = 0;
+        loop {
+            match self.0.recv().await {
+                Ok(update) => return Some(Update { missed, ..update }),
+                Err(RecvError::Lagged(more)) => missed += more,
+                Err(RecvError::Closed) => return None,
+            }
+        }
+    }
+}
+
+/// Puts measurements into a daemon, and subscribes to its estimates. It outlasts a reload.
+#[derive(Clone)]
+pub struct OwnerHandle(pub(crate) Arc<Shared>);
+
+pub(crate) struct Shared {
+    pub inbox: Mutex<Inbox>,
+    pub files: Mutex<OwnFiles>,
+    pub pace: Mutex<Pace>,
+    limits: Mutex<Limits>,
+    updates: Mutex<Option<Sender<Update>>>,
+    /// Whether an embedding program holds a handle.
+    is_lent: AtomicBool,
+}
+
+impl OwnerHandle {
+    pub(crate) fn new(config: &Config, pinned: Option<&Graph>) -> Self {
+        Self(Arc::new(Shared {
+            inbox: Mutex::default(),
+            files: Mutex::default(),
+            pace: Mutex::default(),
+            limits: Mutex::new(Limits::new(config, pinned)),
+            updates: Mutex::new(Some(Sender::new(BACKLOG))),
+            is_lent: AtomicBool::new(false),
+        }))
+    }
+
+    /// Takes all of `measurements`, or refuses them all if one would spoil an epoch.
+    pub fn put(&self, measurements: Measurements) -> Result<(), Error> {
+        let limits = lock(&self.0.limits);
+        let readings = measurements
+            .readings
+            .iter()
+            .map(|(name, value)| (Some(name.as_str()), value));
+        let all: Vec<_> = readings
+            .chain(measurements.anchor.iter().map(|value| (None, value)))
+            .collect();
+        all.iter()
+            .try_for_each(|&(neighbour, value)| limits.check(neighbour, value))?;
+        if all.iter().any(|(_, value)| value.axes() != all[0].1.axes()) {
+            return Err(Error::new(
+                "the values have different numbers of axes; give each as many as the graph has",
+            ));
+        }
+        lock(&self.0.inbox).put(measurements, SystemTime::now());
+        Ok(())
+    }
+
+    /// The updates from now on.
+    pub fn subscribe(&self) -> Updates {
+        let open = lock(&self.0.updates).as_ref().map(Sender::subscribe);
+        Updates(open.unwrap_or_else(|| broadcast::channel(1).1))
+    }
+
+    pub(crate) fn publish(&self, update: impl FnOnce() -> Update) {
+        if let Some(updates) = lock(&self.0.updates)
+            .as_ref()
+            .filter(|updates| updates.receiver_count() > 0)
+        {
+            let _unheard = updates.send(update());
+        }
+    }
+
+    pub(crate) fn closing(&self) -> Closing {
+        Closing(self.clone())
+    }
+
+    pub(crate) fn lend(&self) -> Self {
+        self.0.is_lent.store(true, Ordering::Relaxed);
+        self.clone()
+    }
+
+    pub(crate) fn is_lent(&self) -> bool {
+        self.0.is_lent.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn reconfigure(&self, config: &Config, pinned: Option<&Graph>) {
+        lock(&self.0.files).forget();
+        let mut limits = lock(&self.0.limits);
+        *limits = Limits::new(config, pinned);
+        lock(&self.0.inbox).retain(|neighbour, value| limits.check(neighbour, value).is_ok());
+    }
+}
+
+/// Ends every subscription when it is dropped, however the daemon comes to stop.
+pub(crate) struct Closing(OwnerHandle);
+
+impl Drop for Closing {
+    fn drop(&mut self) {
+        lock(&self.0.0.updates).take();
+    }
+}
+
+/// Measurements from a program's numbers. Each reading is its neighbour's state less the agent's.
+pub fn measurements_of(
+    readings: &[(String, Vec<f64>)],
+    anchor: Option<&[f64]>,
+) -> Result<Measurements, Error> {
+    let anchor = anchor.map(Vector::new).transpose()?;
+    let mut checked = Measurements {
+        anchor,
+        ..Measurements::default()
+    };
+    for (neighbour, value) in readings {
+        let wrong =
+            |problem: String| Error::new(format!("the reading to {neighbour:?}: {problem}"));
+        let value = Vector::new(value).map_err(|error| wrong(error.to_string()))?;
+        if checked
+            .readings
+            .insert(normal_name(neighbour), value.negated())
+            .is_some()
+        {
+            return Err(wrong("it is given twice; merge the two".to_owned()));
+        }
+    }
+    Ok(checked)
+}
+
+/// What a run would hold a value to, as far as the daemon knows before there is one.
+struct Limits {
+    neighbours: BTreeSet<String>,
+    is_anchor: bool,
+    axes: Option<usize>,
+    bound: Option<f64>,
+}
+
+impl Limits {
+    fn new(config: &Config, pinned: Option<&Graph>) -> Self {
+        let topology = pinned.map(|graph| &graph.topology);
+        let in_graph = topology
+            .and_then(|topology| Some(topology.is_anchor(topology.find(&config.name).ok()?)));
+        // `join` makes the graph's bound the smallest allowed.
+        let joined = Some(config.allow.min_bound).filter(|&bound| bound > 0.0);
+        Self {
+            neighbours: config
+                .neighbours
+                .iter()
+                .map(|pin| pin.name.clone())
+                .collect(),
+            is_anchor: in_graph.unwrap_or(config.anchor.is_some()),
+            axes: topology.map(|topology| topology.axes()),
+            bound: pinned.map(|graph| graph.bound).or(joined),
+        }
+    }
+
+    /// The anchor value has no neighbour.
+    fn check(&self, neighbour: Option<&str>, value: &Vector) -> Result<(), Error> {
+        let problem = match (neighbour, self.axes, self.bound) {
+            (Some(name), ..) if !self.neighbours.contains(name) => {
+                let remedy = similar::suggestion(name, self.neighbours.iter().map(String::as_str));
+                format!(
+                    "is to no neighbour of this agent; {}",
+                    remedy
+                        .as_deref()
+                        .unwrap_or("correct the name, or leave it out")
+                )
+            }
+            (None, ..) if !self.is_anchor => {
+                "is for an agent that is no anchor; leave it out".to_owned()
+            }
+            (_, Some(axes), _) if axes != value.axes() => {
+                format!(
+                    "is {}-D but the graph is {axes}-D; give a number for each axis",
+                    value.axes()
+                )
+            }
+            (.., Some(bound)) if value.largest() > bound => {
+                format!("exceeds the bound of {bound}; check it, or have the bound raised")
+            }
+            _ => return Ok(()),
+        };
+        let what = neighbour.map_or("the anchor value".to_owned(), |name| {
+            format!("the reading to {name:?}")
+        });
+        Err(Error::new(format!("{what} {problem}")))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use futures_util::FutureExt;
+
+    use super::*;
+
+    #[test]
+    fn a_slow_subscriber_loses_the_oldest_updates_and_is_told_how_many() {
+        let (sender, receiver) = broadcast::channel(BACKLOG);
+        for epoch in 0..100 {
+            let (run, time) = (String::new(), SystemTime::UNIX_EPOCH);
+            let update = Update {
+                run,
+                epoch: Some(epoch),
+                time,
+                estimate: Err(String::new()),
+                left_out: Vec::new(),
+                missed: 0,
+            };
+            sender.send(update).unwrap();
+        }
+        drop(sender);
+        let mut updates = Updates(receiver);
+        let all: Vec<_> = std::iter::from_fn(|| updates.next().now_or_never().unwrap())
+            .map(|update| (update.epoch, update.missed))
+            .collect();
+        assert_eq!(
+            (all.len(), all[0], all[BACKLOG - 1]),
+            (BACKLOG, (Some(36), 36), (Some(99), 0))
+        );
+    }
+}

@@ -1,0 +1,111 @@
+//! The owner's files from epoch to epoch: a replaced one is new, and an unchanged one is not.
+
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use blindfix_formats::Remarks;
+use blindfix_network::{Error, Measurements};
+
+use crate::config::Config;
+use crate::inbox::Batch;
+
+/// How often files that change while they are read are read again.
+const ATTEMPTS: usize = 5;
+
+/// What tells one version of a file from the next.
+#[derive(Clone, Copy, PartialEq)]
+struct Stamp {
+    inode: u64,
+    size: u64,
+    modified: SystemTime,
+}
+
+impl Stamp {
+    fn of(path: Option<&Path>) -> Option<Self> {
+        let metadata = fs::metadata(path?).ok()?;
+        Some(Self {
+            inode: metadata.ino(),
+            size: metadata.len(),
+            modified: metadata.modified().ok()?,
+        })
+    }
+
+    fn text(self) -> String {
+        let since = self.modified.duration_since(SystemTime::UNIX_EPOCH);
+        format!(
+            "{} {} {}\n",
+            self.inode,
+            self.size,
+            since.unwrap_or_default().as_nanos()
+        )
+    }
+}
+
+type Stamps = [Option<Stamp>; 2];
+
+#[derive(Default)]
+pub(crate) struct OwnFiles {
+    read: Option<(Stamps, Measurements)>,
+    /// The readings file that last served an epoch.
+    spent: Option<Stamp>,
+}
+
+impl OwnFiles {
+    /// Makes the next [`OwnFiles::batch`] read them, whether they have changed or not.
+    pub fn forget(&mut self) {
+        self.read = None;
+    }
+
+    /// What the files hold now. With `may_be_absent`, one that is not there holds nothing.
+    pub fn batch(
+        &mut self,
+        config: &Config,
+        may_be_absent: bool,
+    ) -> Result<(Batch, Remarks), Error> {
+        let stamps = || [&config.readings, &config.anchor].map(|path| Stamp::of(path.as_deref()));
+        let mut remarks = Remarks::default();
+        for _ in 0..ATTEMPTS {
+            let now = stamps();
+            if let Some((_, measurements)) = self.read.as_ref().filter(|(then, _)| *then == now) {
+                let [readings_since, anchor_since] =
+                    now.map(|stamp| stamp.map_or(SystemTime::UNIX_EPOCH, |stamp| stamp.modified));
+                let (measurements, is_spent) = (measurements.clone(), now[0] == self.spent);
+                return Ok((
+                    Batch {
+                        measurements,
+                        readings_since,
+                        anchor_since,
+                        is_spent,
+                    },
+                    remarks,
+                ));
+            }
+            let measurements;
+            (measurements, remarks) = config.read_files(may_be_absent)?;
+            self.read = Some((now, measurements));
+        }
+        Err(Error::new(
+            "the readings are replaced faster than they can be read; write them less often, or use the socket",
+        ))
+    }
+
+    /// Notes that the last batch serves an epoch, also in the file `marker`, which outlasts the
+    /// daemon. Returns whether it served one before the daemon started.
+    pub fn spend(&mut self, marker: Option<PathBuf>) -> bool {
+        let stamp = self.read.as_ref().and_then(|(stamps, _)| stamps[0]);
+        let before = std::mem::replace(&mut self.spent, stamp);
+        let Some((stamp, marker)) = stamp.zip(marker).filter(|_| stamp != before) else {
+            return false;
+        };
+        // An empty marker was being written when the daemon died.
+        let was_spent = before.is_none()
+            && fs::read_to_string(&marker)
+                .is_ok_and(|text| text.is_empty() || text == stamp.text());
+        if let Err(cause) = fs::write(&marker, stamp.text()) {
+            tracing::debug!("cannot note in {marker:?} which readings have served: {cause}");
+        }
+        was_spent
+    }
+}
