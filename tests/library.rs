@@ -1,6 +1,7 @@
 //! The library's launcher, against real daemons.
 
 use std::future::{pending, ready};
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use blindfix::{DirectOptions, Error, Failure, Launcher, Network, ReadOptions, Reveal, Solution};
@@ -66,6 +67,35 @@ fn a_program_launches_on_the_terms_of_the_graph_and_learns_who_is_lost() {
     );
     let stopped = spawned(launcher(&deployment).wait(Duration::MAX).launch(ready(())));
     assert_eq!(stopped.unwrap_err().to_string(), "interrupted");
+}
+
+#[test]
+fn a_program_tracks_until_it_has_had_enough() {
+    let deployment = Deployment::written_with("--allow-direct --min-agents 3").started();
+    let (sender, epochs) = std::sync::mpsc::channel();
+    let keep = move |epoch: blindfix::Epoch| {
+        let is_last = epoch.number == 3;
+        sender.send(epoch).unwrap();
+        if is_last {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    };
+    let every = Duration::from_millis(200);
+    spawned(
+        launcher(&deployment)
+            .options(direct(false))
+            .track(every, pending(), keep),
+    )
+    .unwrap();
+    let epochs: Vec<_> = epochs.iter().collect();
+    assert_eq!(
+        Vec::from_iter(epochs.iter().map(|epoch| epoch.number)),
+        [1, 2, 3]
+    );
+    assert_solves_the_square(&epochs[0].solution);
+    spawned(launcher(&deployment).track(Duration::MAX, ready(()), |_| unreachable!())).unwrap();
 }
 
 #[test]

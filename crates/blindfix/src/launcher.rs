@@ -1,15 +1,19 @@
 //! Driving daemons that are already running, from another program.
 
 use std::fmt;
+use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
 
-use blindfix_launcher::Recovery;
+use blindfix_launcher::{Cadence, Error, Follower, Recovery};
 use blindfix_protocol::{Plan, Refusal};
 
-use crate::{DirectOptions, Failure, Method, Options, SealedOptions, Solution};
+use crate::{DirectOptions, Epoch, Failure, Method, Options, SealedOptions, Solution};
 
-/// What `blindfix launch` does. It never sees a reading.
+/// Longer times would overflow the clock.
+const LONGEST: Duration = Duration::from_secs(100_000_000);
+
+/// What `blindfix launch` and `blindfix track` do. It never sees a reading.
 ///
 /// Its futures need a tokio runtime with I/O and time.
 ///
@@ -72,7 +76,7 @@ impl Launcher {
 
     /// If an agent or a link is lost, waits this long for it and launches again, up to three times.
     pub fn wait(mut self, limit: Duration) -> Self {
-        self.recovery.wait = Some(limit.min(Duration::from_secs(100_000_000)));
+        self.recovery.wait = Some(limit.min(LONGEST));
         self
     }
 
@@ -98,6 +102,46 @@ impl Launcher {
         Ok(Solution(outcome.await?))
     }
 
+    /// Begins an epoch `every` so often, under `direct` unless the options say otherwise, and hands
+    /// each to `on_epoch`, until that breaks or `stop` completes.
+    ///
+    /// A lost agent costs a few epochs and rejoins by itself, so only a refusal is a failure.
+    /// Nothing else happens while `on_epoch` runs.
+    ///
+    /// ```no_run
+    /// use std::{future::pending, ops::ControlFlow, time::Duration};
+    ///
+    /// # async fn track() -> Result<(), blindfix::Error> {
+    /// let show = |epoch: blindfix::Epoch| {
+    ///     println!("epoch {} left out {:?}", epoch.number, epoch.solution.left_out());
+    ///     ControlFlow::Continue(())
+    /// };
+    /// let launcher = blindfix::Launcher::open("graph.toml")?;
+    /// launcher.track(Duration::from_millis(100), pending(), show).await?;
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub async fn track(
+        self,
+        every: Duration,
+        stop: impl Future<Output = ()>,
+        on_epoch: impl FnMut(Epoch) -> ControlFlow<()>,
+    ) -> Result<(), Failure> {
+        let plan = self.plan(DirectOptions::default().into())?;
+        let cadence = Cadence {
+            every: Some(every.min(LONGEST)),
+            ..Cadence::default()
+        };
+        match self
+            .inner
+            .track(&plan, cadence, interrupted(stop), &mut Callback(on_epoch))
+            .await
+        {
+            Ok(()) | Err(Error::Interrupted) => Ok(()),
+            Err(error) => Err(error.into()),
+        }
+    }
+
     fn plan(&self, usual: Options) -> Result<Plan, Refusal> {
         let (graph, mut options) = (&self.inner.graph, self.options.clone().unwrap_or(usual));
         match &mut options.method {
@@ -120,13 +164,23 @@ impl Launcher {
     }
 }
 
+struct Callback<F>(F);
+
+impl<F: FnMut(Epoch) -> ControlFlow<()>> Follower for Callback<F> {
+    type Error = Error;
+
+    fn take(&mut self, epoch: blindfix_protocol::Epoch) -> Result<bool, Error> {
+        Ok((self.0)(Epoch::of(epoch)).is_continue())
+    }
+}
+
 fn inherit<T: Copy + PartialEq>(own: &mut T, default: T, in_graph: Option<T>) {
     *own = in_graph.filter(|_| *own == default).unwrap_or(*own);
 }
 
-async fn interrupted(stop: impl Future<Output = ()>) -> blindfix_launcher::Error {
+async fn interrupted(stop: impl Future<Output = ()>) -> Error {
     stop.await;
-    blindfix_launcher::Error::Interrupted
+    Error::Interrupted
 }
 
 impl fmt::Debug for Launcher {

@@ -27,6 +27,7 @@
 //! This crate is the supported interface. The `blindfix-*` crates behind it may change at any time.
 
 mod agent;
+mod epoch;
 mod error;
 mod failure;
 mod launcher;
@@ -41,6 +42,7 @@ pub use blindfix_protocol::{
     DirectOptions, Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal,
     SealedOptions,
 };
+pub use epoch::Epoch;
 pub use error::Error;
 pub use failure::Failure;
 pub use launcher::Launcher;
