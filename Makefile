@@ -62,7 +62,7 @@ $(TARGET)/$(RELEASE)/target/%/blindfix: | gmp
 	cd "$(TARGET)/$(RELEASE)" && cargo build --locked --target-dir target $(if $(filter release,$*),--release)
 
 soak: gmp
-	$(PROCESS_TESTS) -- --ignored --nocapture soak::
+	$(PROCESS_TESTS) -- --ignored --nocapture --test-threads 1 soak::
 
 bench: export PYTHONDONTWRITEBYTECODE := 1
 bench: gmp $(RELEASED_OPTIMISED)/blindfix

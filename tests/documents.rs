@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const COMMANDS: [&str; 13] = [
+const COMMANDS: [&str; 14] = [
     "init",
     "run",
     "simulate",
@@ -20,6 +20,7 @@ const COMMANDS: [&str; 13] = [
     "join",
     "check",
     "launch",
+    "track",
     "status",
     "completions",
 ];
@@ -44,6 +45,7 @@ fn beside_the_examples() -> Scratch {
 fn run_commands(scratch: &Scratch, text: &str) -> usize {
     let stands_alone = |line: &&str| {
         line.starts_with("printf ")
+            || line.starts_with("blindfix track examples/")
             || COMMANDS[..7]
                 .iter()
                 .any(|command| line.starts_with(&format!("blindfix {command} ")))

@@ -22,4 +22,5 @@ mod serving;
 mod soak;
 mod support;
 mod system;
+mod tracking;
 mod upkeep;

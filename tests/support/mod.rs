@@ -18,7 +18,7 @@ use tempfile::TempDir;
 pub use deployment::Deployment;
 pub use gate::Gate;
 pub use neighbour::Neighbour;
-pub use process::{Ended, Process, is_alive};
+pub use process::{Ended, Process, is_alive, own_resident_kib};
 pub use stand_in::{Control, block_on, dial};
 
 pub const BLINDFIX: &str = env!("CARGO_BIN_EXE_blindfix");

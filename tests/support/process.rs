@@ -115,6 +115,13 @@ fn status(id: Pid, field: &str) -> Option<String> {
     line.split_whitespace().next().map(str::to_owned)
 }
 
+pub fn own_resident_kib() -> u64 {
+    status(rustix::process::getpid(), "VmRSS")
+        .unwrap()
+        .parse()
+        .unwrap()
+}
+
 pub fn is_alive(id: Pid) -> bool {
     status(id, "State").is_some_and(|state| state != "Z")
 }

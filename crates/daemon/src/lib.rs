@@ -25,6 +25,7 @@ mod pace;
 mod peer;
 mod pin;
 mod piped;
+mod piped_readings;
 mod result_file;
 mod run;
 mod run_state;
@@ -40,6 +41,7 @@ pub use handle::{OwnerHandle, Update, Updates, measurements_of};
 pub use inspection::{Finding, Inspection, Verdict};
 pub use last_run::{LastRun, RunOutcome};
 pub use piped::PipedConfig;
+pub use piped_readings::EpochLines;
 pub use result_file::Record;
 pub use serving::Listening;
 

@@ -3,15 +3,14 @@
 //! `blindfix run` uses it so that no key or reading is ever on a disk or a command line, where
 //! it could outlive a killed run.
 
-use std::collections::BTreeMap;
-
 use blindfix_formats::Graph;
-use blindfix_network::{Error, Measurements, Vector};
+use blindfix_network::{Error, Measurements};
 use blindfix_wire::Identity;
 use serde::{Deserialize, Serialize};
 
 use crate::config::Config;
 use crate::daemon::{self, Daemon};
+use crate::piped_readings::{EpochLines, PipedReadings};
 
 /// One daemon's configuration, identity and measurements.
 #[derive(Serialize, Deserialize)]
@@ -20,8 +19,7 @@ pub struct PipedConfig {
     pinned: Option<String>,
     key: String,
     certificate: String,
-    readings: BTreeMap<String, Vec<f64>>,
-    anchor: Option<Vec<f64>>,
+    readings: PipedReadings,
 }
 
 impl PipedConfig {
@@ -37,25 +35,19 @@ impl PipedConfig {
         identity: &Identity,
         measurements: &Measurements,
     ) -> Result<String, Error> {
-        let numbers = |vector: &Vector| vector.as_slice().to_vec();
         let piped = Self {
             config,
             pinned,
             key: identity.key_pem().to_owned(),
             certificate: identity.certificate_pem().to_owned(),
-            readings: measurements
-                .readings
-                .iter()
-                .map(|(name, value)| (name.clone(), numbers(value)))
-                .collect(),
-            anchor: measurements.anchor.as_ref().map(numbers),
+            readings: PipedReadings::of(measurements),
         };
         serde_json::to_string(&piped)
             .map_err(|_| Error::new("cannot pack an agent's configuration"))
     }
 
-    /// The daemon that a packed line describes.
-    pub fn unpack(line: &str) -> Result<Daemon, daemon::Error> {
+    /// The daemon that a packed line describes, and where any further lines go.
+    pub fn unpack(line: &str) -> Result<(Daemon, EpochLines), daemon::Error> {
         // The parser's own message may quote a secret.
         let foreign = |_| {
             Error::new(
@@ -69,13 +61,11 @@ impl PipedConfig {
             .map(serde_json::from_str)
             .transpose()
             .map_err(foreign)?;
-        let mut measurements = Measurements::default();
-        for (name, value) in piped.readings {
-            measurements.readings.insert(name, Vector::new(&value)?);
-        }
-        measurements.anchor = piped.anchor.as_deref().map(Vector::new).transpose()?;
+        let (lines, source) = EpochLines::new(piped.readings.into_measurements()?);
         let identity = Identity::from_pem(&piped.key, &piped.certificate)?;
-        Ok(Daemon::new(piped.config, pinned, identity)
-            .measuring_epochs(move |_| Ok(measurements.clone())))
+        Ok((
+            Daemon::new(piped.config, pinned, identity).measuring_epochs(source),
+            lines,
+        ))
     }
 }

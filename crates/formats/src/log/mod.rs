@@ -37,22 +37,15 @@ pub struct Epoch {
 }
 
 impl Epoch {
-    /// What one agent holds: the reading of each of its edges that was measured, and its anchor value.
-    pub fn measurements(&self, topology: &Topology, agent: usize) -> Measurements {
+    /// What one agent holds: its anchor value, and the readings of the edges that start at it.
+    pub fn measured_by(&self, topology: &Topology, agent: usize) -> Measurements {
         let find = |list: &[(usize, Vector)], index| {
             Some(list[list.binary_search_by_key(&index, |item| item.0).ok()?].1)
         };
         let readings = topology.links(agent).iter().filter_map(|link| {
-            let reading = find(&self.readings, link.edge)?;
-            let points_here = topology.edges()[link.edge].to == agent;
-            Some((
-                topology.name(link.agent).to_owned(),
-                if points_here {
-                    reading
-                } else {
-                    reading.negated()
-                },
-            ))
+            let starts_here = topology.edges()[link.edge].from == agent;
+            let reading = find(&self.readings, link.edge).filter(|_| starts_here)?;
+            Some((topology.name(link.agent).to_owned(), reading.negated()))
         });
         Measurements {
             readings: readings.collect(),

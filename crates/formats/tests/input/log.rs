@@ -55,15 +55,11 @@ fn epochs_come_in_order_with_their_own_readings() {
 
     let topology = log.network().topology();
     assert_eq!(topology.edges()[1].sigma(), 0.004);
-    let own = log
-        .epochs()
-        .nth(1)
-        .unwrap()
-        .unwrap()
-        .measurements(topology, 1);
+    let second = log.epochs().nth(1).unwrap().unwrap();
+    let [a, b] = [0, 1].map(|agent| second.measured_by(topology, agent));
     assert_eq!(
-        [own.readings["A"].as_slice(), own.readings["C"].as_slice()],
-        [[1.0], [-3.0]]
+        [a.readings["B"].as_slice(), b.readings["C"].as_slice()],
+        [[-1.0], [-3.0]]
     );
 }
 
@@ -168,8 +164,14 @@ fn a_generated_swarm_moves_and_has_absences() {
     );
 
     let epochs: Vec<_> = log.epochs().map(Result::unwrap).collect();
-    let lacks_an_agent =
-        |epoch: &Epoch| (0..8).any(|agent| epoch.measurements(topology, agent).readings.is_empty());
+    let lacks_an_agent = |epoch: &Epoch| {
+        (0..8).any(|agent| {
+            !topology
+                .links(agent)
+                .iter()
+                .any(|link| epoch.readings.iter().any(|(edge, _)| *edge == link.edge))
+        })
+    };
     assert!(!lacks_an_agent(&epochs[0]) && epochs.iter().any(lacks_an_agent));
     assert!(
         epochs[0].readings.len() < topology.edges().len(),

@@ -82,15 +82,18 @@ async fn supervised() -> Result<(), Error> {
         .as_fd()
         .try_clone_to_owned()
         .and_then(pipe::Receiver::from_owned_fd);
-    let mut lifeline = BufReader::new(stdin.map_err(system_error)?);
-    let mut line = String::new();
-    if lifeline.read_line(&mut line).await.map_err(system_error)? == 0 {
+    let mut lifeline = BufReader::new(stdin.map_err(system_error)?).lines();
+    let Some(config) = lifeline.next_line().await.map_err(system_error)? else {
         return Ok(());
-    }
-    let daemon = PipedConfig::unpack(&line)?.bind().await?;
-    drop(line);
+    };
+    let (daemon, epochs) = PipedConfig::unpack(&config)?;
+    drop(config);
+    let daemon = daemon.bind().await?;
     print(&daemon.address().to_string())?;
-    Ok(daemon
-        .serve(async { drop(lifeline.fill_buf().await) })
-        .await?)
+    let until_closed = async {
+        while let Ok(Some(line)) = lifeline.next_line().await {
+            epochs.push(line);
+        }
+    };
+    Ok(daemon.serve(until_closed).await?)
 }

@@ -16,7 +16,7 @@ use clap_complete::Shell;
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::{
-    check, generate, graph, identity, init, join, launch, plan, run, simulate, status, study,
+    check, generate, graph, identity, init, join, launch, plan, run, simulate, status, study, track,
 };
 
 /// Least-squares estimates from noisy differences, while nobody sees anyone else's data.
@@ -43,6 +43,7 @@ struct Cli {
 enum Command {
     Run(run::Arguments),
     Simulate(simulate::Arguments),
+    Track(track::Arguments),
     Plan(plan::Arguments),
     Generate(generate::Arguments),
     Study(study::Arguments),
@@ -75,6 +76,7 @@ fn main() -> ExitCode {
     shared::exit_code(match cli.command {
         Command::Run(arguments) => run::main(&arguments, daemons_level),
         Command::Simulate(arguments) => simulate::main(&arguments),
+        Command::Track(arguments) => track::main(&arguments, daemons_level),
         Command::Plan(arguments) => plan::main(&arguments),
         Command::Generate(arguments) => generate::main(&arguments),
         Command::Study(arguments) => study::main(&arguments),

@@ -120,17 +120,7 @@ impl Method {
 
     /// Plans a trial. Unless a protocol is named, `direct` does what `sealed` cannot.
     pub fn plan_trial(&self, loaded: &Loaded) -> Result<Plan, Error> {
-        let options = self.options(
-            Protocol::Sealed,
-            self.trial_terms(loaded)?,
-            Reveal::all_if(self.check),
-        )?;
-        if self.check && !loaded.network.has_sigmas() {
-            return Err(Error::Input(
-                "--check needs the readings' sigmas; add a sigma column, or leave the option out"
-                    .into(),
-            ));
-        }
+        let options = self.for_trial(loaded, Protocol::Sealed, None)?;
         if self.protocol.is_some() || self.max_steps.is_some() {
             return loaded.plan(&options);
         }
@@ -144,19 +134,32 @@ impl Method {
         Ok(plan)
     }
 
-    /// The tolerance that suits this network, if the protocol needs one and none was given.
-    pub fn trial_terms(&self, loaded: &Loaded) -> Result<Terms, Error> {
-        let is_needed = self.tolerance.is_none() && self.protocol != Some(Protocol::Paper);
-        let usual = || default_tolerance(loaded.network.topology(), loaded.bound);
-        Ok(Terms {
-            tolerance: is_needed.then(usual).transpose()?,
-            ..Terms::default()
-        })
+    /// The options for a trial on `loaded`, under `usual` unless another protocol is named.
+    pub fn for_trial(
+        &self,
+        loaded: &Loaded,
+        usual: Protocol,
+        min_agents: Option<u32>,
+    ) -> Result<Options, Error> {
+        if self.check && !loaded.network.has_sigmas() {
+            return Err(Error::Input(
+                "--check needs the readings' sigmas; add a sigma column, or leave the option out"
+                    .into(),
+            ));
+        }
+        let lacks_tolerance = self.tolerance.is_none() && self.protocol != Some(Protocol::Paper);
+        let suitable = || default_tolerance(loaded.network.topology(), loaded.bound);
+        let terms = Terms {
+            tolerance: lacks_tolerance.then(suitable).transpose()?,
+            collusion: None,
+            min_agents,
+        };
+        self.options(usual, terms, Reveal::all_if(self.check))
     }
 
     /// Takes from `usual`, `terms` and `reveal` what was not given. Refuses an option of another
     /// protocol, which would otherwise do nothing unnoticed.
-    pub fn options(&self, usual: Protocol, terms: Terms, reveal: Reveal) -> Result<Options, Error> {
+    fn options(&self, usual: Protocol, terms: Terms, reveal: Reveal) -> Result<Options, Error> {
         use Protocol::{Direct, Paper, Sealed};
         let implied = (self.check || self.collusion.is_some()).then_some(Direct);
         let protocol = self.protocol.or(implied).unwrap_or(usual);

@@ -48,7 +48,6 @@ impl Source {
     }
 
     /// For a log, whose [`Loaded::network`] has every edge but is no moment of it.
-    #[expect(dead_code, reason = "no command replays a log")]
     pub fn load_log(&self) -> Result<(Loaded, Log), Error> {
         let (log, remarks) = Log::read(
             &self.edges,
@@ -72,6 +71,22 @@ impl Source {
             leader,
             bound,
         })
+    }
+
+    /// Whether a graph file stands in the place of the readings. It leaves no room for their options.
+    pub fn is_graph(&self) -> Result<bool, Error> {
+        let is_graph = self
+            .edges
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
+        let has_options = self.leader.is_some()
+            || self.anchors.is_some()
+            || self.bound.is_some()
+            || self.tables.is_given();
+        match is_graph && has_options {
+            true => Err(Error::Input("a graph file fixes the leader, the anchors, the sigmas and the bound; leave those options out".into())),
+            false => Ok(is_graph),
+        }
     }
 
     pub fn files(&self) -> Vec<&Path> {

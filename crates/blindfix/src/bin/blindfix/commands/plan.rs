@@ -29,27 +29,14 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let (source, method) = (&arguments.source, &arguments.method);
-    let plan = if source
-        .edges
-        .extension()
-        .is_none_or(|extension| !extension.eq_ignore_ascii_case("toml"))
-    {
-        method.plan_trial(&source.load()?)?
-    } else if source.leader.is_some()
-        || source.anchors.is_some()
-        || source.bound.is_some()
-        || source.tables.is_given()
-    {
-        return Err(Error::Input(
-            "a graph file fixes the leader, the anchors, the sigmas and the bound; leave those options out"
-                .into(),
-        ));
-    } else {
+    let plan = if source.is_graph()? {
         let graph = Graph::read(&source.edges)?;
         blindfix_launcher::plan(
             &graph,
             &method.for_graph(&graph, blindfix_protocol::Protocol::Sealed)?,
         )?
+    } else {
+        method.plan_trial(&source.load()?)?
     };
     announce(&plan);
 
