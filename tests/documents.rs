@@ -62,6 +62,7 @@ fn the_commands_in_the_documents_succeed() {
         "README.md",
         "examples/README.md",
         "docs/protocol.md",
+        "docs/tracking.md",
         "docs/performance.md",
     ] {
         assert!(
