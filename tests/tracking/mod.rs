@@ -96,7 +96,9 @@ fn tracking_ends_well_at_ctrl_c_and_frees_the_daemons() {
     let deployment = Deployment::written_with("--allow-direct --min-agents 2").started();
     let mut tracker =
         deployment.start("track graph.toml --reveal all --every 0.1 --report tracks.html");
-    tracker.wait_for_log("left out");
+    wait_until("an epoch has no readings", || {
+        tracker.has_ended() || tracker.stdout().contains("left out")
+    });
     deployment.launch("").fails(1, &["busy"]);
     tracker.signal(Signal::INT);
     tracker.finish().succeeds();
