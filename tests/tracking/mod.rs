@@ -105,3 +105,63 @@ fn tracking_ends_well_at_ctrl_c_and_frees_the_daemons() {
     assert!(deployment.read("tracks.html").contains("<svg"));
     deployment.assert_serves();
 }
+
+#[test]
+fn a_network_that_splits_goes_on_with_one_half_and_heals() {
+    let deployment = Deployment::written_with("--allow-direct --min-agents 2 --max-age 1000");
+    // Every link between the pair a and b and the pair c and d.
+    let gates = [("a", "c"), ("b", "c"), ("b", "d")].map(|(caller, callee)| {
+        let gate = Gate::before(deployment.site(callee).address.as_str().parse().unwrap());
+        let name = format!("name = {callee:?}");
+        deployment.configure(
+            caller,
+            &name,
+            &format!("{name}\naddress = \"{}\"", gate.address),
+        );
+        gate
+    });
+    let deployment = deployment.started();
+    let tracker = deployment.start("track graph.toml --every 0.05 --reveal all --json");
+    let mut seen = 0;
+    let mut epochs_until = |what: &str, left_out: Value| {
+        let mut epochs: Vec<Value> = Vec::new();
+        wait_until(what, || {
+            let printed = tracker.stdout();
+            epochs = printed
+                .lines()
+                .skip(seen)
+                .filter_map(|line| serde_json::from_str(line).ok())
+                .collect();
+            epochs.iter().any(|epoch| epoch["left_out"] == left_out)
+        });
+        epochs.truncate(
+            1 + epochs
+                .iter()
+                .position(|epoch| epoch["left_out"] == left_out)
+                .unwrap(),
+        );
+        seen += epochs.len();
+        epochs
+    };
+    epochs_until("all have a result", json!([]));
+    gates.iter().for_each(|gate| gate.stall_after(0));
+    let split = epochs_until("one half is left out", json!(["c", "d"]));
+    assert!(
+        split
+            .iter()
+            .filter(|epoch| epoch["failure"].is_string())
+            .count()
+            <= 2
+    );
+    assert_estimates(
+        split.last().unwrap(),
+        &[("a", -1.2517 / 2.0), ("b", 1.2517 / 2.0)],
+    );
+    assert_eq!(split.last().unwrap()["origin_changed"], true);
+
+    gates.iter().for_each(Gate::open);
+    let is_whole = |epoch: &Value| (estimate(epoch, "d") - square_solution()[3].1).abs() <= 1e-6;
+    wait_until("every link is back", || {
+        is_whole(epochs_until("all are back", json!([])).last().unwrap())
+    });
+}

@@ -4,8 +4,6 @@ use std::time::Duration;
 
 use blindfix_wire::PATIENCE_BEATS;
 
-use super::Cadence;
-
 /// Enough for a handshake over a slow link, on a busy machine.
 const SHORTEST: Duration = Duration::from_secs(1);
 /// A stage may take this many times as long as the recent ones did.
@@ -21,14 +19,14 @@ pub(super) struct Deadline {
 }
 
 impl Deadline {
-    pub fn new(cadence: Cadence, beat: Duration) -> Self {
+    /// For epochs that come `every` so often. A `patient` one allows ten beats.
+    pub fn new(every: Option<Duration>, patient: bool, beat: Duration) -> Self {
         let patience = PATIENCE_BEATS * beat;
-        let period = cadence
-            .every
+        let period = every
             .unwrap_or_default()
             .clamp(SHORTEST.min(patience), patience);
         Self {
-            least: if cadence.patient { patience } else { period },
+            least: if patient { patience } else { period },
             patience,
             recent: None,
         }
@@ -58,13 +56,7 @@ mod tests {
     #[test]
     fn it_follows_the_passes_and_never_falls_below_the_period() {
         let every = Some(Duration::from_secs(2));
-        let mut deadline = Deadline::new(
-            Cadence {
-                every,
-                ..Cadence::default()
-            },
-            BEAT,
-        );
+        let mut deadline = Deadline::new(every, false, BEAT);
         assert_eq!(deadline.limit(), 10 * BEAT);
         deadline.note_pass(3 * BEAT);
         assert_eq!(deadline.limit(), 12 * BEAT);

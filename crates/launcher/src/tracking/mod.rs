@@ -1,16 +1,22 @@
 //! Tracking: epoch after epoch on the same daemons, whatever happens to some of them.
 
 mod attendance;
+mod daemons;
 mod deadline;
-mod probe;
+mod doubts;
+mod epochs;
 mod runs;
+mod stages;
 mod sums;
 
 use std::time::Duration;
 
-use blindfix_protocol::{Epoch, LeftOut, Outcome, Plan, ProtocolPlan, Refusal};
+use blindfix_protocol::{Epoch, Plan, ProtocolPlan, Refusal};
 use tokio::time::{Interval, MissedTickBehavior, interval};
 
+use self::daemons::Daemons;
+use self::deadline::Deadline;
+use self::epochs::Epochs;
 use crate::error::Error;
 use crate::launcher::Launcher;
 use crate::open_files;
@@ -40,15 +46,6 @@ pub trait Follower {
 
     /// Called as each epoch ends. Nothing else happens until it returns.
     fn take(&mut self, epoch: Epoch) -> Result<bool, Self::Error>;
-}
-
-/// One protocol's way of getting through epochs.
-trait Epochs {
-    /// Keeps in touch with the daemons between epochs. It never completes.
-    async fn idle(&mut self);
-    /// An epoch that fails is still a result. An error ends the tracking.
-    async fn epoch(&mut self, number: u64) -> Result<Epoch, Error>;
-    async fn end(self);
 }
 
 impl Launcher {
@@ -91,9 +88,10 @@ impl Launcher {
                 drive(runs::Runs::new(setting), cadence, abort, follower).await
             }
             ProtocolPlan::Direct(direct) => {
-                let deadline = deadline::Deadline::new(cadence, setting.beat.max(usual));
+                let deadline =
+                    Deadline::new(cadence.every, cadence.patient, setting.beat.max(usual));
                 drive(
-                    sums::Sums::new(setting, direct, deadline),
+                    sums::Sums::new(Daemons::new(setting, direct, deadline)),
                     cadence,
                     abort,
                     follower,
@@ -145,36 +143,4 @@ fn ticks(every: Duration) -> Interval {
     // Epochs that were missed are not made up for: they would find no new readings.
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     ticks
-}
-
-/// The epoch that `outcome` ends, or that fails. Then `reason` may know why an agent is left out.
-fn conclude(
-    plan: &Plan,
-    number: u64,
-    took: Duration,
-    outcome: Result<Outcome, Error>,
-    reason: impl Fn(usize) -> Option<String>,
-) -> Epoch {
-    let failure = outcome.as_ref().err().map(Error::to_string);
-    let left_out = |(agent, name): (usize, &String)| LeftOut {
-        agent: name.clone(),
-        why: reason(agent).unwrap_or_else(|| "the epoch failed".into()),
-    };
-    let nothing = |_| Outcome {
-        left_out: plan
-            .topology()
-            .names()
-            .iter()
-            .enumerate()
-            .map(left_out)
-            .collect(),
-        ..Outcome::new(plan.clone())
-    };
-    Epoch {
-        number,
-        seconds: took.as_secs_f64(),
-        outcome: outcome.unwrap_or_else(nothing),
-        failure,
-        origin_changed: false,
-    }
 }

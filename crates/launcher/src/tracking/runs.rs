@@ -3,7 +3,7 @@
 use blindfix_protocol::Epoch;
 use tokio::time::Instant;
 
-use super::{Epochs, conclude};
+use super::epochs::{Epochs, conclude};
 use crate::attempt::Attempt;
 use crate::error::Error;
 use crate::session::{Session, Setting};
