@@ -18,7 +18,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
 /// What a contact learns about its daemon.
 pub(crate) enum News {
-    Progress(pb::Progress),
+    Progress(Box<pb::Progress>),
     /// The stream is down, and is being reopened.
     Trouble(String),
     /// The daemon no longer knows the run.
@@ -96,7 +96,7 @@ impl Contact {
     async fn listen(&self, mut progress: Streaming<pb::Progress>) -> News {
         loop {
             match timeout(REDIAL_BEATS * self.dialler.beat, progress.message()).await {
-                Ok(Ok(Some(progress))) => self.tell(News::Progress(progress)).await,
+                Ok(Ok(Some(progress))) => self.tell(News::Progress(progress.into())).await,
                 Ok(Ok(None)) => return News::Trouble("it closed the stream".into()),
                 Ok(Err(status)) => return News::Trouble(describe(&status)),
                 Err(_) => return no_answer(),

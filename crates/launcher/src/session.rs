@@ -259,7 +259,7 @@ impl<'a> Session<'a> {
         let lost = |what: String| Heard::Out(agent, Error::Lost(vec![loss(graph, agent, what)]));
         let seen = &mut self.sightings[agent];
         let progress = match news {
-            News::Progress(progress) => progress,
+            News::Progress(progress) => *progress,
             News::Declined(why) => {
                 return Heard::Out(agent, Error::Declined { agent: name(), why });
             }

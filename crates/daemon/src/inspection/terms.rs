@@ -54,7 +54,7 @@ impl Inspection {
             let topology = &graph.topology;
             topology.anchor(topology.find(&config.name).ok()?)
         });
-        let axes = anchor.map_or(Ok(()), |anchor| measurements.check_anchor_axes(&anchor));
+        let axes = anchor.map_or(Ok(()), |anchor| measurements.check_anchor_axes(anchor));
         if self.unless_wrong("readings", axes).is_none() || !faults.is_empty() {
             return;
         }

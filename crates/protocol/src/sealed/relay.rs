@@ -54,7 +54,7 @@ pub(super) async fn relay<S: Scheme, T>(
     context: &Context<S>,
     width: usize,
     due: &Due<S::Value, T>,
-    check: fn(&Context<S>, Received<T>, usize) -> Result<T, Fault>,
+    check: impl Fn(&Context<S>, Received<T>, usize) -> Result<T, Fault>,
     forward: fn(T) -> Body<S::Value>,
 ) -> Result<Option<T>, Fault> {
     let parent = context.place().follower_parent()?;

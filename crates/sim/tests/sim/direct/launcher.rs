@@ -8,6 +8,9 @@ use blindfix_sim::Simulator;
 use super::{Frozen, Record, direct, fault, first_axis};
 use crate::support::*;
 
+/// Signs any key as the agent with this number.
+type Signer<'a> = &'a dyn Fn(usize, [u8; 32]) -> SignedKey;
+
 #[track_caller]
 fn assert_no_sum((answers, record): (Vec<Option<Answer>>, Record), agent: usize, why: &str) {
     assert!(fault(&answers[agent]).contains(why), "{:?}", answers[agent]);
@@ -62,7 +65,7 @@ fn different_censuses_options_or_pass_numbers_give_masks_that_do_not_cancel() {
 fn a_swapped_repeated_weak_or_missing_key_is_refused_before_anything_is_sent() {
     let network = random(5, 1, 1);
     let plan = plan(&network, 0, &direct(|_| ()));
-    let refusal = |why: &str, alter: &dyn Fn(&mut Pass, &dyn Fn(usize, [u8; 32]) -> SignedKey)| {
+    let refusal = |why: &str, alter: &dyn Fn(&mut Pass, Signer)| {
         let mut identities = Vec::new();
         let mut frozen = Frozen::new(&network, &plan, |_, _, own| {
             identities.extend(own.credentials.clone())
