@@ -231,3 +231,68 @@ fn an_embedded_agent_takes_readings_by_its_handle_and_survives_a_failed_sensor()
     serving.join().unwrap().unwrap();
     assert!(next().is_none());
 }
+
+/// Tracks two epochs, and returns how many agents had an estimate in each.
+fn track(deployment: &Deployment, options: &str) -> Vec<usize> {
+    let command = format!("track graph.toml --every 1 --epochs 2 --reveal all --json {options}");
+    let count = |line| {
+        let epoch: serde_json::Value = serde_json::from_str(line).unwrap();
+        epoch["estimates"].as_object().unwrap().len()
+    };
+    deployment
+        .blindfix(&command)
+        .stdout
+        .lines()
+        .map(count)
+        .collect()
+}
+
+/// A deployment in which only a's readings are spent by an epoch.
+fn with_lasting_neighbours(deployment: Deployment) -> Deployment {
+    for agent in ["b", "c", "d"] {
+        deployment.configure(agent, "[allow]", "max_age = 3600\n[allow]");
+    }
+    deployment.started()
+}
+
+#[test]
+fn a_reading_that_was_put_serves_one_epoch_under_either_protocol() {
+    let deployment = with_lasting_neighbours(unfed("--min-agents 2"));
+    block_on(async {
+        let mut program = Program::connect(&deployment).await;
+        for (protocol, then) in [("direct", 3), ("sealed", 0)] {
+            program.put(&READINGS, &[]).await.unwrap();
+            assert_eq!(
+                track(&deployment, &format!("--protocol {protocol}")),
+                [4, then]
+            );
+            let ((first, estimate), (second, reason)) =
+                (program.next().await, program.next().await);
+            assert_is_a(estimate);
+            assert!(first.is_some() && second == first.map(|epoch| epoch + 1) && reason.is_err());
+            assert!(!deployment.path("agents/a/result.json").exists());
+            assert!(
+                deployment
+                    .read("agents/a/result.json.old")
+                    .contains("\"epoch\"")
+            );
+        }
+    });
+}
+
+#[test]
+fn a_file_serves_one_epoch_each_time_it_is_replaced_even_across_a_restart() {
+    let mut deployment =
+        with_lasting_neighbours(Deployment::written_with("--allow-direct --min-agents 2"));
+    assert_eq!(track(&deployment, ""), [4, 3]);
+    deployment.start_daemon("a");
+    assert_eq!(track(&deployment, ""), [3, 3]);
+    deployment
+        .shell("cd agents/a; cp readings.csv new; mv new readings.csv")
+        .succeeds();
+    assert_eq!(track(&deployment, ""), [4, 3]);
+    assert_estimates(
+        &deployment.launch("--protocol direct").json(),
+        &square_solution(),
+    );
+}

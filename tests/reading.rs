@@ -1,5 +1,6 @@
 //! Files of the kinds that other tools' users have had trouble with, through the commands.
 
+use blindfix::{Anchor, DirectOptions, Network, ReadOptions, Reading, Reveal, Simulation};
 use serde_json::Value;
 
 use crate::support::*;
@@ -231,4 +232,41 @@ fn a_daemon_reads_its_own_headings_and_units_and_logs_no_reading() {
     let started = deployment.shell("blindfix-agent --config agents/d/agent.toml");
     let error = started.fails(2, &["readings.csv, line 2", "\"peer\"", "not a neighbour"]);
     assert!(!error.contains("3977"), "{error}");
+}
+
+#[test]
+fn the_library_takes_covariances_uncertain_anchors_and_reading_options() {
+    let covariance = [[4.0, 1.0], [1.0, 9.0]];
+    let readings = [Reading::with_covariance("a", "b", [1.0, 2.0], &covariance).unwrap()];
+    let anchors = [
+        Anchor::new("a", [Some(10.0), None]).sigma(3.0),
+        Anchor::new("b", [None, Some(5.0)]),
+    ];
+    let scratch = Scratch::with_edges(
+        "p,q,dE (mm),dN (mm),cee (m2),cen (m2),cnn (m2)\na,b,1000,2000,4,1,9\n",
+    );
+    scratch.write(
+        "anchors.csv",
+        "point,East (m),North (m),sd\na,10,,3\nb,,5,\n",
+    );
+    let options = ReadOptions::default().columns("from=p,to=q").unwrap();
+    let read = Network::read_with(
+        scratch.path("edges.csv"),
+        Some(&scratch.path("anchors.csv")),
+        &options,
+    )
+    .unwrap();
+    assert!(read.notes()[0].contains("converted"));
+
+    for network in [Network::with_anchors(&readings, &anchors).unwrap(), read] {
+        let mut options = DirectOptions::default();
+        options.reveal = Reveal::All;
+        let b = &Simulation::new(&network).options(options).run().unwrap()["b"];
+        assert!(
+            (b.value[0] - 11.0).abs() < 1e-6 && (b.covariance[0][0] - 13.0).abs() < 1e-9,
+            "{:?}",
+            b.value
+        );
+    }
+    assert!(Reading::with_covariance("a", "b", [1.0, 2.0], &[[4.0, 1.0], [2.0, 9.0]]).is_err());
 }

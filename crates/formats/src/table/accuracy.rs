@@ -3,7 +3,8 @@
 use blindfix_network::limits::check_sigma;
 use blindfix_network::{Covariance, MAX_AXES};
 
-use super::columns::{Rank, Role, mixes_two_axes, speaks_of_accuracy};
+use super::accuracy_headings::{mixes_two_axes, speaks_of_accuracy};
+use super::columns::{Rank, Role};
 use super::heading::Heading;
 use super::headings::Headings;
 
@@ -95,8 +96,15 @@ impl Accuracy {
         let Some(&(_, given)) = self.columns.iter().find(|(role, _)| *role != Role::Sigma) else {
             return Ok(());
         };
+        // Without a sigma to the east, that of "h" may well be the horizontal one.
+        let is_h = |at: usize| {
+            headings.claims[at]
+                .and_then(|claim| claim.name)
+                .is_some_and(|name| name.is_initial && name.is_height)
+        };
+        let serves_all = has(Role::Sigma) && !self.column(Role::AxisSigma(2)).is_some_and(is_h);
         let lacks_axis = |&&axis: &&usize| {
-            !(has(Role::Sigma) || has(Role::AxisSigma(axis)) || has(Role::Covariance(axis, axis)))
+            !(serves_all || has(Role::AxisSigma(axis)) || has(Role::Covariance(axis, axis)))
         };
         let has_pair =
             |&(a, b): &(usize, usize)| has(Role::Covariance(a, b)) || has(Role::Correlation(a, b));

@@ -91,6 +91,18 @@ pub fn common_unit(tables: &[&Table<'_>], remarks: &mut Remarks) -> Result<Optio
             .all()
             .next()
             .filter(|_| header.value_unit().is_none());
+        let titled = header
+            .titled_unit
+            .as_ref()
+            .filter(|(_, titled)| bare.is_some() && titled.name() != name);
+        if let Some((line, titled)) = titled {
+            let cause = format!(
+                "this line speaks of {}, but only headings give units, so the values are taken to be in {name}; \
+                 if they are not, put their unit in their heading",
+                titled.name()
+            );
+            remarks.warnings.push(source.warning_at(*line, cause));
+        }
         let is_doubtful = !others.is_empty() || !unit.is_usual();
         if let Some(at) = bare.filter(|_| is_doubtful && wanted.is_none()) {
             let cause = format!(

@@ -8,6 +8,7 @@ use super::columns::{Kind, Role};
 use super::headings::Headings;
 use super::layout::Layout;
 use super::number::{could_be_reading, is_number};
+use super::unit::Unit;
 
 /// How many lines of titles and comments may stand above the header.
 const LINES_SEARCHED: usize = 1000;
@@ -17,6 +18,8 @@ pub struct Header {
     pub delimiter: char,
     pub headings: Headings,
     pub layout: Layout,
+    /// A unit that a line above the header states, as in `# units: mm`, and that line.
+    pub titled_unit: Option<(u64, Unit)>,
 }
 
 impl Header {
@@ -49,6 +52,9 @@ impl Header {
                         delimiter,
                         headings,
                         layout,
+                        titled_unit: lines()
+                            .take(line as usize - 1)
+                            .find_map(|(line, title)| Some((line, Unit::stated_in(title)?))),
                     });
                 };
                 let likeness = likeness(&headings);

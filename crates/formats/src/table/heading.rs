@@ -116,7 +116,10 @@ impl AxisName {
                 "z" | "u" | "up" | "down" => (2, false),
                 "d" if is_delta => (2, false),
                 "h" | "ht" | "hgt" | "height" | "elev" | "elevation" | "alt" | "altitude"
-                | "level" | "rl" | "vertical" => (2, true),
+                | "level" | "rl" | "vertical" | "vert" | "reducedlevel" | "orthoheight"
+                | "orthometricheight" | "ellheight" | "ellipsoidheight" | "ellipsoidalheight" => {
+                    (2, true)
+                }
                 _ => return None,
             };
             let is_compass = !matches!(stem, "x" | "y" | "z");
@@ -139,4 +142,10 @@ impl AxisName {
         cuts.take(12)
             .find_map(|(first, second)| of(first).zip(of(second)))
     }
+}
+
+/// What remains of `key` without one of `affixes` at its start or end.
+pub fn without<'a>(key: &'a str, affixes: &'static str) -> impl Iterator<Item = &'a str> {
+    let ends = move |affix| [key.strip_prefix(affix), key.strip_suffix(affix)];
+    affixes.split(' ').flat_map(ends).flatten()
 }

@@ -4,8 +4,9 @@ use super::Request;
 use super::accuracy::Accuracy;
 use super::cells::Cells;
 use super::columns::{Kind, Rank, Role};
+use super::evidence::{Evidence, Meaning};
 use super::headings::Headings;
-use super::switch::{self, Sense};
+use super::switch::Sense;
 use super::unit::Unit;
 use super::values::Values;
 
@@ -22,6 +23,8 @@ pub struct Layout {
     /// A column that gives each row's unit, and the first that it gives.
     pub unit: Option<(usize, Unit)>,
     pub switches: Vec<(usize, Sense)>,
+    /// Unknown columns that mark some rows and not others.
+    pub marks: Vec<usize>,
     /// The columns that every row must have.
     pub required: Vec<usize>,
 }
@@ -68,6 +71,7 @@ impl Layout {
             anchor: anchor(headings)?,
             unit: None,
             switches: Vec::new(),
+            marks: Vec::new(),
             required,
         };
         layout.settle(headings, rows)?;
@@ -80,29 +84,37 @@ impl Layout {
         rows: impl Iterator<Item = Cells<'a>>,
     ) -> Result<(), String> {
         let unit = headings.column(Role::Unit)?;
-        let mut open = Vec::new();
+        let mut is_settled = headings.ignored.clone();
         for (at, claim) in headings.claimed() {
             match claim.role {
-                Role::Switch(sense @ (Sense::Category | Sense::Doubtful)) => {
-                    open.push(Evidence::new(at, sense))
-                }
+                Role::Switch(Sense::Category | Sense::Doubtful) | Role::Agent => continue,
                 Role::Switch(sense) => self.switches.push((at, sense)),
                 _ => {}
             }
+            is_settled[at] = true;
         }
+        self.used().for_each(|at| is_settled[at] = true);
+        let open =
+            (0..is_settled.len()).filter(|&at| !is_settled[at] && !headings.all[at].key.is_empty());
+        let mut open: Vec<Evidence> = open.map(|at| Evidence::new(headings, at)).collect();
         if open.is_empty() && unit.is_none() {
             return Ok(());
         }
-        for row in rows {
+        for row in rows.filter(|row| self.required.iter().all(|&at| at < row.len())) {
             if self.unit.is_none() {
                 self.unit = unit.and_then(|at| Some((at, Unit::known(row.get(at)?)?)));
             }
             for evidence in &mut open {
-                evidence.add(&row, headings.kind);
+                evidence.add(&row);
             }
         }
-        self.switches
-            .extend(open.iter().filter_map(Evidence::switch));
+        for evidence in open {
+            match evidence.meaning()? {
+                Some(Meaning::Switch(sense)) => self.switches.push((evidence.column, sense)),
+                Some(Meaning::Marks) => self.marks.push(evidence.column),
+                None => {}
+            }
+        }
         Ok(())
     }
 
@@ -119,52 +131,6 @@ impl Layout {
             .chain(self.accuracy.all())
             .chain(optional.into_iter().flatten())
             .chain(switches)
-    }
-}
-
-/// What the cells of a column that may be a switch have held.
-struct Evidence {
-    column: usize,
-    sense: Sense,
-    has_state: bool,
-    has_answer: bool,
-    has_other: bool,
-}
-
-impl Evidence {
-    fn new(column: usize, sense: Sense) -> Self {
-        Self {
-            column,
-            sense,
-            has_state: false,
-            has_answer: false,
-            has_other: false,
-        }
-    }
-
-    fn add(&mut self, row: &Cells, kind: Kind) {
-        let Some(cell) = row.get(self.column).filter(|cell| !cell.is_empty()) else {
-            return;
-        };
-        let word = cell.to_lowercase();
-        // "Good" beside "fair", or "benchmark" beside "pillar", leaves nothing out.
-        let is_constraint =
-            kind == Kind::Anchors && super::is_listed(&word, "fixed ccf cff fcc ffc cfc fcf");
-        self.has_state |= switch::state(&word, kind) == Some(false) || is_constraint;
-        match switch::yes_or_no(&word) {
-            Some(_) => self.has_answer = true,
-            None => self.has_other = true,
-        }
-    }
-
-    fn switch(&self) -> Option<(usize, Sense)> {
-        let is_unclear = self.sense == Sense::Doubtful && self.has_answer && !self.has_other;
-        let sense = if self.has_state {
-            Some(Sense::Status)
-        } else {
-            is_unclear.then_some(Sense::Doubtful)
-        };
-        Some((self.column, sense?))
     }
 }
 

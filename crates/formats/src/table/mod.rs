@@ -5,8 +5,10 @@
 //! one command agree on a `frame`. Then the `reader` finds the rows, and each `row` becomes a record.
 
 mod accuracy;
+mod accuracy_headings;
 mod cells;
 mod columns;
+mod evidence;
 mod frame;
 mod header;
 mod heading;

@@ -2,7 +2,8 @@
 
 use blindfix_network::{Source, Warning};
 
-use super::columns::{Kind, Rank, Role, speaks_of_accuracy};
+use super::accuracy_headings::speaks_of_accuracy;
+use super::columns::{Kind, Rank, Role};
 use super::header::Header;
 use super::{Frame, is_listed};
 
@@ -96,6 +97,17 @@ impl Header {
                     ""
                 },
                 headings.option("ROLE=HEADING")
+            ));
+        }
+        if !layout.marks.is_empty() {
+            warn(format!(
+                "the marks under {} are ignored; if they say which rows count, say so with {} or skip=HEADING",
+                headings.list(layout.marks.iter().copied()),
+                headings.option(if headings.kind.has_edges() {
+                    "use=HEADING"
+                } else {
+                    "fixed=HEADING"
+                })
             ));
         }
         let length = headings

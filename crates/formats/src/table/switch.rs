@@ -11,7 +11,7 @@ const USE: &str = "use used enable enabled active aktiv include included valid k
 const SKIP: &str = "ignore ignored exclude excluded skip skipped disable disabled omit omitted \
                     reject rejected inactive delete deleted remove removed invalid outlier \
                     discard discarded dropped bad unused blunder off donotuse dontuse notused";
-const FIXED: &str = "fixed fix held hold fest";
+const FIXED: &str = "fixed fix held hold locked fest";
 const CONTROL: &str = "control known anchor anchored constrained";
 const FREE: &str = "free approx approximate provisional preliminary unknown float floating";
 /// Further words that a column of states may hold for an anchor, and for what is none.
@@ -22,7 +22,7 @@ const FILLERS: &str = "is in for this the row obs observation reading measuremen
                        flag adjustment solution y n yes";
 /// Words that change what a row means, in a way that the heading does not settle.
 const DOUBTFUL: &str = "drop mask masked flag flagged adjust adjusted constraint reverse \
-                        reversed invert inverted flip flipped negate suspect";
+                        reversed invert inverted flip flipped negate suspect commented hidden void cancelled";
 const YES: &str = "yes y true t 1 1.0 on x * ✓ ✔ ja oui wahr";
 const NO: &str = "no n false f 0 0.0 off nein non falsch";
 

@@ -120,6 +120,18 @@ impl Unit {
             })
     }
 
+    /// The unit of a title such as `Units: mm` or `All values in feet`.
+    pub fn stated_in(title: &str) -> Option<Self> {
+        let title = title.to_lowercase();
+        let words = title
+            .split(|c: char| !c.is_alphanumeric())
+            .filter(|word| !word.is_empty());
+        let rest = words.skip_while(|word| !super::is_listed(word, "unit units in"));
+        rest.filter(|&word| word != "in")
+            .take(3)
+            .find_map(Self::known)
+    }
+
     pub fn name(&self) -> &str {
         &self.name
     }

@@ -56,6 +56,7 @@ fn a_bad_covariance_is_refused_by_its_line() {
 fn no_part_of_a_covariance_goes_missing() {
     for (header, cause) in [
         ("sigma_x,sigma_y,a,b,c2", "\"sigma_z\""),
+        ("sigma,sigma_h,a,b,c2", "\"sigma_x\""),
         ("sE,sN,a,b,c2", "\"sigma_z\""),
         ("cxx,cxy,cyy,cyz,czz", "\"cxz\""),
         ("sx,sy,sz,sxy,a", "\"sxy\""),

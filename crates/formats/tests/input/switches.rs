@@ -108,3 +108,26 @@ fn a_sigma_beside_the_word_fixed_is_not_passed_over() {
         &["line 3", "\"fixed\"", "has a sigma"],
     );
 }
+
+#[test]
+fn marks_under_an_unknown_heading_and_weights_of_zero_do_not_pass_unnoticed() {
+    for (on, off) in [("no", "yes"), ("", "x"), ("1", "0")] {
+        let (_, warnings) = read(format!(
+            "from,to,dh,sigma,gestrichen\nA,B,1,1,{on}\nB,C,1,1,{off}"
+        ))
+        .unwrap();
+        assert_says(
+            &warnings[0],
+            &["marks under \"gestrichen\"", "--columns use=HEADING"],
+        );
+    }
+    assert_says(
+        read("from,to,dh,sigma,weight\nA,B,1,1,1\nA,B,9,1,0").unwrap_err(),
+        &["\"weight\"", "no weight"],
+    );
+    let anchors = "name,H,is_benchmark\nA,1,yes\nB,3,no";
+    assert_says(
+        read_anchored("from,to,dh\nA,B,1", anchors).unwrap_err(),
+        &["\"is_benchmark\"", "fixed=HEADING"],
+    );
+}

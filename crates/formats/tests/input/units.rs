@@ -141,3 +141,22 @@ fn sigmas_can_follow_from_lengths() {
         &["line 2", "zero"],
     );
 }
+
+#[test]
+fn a_unit_that_is_stated_elsewhere_is_not_passed_over() {
+    let anchors = "agent,height (m)\na,100";
+    assert_estimate(
+        &quiet_anchored("from,to,dh,value_unit\na,b,1000,mm", anchors),
+        "b",
+        &[101.0],
+    );
+    assert_says(
+        read("from,to,dh,sigma,sigma unit\na,b,1,2,mm").unwrap_err(),
+        &["\"sigma unit\" gives units"],
+    );
+    for title in ["# units: mm", "All values in millimetres"] {
+        let (_, warnings) =
+            read_anchored(&format!("{title}\nfrom,to,dh\na,b,1000"), anchors).unwrap();
+        assert_says(&warnings[0], &["line 1", "speaks of mm"]);
+    }
+}
