@@ -23,6 +23,7 @@ class PlanOptions(TypedDict, total=False):
     reveal: Literal["leader", "all"] | None
     max_steps: int | None
     collusion: int | None
+    check: bool
     reset: Literal["soft", "hard"] | float | None
     scale: int | None
     k_iter: int | None
@@ -33,7 +34,6 @@ class PlanOptions(TypedDict, total=False):
 
 
 class _SolveOptions(PlanOptions, total=False):
-    check: bool
     reject_blunders: bool
     output: Path | None
     report: Path | None

@@ -101,6 +101,12 @@ class Epoch(_Solution):
     """What `track` yields."""
 
     epoch: int | float | str
+    reasons: dict[str, str] = field(repr=False)
+    """Why each agent of `left_out` has no estimate."""
+    failure: str | None
+    """Why the epoch gave no result at all."""
+    origin_changed: bool
+    """Without an anchor: whether the estimates are relative to other agents than before."""
 
 
 @dataclass(frozen=True)
@@ -141,7 +147,8 @@ class Reader:
         )
 
     def epoch(self) -> Epoch:
-        return Epoch(**self._solution(), epoch=self.json["epoch"])
+        facts = {key: self.json[key] for key in ("epoch", "failure", "origin_changed")}
+        return Epoch(**self._solution(), **facts, reasons=self._by_agent("reasons"))
 
     def plan(self) -> Plan:
         facts = {

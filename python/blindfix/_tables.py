@@ -49,7 +49,7 @@ def _prepare(table: Any, keys: Sequence[str], prefix: str) -> Path | Text:
     if hasattr(table, "read"):
         text = table.read()
         return Text(text.encode() if isinstance(text, str) else text)
-    if isinstance(table, Mapping) or not _is_list(table):
+    if isinstance(table, Mapping) or not is_list(table):
         raise InputError(f"expected a path, rows or a frame, not {type(table).__name__}")
     rows = [
         row if isinstance(row, Mapping) else _label(row, number, keys, prefix)
@@ -70,13 +70,13 @@ def _frame(frame: Any) -> tuple[list[object], Iterable[Iterable[object]]]:
 
 def _label(row: Any, number: int, keys: Sequence[str], prefix: str) -> Row:
     """Gives headings to a tuple: its keys, a value, and perhaps a sigma or a covariance."""
-    cells = list(row) if _is_list(row) else []
+    cells = list(row) if is_list(row) else []
     if len(cells) - len(keys) not in (1, 2):
         form = f"({', '.join(keys)}, value[, sigma])"
         raise InputError(f"row {number} is not {form}; give several axes as one value, [x, y]")
     value, *sigma = cells[len(keys) :]
     labelled: dict[str, object] = dict(zip(keys, cells, strict=False))
-    axes = list(value) if _is_list(value) else [value]
+    axes = list(value) if is_list(value) else [value]
     if not 1 <= len(axes) <= 3:
         raise InputError(f"row {number} has a value of {len(axes)} axes; give one, two or three")
     names = "xyz"[: len(axes)]
@@ -88,16 +88,14 @@ def _label(row: Any, number: int, keys: Sequence[str], prefix: str) -> Row:
 
 
 def _uncertainty(sigma: Any, axes: str, number: int) -> Row:
-    if not _is_list(sigma):
+    if not is_list(sigma):
         return {"sigma": sigma}
-    parts = [list(part) if _is_list(part) else part for part in sigma]
-    if len(parts) == len(axes) and not any(map(_is_list, parts)):
+    parts = [list(part) if is_list(part) else part for part in sigma]
+    if len(parts) == len(axes) and not any(map(is_list, parts)):
         if len(axes) == 1:
             return {"sigma": parts[0]}
         return {f"sigma_{axis}": part for axis, part in zip(axes, parts, strict=True)}
-    if len(axes) == 1 or [_is_list(part) and len(part) for part in parts] != [len(axes)] * len(
-        axes
-    ):
+    if len(axes) == 1 or [is_list(part) and len(part) for part in parts] != [len(axes)] * len(axes):
         raise InputError(
             f"row {number} needs one sigma, one for each axis, or a covariance of two or three axes"
         )
@@ -109,7 +107,7 @@ def _uncertainty(sigma: Any, axes: str, number: int) -> Row:
     return {f"c{axes[i]}{axes[j]}": parts[i][j] for i, j in upper}
 
 
-def _is_list(value: object) -> bool:
+def is_list(value: object) -> bool:
     is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
     return isinstance(value, Iterable) and not is_scalar
 

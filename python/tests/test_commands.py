@@ -1,6 +1,7 @@
 """The four functions, their results and their failures."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from typing import Any
 import pytest
 
 import blindfix
+from blindfix import _options
+from blindfix._process import executable
 from support import REPOSITORY, SOLUTION, TRIANGLE, near, processes_here, python_blocks, wait_until
 
 ENDLESS: dict[str, Any] = {"protocol": "paper", "rounds": 9000}
@@ -57,6 +60,14 @@ def test_a_bad_option_is_refused_in_the_commands_words(options: Any, message: st
     with pytest.raises(blindfix.InputError, match=message) as refusal:
         blindfix.run(TRIANGLE, **options)
     assert "Usage" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("command", ["run", "simulate", "plan", "track"])
+def test_the_typed_options_are_those_of_the_command(command: str) -> None:
+    page = subprocess.check_output([executable(), command, "-h"], text=True)
+    flags = set(re.findall(r"(?m)^  (?:-., |    )--([a-z-]+)", page)) - {"help", "json", "anchors"}
+    keywords = getattr(_options, f"{command.title()}Options").__optional_keys__
+    assert {flag.replace("-", "_") for flag in flags} == keywords
 
 
 def test_a_warning_points_at_the_caller() -> None:

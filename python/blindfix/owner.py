@@ -1,0 +1,193 @@
+"""Feeds an agent's own daemon, and receives its estimates. It needs the extra `owner`."""
+
+import importlib.resources
+import os
+import threading
+import urllib.parse
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, SupportsFloat, TypeVar
+
+from ._errors import Error, InputError, RunError
+from ._options import Path
+from ._tables import is_list
+
+try:
+    import grpc
+    from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+except ImportError as error:
+    raise ImportError("blindfix.owner needs `pip install grpcio protobuf`") from error
+
+__all__ = ["Daemon", "Update"]
+
+_Value = float | Iterable[float]
+_Self = TypeVar("_Self")
+_BACKLOG = 256
+
+
+def _messages() -> dict[str, Any]:
+    """From the compiled owner.proto, which any version of protobuf reads, unlike generated code."""
+    compiled = importlib.resources.files(__package__).joinpath("owner.binpb").read_bytes()
+    files = descriptor_pb2.FileDescriptorSet.FromString(compiled).file
+    classes = message_factory.GetMessages(files, descriptor_pool.DescriptorPool())
+    return {name.removeprefix("blindfix.v1."): kind for name, kind in classes.items()}
+
+
+_MESSAGES = _messages()
+
+
+@dataclass(frozen=True)
+class Update:
+    """The end of one epoch or run. Its `repr` leaves out the estimate, which is a secret."""
+
+    run: str
+    epoch: int | None
+    time: float
+    """When the readings were taken for it, in seconds since 1970."""
+    missed: int
+    """How many updates were skipped just before this one."""
+    reason: str | None = None
+    """Why there is no estimate."""
+    estimate: list[float] | None = field(default=None, repr=False)
+    covariance: list[list[float]] | None = None
+    std_dev: float | None = None
+    precision: float | None = field(default=None, repr=False)
+    left_out: list[str] = field(default_factory=list)
+
+
+class Daemon:
+    """A connection to the `socket` of an agent.toml. Iterating yields every update from now on.
+
+    It waits up to `timeout` seconds for the daemon. Once the daemon has gone, every call raises
+    `RunError`; connect again. Any thread may use it.
+    """
+
+    def __init__(self, socket: Path, timeout: float = 10.0) -> None:
+        self._socket, self._timeout = os.fspath(socket), timeout
+        self._updates = deque[Update]()
+        self._changed = threading.Condition()
+        self._ending: Error | None = None
+        self._is_closed = False
+        # A socket's path may have only about 100 bytes.
+        path = min(os.path.abspath(socket), os.path.relpath(socket), key=len)
+        options = [("grpc.default_authority", "localhost"), ("grpc.max_reconnect_backoff_ms", 200)]
+        self._channel = grpc.insecure_channel(f"unix:{urllib.parse.quote(path)}", options)
+        self._put: Any = self._channel.unary_unary("/blindfix.v1.Owner/Put")
+        subscribe: Any = self._channel.unary_stream("/blindfix.v1.Owner/Subscribe")
+        stream, subscribed = subscribe(b"", wait_for_ready=True), threading.Event()
+        threading.Thread(target=self._receive, args=[stream, subscribed], daemon=True).start()
+        if not subscribed.wait(timeout):
+            self.close()
+            raise RunError(
+                f"no daemon answers at {self._socket!r}; start it, with `socket` in its agent.toml"
+            )
+
+    def put(
+        self, readings: Mapping[str, _Value] | None = None, anchor: _Value | None = None
+    ) -> None:
+        """Hand over where each neighbour lies as seen from here: its state less this agent's.
+
+        A reading serves the next epoch, and the `anchor` value serves until it is replaced.
+        If anything is wrong, nothing is taken, and `InputError` says why.
+        """
+        request = _MESSAGES["PutRequest"]()
+        for neighbour, value in (readings or {}).items():
+            request.readings.add(neighbour=str(neighbour), value=_axes(value))
+        if anchor is not None:
+            request.anchor.extend(_axes(anchor))
+        if self._ending or self._is_closed:
+            raise self._ending or RunError("the connection has been closed")
+        try:
+            self._put(request.SerializeToString(), timeout=self._timeout)
+        except grpc.RpcError as error:
+            raise self._translate(error) from None
+
+    def latest(self, timeout: float | None = 0.0) -> Update | None:
+        """The newest update, skipping older ones; `None` if none is new within `timeout` seconds."""
+        with self._changed:
+            self._wait(timeout)
+            self._keep(1)
+            return self._take()
+
+    def __iter__(self) -> Iterator[Update]:
+        while True:
+            with self._changed:
+                self._wait(None)
+                update = self._take()
+            if update is None:
+                return
+            yield update
+
+    def close(self) -> None:
+        """Hang up, which also ends iteration. The daemon goes on."""
+        with self._changed:
+            self._is_closed = True
+            self._changed.notify_all()
+        self._channel.close()
+
+    def __enter__(self: _Self) -> _Self:  # noqa: PYI019 (typing.Self needs Python 3.11)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _receive(self, stream: Any, subscribed: threading.Event) -> None:
+        """On a thread, so that a slow caller finds new updates, not old ones in gRPC's buffers."""
+        ending: Error = RunError(f"the daemon at {self._socket!r} has stopped")
+        try:
+            stream.initial_metadata()
+            subscribed.set()
+            for message in stream:
+                update = _update(_MESSAGES["Update"].FromString(message))
+                with self._changed:
+                    self._updates.append(update)
+                    self._keep(_BACKLOG)
+                    self._changed.notify_all()
+        except grpc.RpcError as error:
+            ending = self._translate(error)
+        finally:
+            with self._changed:
+                self._ending = None if self._is_closed else ending
+                self._changed.notify_all()
+
+    def _wait(self, timeout: float | None) -> None:
+        self._changed.wait_for(lambda: self._updates or self._ending or self._is_closed, timeout)
+
+    def _keep(self, count: int) -> None:
+        while len(self._updates) > count:
+            lost, oldest = self._updates.popleft(), self._updates[0]
+            self._updates[0] = replace(oldest, missed=oldest.missed + lost.missed + 1)
+
+    def _take(self) -> Update | None:
+        if self._ending and not self._updates:
+            raise self._ending
+        return self._updates.popleft() if self._updates else None
+
+    def _translate(self, error: grpc.RpcError) -> Error:
+        if error.code() == grpc.StatusCode.INVALID_ARGUMENT:
+            return InputError(error.details())
+        return RunError(f"the daemon at {self._socket!r} does not answer: {error.details()}")
+
+
+def _axes(value: Any) -> list[float]:
+    axes = list(value) if is_list(value) else [value]
+    if not axes or not all(isinstance(axis, SupportsFloat) and not is_list(axis) for axis in axes):
+        raise InputError("a value must be a number, or a list with one for each axis")
+    return [float(axis) for axis in axes]
+
+
+def _update(message: Any) -> Update:
+    epoch = message.epoch if message.HasField("epoch") else None
+    update = Update(message.run, epoch, message.time, message.missed)
+    if not message.HasField("estimate"):
+        return replace(update, reason=message.reason)
+    own, axes = message.estimate, len(message.estimate.value)
+    return replace(
+        update,
+        estimate=list(own.value),
+        covariance=[list(own.covariance[row * axes : (row + 1) * axes]) for row in range(axes)],
+        std_dev=own.std_dev,
+        precision=own.precision if own.HasField("precision") else None,
+        left_out=list(own.left_out),
+    )
