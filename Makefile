@@ -51,7 +51,7 @@ compose-demo: build
 
 # Needs root and iproute2, for network namespaces.
 test-hosts: gmp
-	$(PROCESS_TESTS) -- --ignored hosts::
+	$(PROCESS_TESTS) -- --ignored hosts:: lookup::
 
 test-release: gmp $(RELEASED)/blindfix
 	BLINDFIX_RELEASED="$(abspath $(RELEASED))" $(PROCESS_TESTS) -- --ignored release::mixed::

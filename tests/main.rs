@@ -11,6 +11,7 @@ mod hosts;
 mod input;
 mod joining;
 mod library;
+mod lookup;
 mod mistrust;
 mod owners;
 mod pinning;
