@@ -138,7 +138,9 @@ fn readings_at_both_ends_are_compared_only_by_a_check() {
     deployment.edit("agents/b/readings.csv", "value\n", "value\na,b,1.2517\n");
     let ended = deployment.launch(DIRECT);
     assert!(
-        ended.stderr.contains("on 1 edges both ends hold a reading"),
+        ended
+            .stderr
+            .contains("both ends hold a reading of 1 of the edges"),
         "{}",
         ended.stderr
     );
@@ -182,7 +184,7 @@ fn a_launch_rejects_a_blunder_that_no_one_else_sees() {
     let _daemons = [0, 1, 2, 3, 4, 5].map(start);
     let launch = |options| scratch.blindfix(&format!("launch graph.toml --json {options}"));
     launch("--check").fails(2, &["--reveal all"]);
-    launch("--reveal all --reject-blunders").fails(2, &["--check"]);
+    launch("--reveal all --reject-blunders --protocol sealed").fails(2, &["--protocol direct"]);
     let ends = |finding: &Value| [finding["from"].clone(), finding["to"].clone()];
     assert_eq!(
         ends(&launch("--reveal all --check").json()["fit"]["suspects"][0]),

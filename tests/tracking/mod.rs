@@ -73,7 +73,13 @@ fn a_reading_serves_one_epoch_and_a_refusal_ends_the_tracking() {
     track("").fails(2, &["--every"]);
     track("--every 0").fails(2, &["--every"]);
     track("--every 0.1 --check").fails(1, &["refused", "allow.check"]);
-    let epochs = lines(track("--every 0.1 --epochs 2"));
+    let ended = track("--every 0.1 --epochs 2");
+    assert!(
+        ended.stderr.contains("a reading serves one epoch"),
+        "{}",
+        ended.stderr
+    );
+    let epochs = lines(ended);
     assert_estimates(&epochs[0], &square_solution());
     assert_estimates(&epochs[1], &[]);
     assert_eq!(

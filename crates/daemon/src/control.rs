@@ -92,7 +92,9 @@ impl Service {
         match self.current_run() {
             // A launcher that tracks has an agent whose run failed begin it anew.
             Some(run)
-                if run.id() == attach.run && run.has_failed() && attach.assignment.is_some() =>
+                if run.id() == attach.run
+                    && run.can_begin_anew()
+                    && attach.assignment.is_some() =>
             {
                 run.end()
             }

@@ -155,8 +155,8 @@ impl Run {
         }
     }
 
-    pub fn has_failed(&self) -> bool {
-        lock(&self.state).has_failed()
+    pub fn can_begin_anew(&self) -> bool {
+        lock(&self.state).can_begin_anew()
     }
 
     pub fn wake_worker(&self) {

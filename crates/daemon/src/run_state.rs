@@ -152,7 +152,12 @@ impl RunState {
         self.phases_done < self.phases_started
     }
 
-    pub fn has_failed(&self) -> bool {
+    /// Whether it has failed in a daemon that is not going away.
+    pub fn can_begin_anew(&self) -> bool {
+        matches!(self.outcome, Some(Outcome::Failure(_)))
+    }
+
+    fn has_failed(&self) -> bool {
         matches!(
             self.outcome,
             Some(Outcome::Failure(_) | Outcome::Leaving(_))

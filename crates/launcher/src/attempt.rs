@@ -131,7 +131,7 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
                 break;
             }
         }
-        outcome.fit = inquiry.into_fit();
+        (outcome.unused_edges, outcome.fit) = inquiry.conclude();
         Ok(())
     }
 

@@ -90,7 +90,7 @@ impl Launcher {
                 let names: Vec<String> = missing.iter().map(|loss| loss.agent.clone()).collect();
                 left_out.extend(missing.iter().map(|loss| LeftOut {
                     agent: loss.agent.clone(),
-                    why: format!("it {}", loss.what),
+                    why: loss.to_string(),
                 }));
                 let indispensable = |why: String| Error::Indispensable {
                     lost: Box::new(Error::Lost(missing)),

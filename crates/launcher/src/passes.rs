@@ -72,7 +72,7 @@ pub(crate) fn warn_of_uncompared(muster: &Muster) -> bool {
     let count = muster.uncompared();
     if count > 0 {
         tracing::warn!(
-            "on {count} edges both ends hold a reading, and the two went uncompared; --check would find a wrong sign"
+            "both ends hold a reading of {count} of the edges, and the two went uncompared; --check would find a wrong sign"
         );
     }
     count > 0

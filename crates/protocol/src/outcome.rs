@@ -27,6 +27,8 @@ pub struct Outcome {
     pub kept: Vec<usize>,
     /// The agents that the run did without.
     pub left_out: Vec<LeftOut>,
+    /// The edges that the estimates do not rest on: unmeasured, rejected, or of an agent left out.
+    pub unused_edges: Vec<usize>,
     /// What the agents' own check found, if they made one.
     pub fit: Option<Fit>,
 }
@@ -44,6 +46,7 @@ impl Outcome {
             estimates: vec![None; plan.topology().agents()],
             kept: Vec::new(),
             left_out: Vec::new(),
+            unused_edges: Vec::new(),
             fit: None,
             plan,
         }

@@ -240,7 +240,7 @@ impl<'a, S: Scheme> Simulator<'a, S> {
                 break;
             }
         }
-        self.outcome.fit = inquiry.into_fit();
+        (self.outcome.unused_edges, self.outcome.fit) = inquiry.conclude();
         Ok(())
     }
 

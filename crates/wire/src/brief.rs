@@ -234,7 +234,9 @@ impl From<pb::PaperTerms> for PaperTerms {
 #[cfg(test)]
 mod tests {
     use blindfix_network::generate::{self, Shape};
+    use blindfix_network::limits::{MAX_AGENTS, MAX_NAME_CHARS};
     use blindfix_protocol::{Options, PaperOptions, Plan};
+    use prost::Message;
 
     use super::*;
 
@@ -255,5 +257,21 @@ mod tests {
                 assert_eq!(pb::Assignment::of(&brief).to_brief().unwrap(), brief);
             }
         }
+    }
+
+    #[test]
+    fn the_brief_of_the_largest_hub_fits_a_control_message() {
+        const LEAVES: usize = 1000;
+        let network = generate::network(&Shape::Star { agents: LEAVES + 1 }, 3, 1).unwrap();
+        let plan = Plan::new(network.topology().clone(), 0, 32.0, &Options::default()).unwrap();
+        let mut assignment = pb::Assignment::of(&plan.brief(0));
+        for neighbour in &mut assignment.brief.as_mut().unwrap().neighbours {
+            neighbour.name += &"𝒳".repeat(MAX_NAME_CHARS - neighbour.name.len());
+            assignment
+                .addresses
+                .insert(neighbour.name.clone(), "h".repeat(253) + ":65535");
+        }
+        assert!(assignment.encoded_len() > 1 << 20);
+        assert!(assignment.encoded_len() * (MAX_AGENTS / LEAVES) < crate::CONTROL_LIMIT);
     }
 }

@@ -95,13 +95,13 @@ impl<'a> Daemons<'a> {
     /// Calls everyone, and waits for a first word of each. A refusal that leaves no hope of a
     /// result is a mistake in the set-up, and ends the tracking.
     pub async fn begin(&mut self) -> Result<(), Error> {
-        let deadline = Instant::now() + self.deadline.limit();
+        // Long enough for daemons to drop the run of a launcher that has just fallen silent.
+        let deadline = Instant::now() + 2 * self.deadline.limit();
         let mut silent: HashSet<usize> = self.call_those_due().into_iter().collect();
         let mut refusal = None;
         while !silent.is_empty() {
             match self.listen_until(deadline).await {
                 Some(Heard::Report(agent) | Heard::Trouble(agent)) => _ = silent.remove(&agent),
-                // The run of a launcher that has died may linger for a few beats.
                 Some(Heard::Out(_, error @ Error::Busy { .. })) => refusal = Some(error),
                 Some(Heard::Out(agent, error)) => {
                     silent.remove(&agent);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use blindfix_wire::PATIENCE_BEATS;
 
 /// Enough for a handshake over a slow link, on a busy machine.
-const SHORTEST: Duration = Duration::from_secs(1);
+pub(super) const SHORTEST: Duration = Duration::from_secs(1);
 /// A stage may take this many times as long as the recent ones did.
 const SLACK: u32 = 4;
 /// How much of a slow stage is still remembered after the next.

@@ -7,6 +7,7 @@ use blindfix_protocol::{Holdings, Muster};
 use tokio::time::Instant;
 
 use super::daemons::Daemons;
+use super::deadline::SHORTEST;
 use crate::diagnosis::unheard;
 use crate::error::Error;
 use crate::passes::{holdings, setback, start_pass};
@@ -19,7 +20,7 @@ impl Daemons<'_> {
     /// Has everyone freeze its readings, and returns the entries of those who do so in time.
     pub async fn freeze(&mut self, epoch: u64) -> Vec<Option<Holdings>> {
         self.phase += 1;
-        let (phase, deadline) = (self.phase, Instant::now() + self.deadline.limit());
+        let phase = self.phase;
         self.call_those_due();
         self.order_to_freeze(
             self.agents()
@@ -33,6 +34,12 @@ impl Daemons<'_> {
             .collect();
         // With no one to wait for, epochs would fail as fast as they can be counted.
         let mut is_alone = awaited.is_empty();
+        let limit = if is_alone {
+            SHORTEST
+        } else {
+            self.deadline.limit()
+        };
+        let (deadline, mut troubled) = (Instant::now() + limit, HashSet::new());
         while !awaited.is_empty() || is_alone {
             match self.listen_until(deadline).await {
                 Some(Heard::Report(agent)) if self.session.report_of(agent, phase).is_some() => {
@@ -49,6 +56,10 @@ impl Daemons<'_> {
                         awaited.remove(&agent);
                     }
                     self.order_to_freeze(called, epoch);
+                }
+                // Its stream broke, and calling it again has failed too.
+                Some(Heard::Trouble(agent)) if !troubled.insert(agent) => {
+                    _ = awaited.remove(&agent)
                 }
                 Some(_) => {}
                 None => break,
@@ -77,15 +88,19 @@ impl Daemons<'_> {
             }
             None => {
                 self.attendance.missed(agent, self.phase);
-                Err(Error::Lost(vec![unheard(
-                    self.session.setting.graph,
-                    agent,
-                    &self.session.sightings[agent],
-                )]))
+                Err(self.silence_of(agent))
             }
         };
         self.explain(agent, entries.as_ref().err());
         entries.ok()
+    }
+
+    fn silence_of(&self, agent: usize) -> Error {
+        Error::Lost(vec![unheard(
+            self.session.setting.graph,
+            agent,
+            &self.session.sightings[agent],
+        )])
     }
 
     /// After a `late` pass whose agents are all still there, looks for the links that are down.
@@ -141,7 +156,7 @@ impl Daemons<'_> {
             .agents()
             .filter(|&agent| muster.includes(agent))
             .collect();
-        let limit = self.deadline.limit();
+        let (limit, mut troubled) = (self.deadline.limit(), HashSet::new());
         let error = loop {
             if awaited.is_empty() {
                 self.deadline.note_pass(started.elapsed());
@@ -160,6 +175,12 @@ impl Daemons<'_> {
                     awaited.remove(&agent);
                 }
                 Some(Heard::Out(agent, error)) if muster.includes(agent) => break error,
+                Some(Heard::Trouble(agent))
+                    if awaited.contains(&agent) && !troubled.insert(agent) =>
+                {
+                    self.attendance.missed(agent, phase);
+                    break self.silence_of(agent);
+                }
                 Some(_) => {}
                 None => {
                     self.late = Some(muster.clone());

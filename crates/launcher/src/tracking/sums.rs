@@ -66,7 +66,8 @@ impl<'a> Sums<'a> {
             }
         }
         let mut outcome = Outcome::new(self.daemons.session.setting.plan.clone());
-        (outcome.fit, outcome.left_out) = (inquiry.into_fit(), muster.left_out(|_| true));
+        (outcome.unused_edges, outcome.fit) = inquiry.conclude();
+        outcome.left_out = muster.left_out(|_| true);
         for gone in &mut outcome.left_out {
             let why = self
                 .daemons

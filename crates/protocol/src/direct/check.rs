@@ -62,7 +62,17 @@ impl Tested {
                 solver.test(link.edge, &residual, reading.shared),
             ));
         }
-        if let Some(residual) = anchor.and_then(|anchor| less(own, anchor))
+        // An axis that the anchor does not give has no residual.
+        let on_given_axes = |own: Vector, anchor: Vector| {
+            let gives = |axis| {
+                topology
+                    .anchor(seat.member)
+                    .is_some_and(|anchor| anchor.gives(axis))
+            };
+            let pick = |axis| if gives(axis) { own } else { anchor }.as_slice()[axis];
+            Vector::new(&(0..own.axes()).map(pick).collect::<Vec<_>>()).unwrap_or(anchor)
+        };
+        if let Some(residual) = anchor.and_then(|anchor| less(on_given_axes(own, anchor), anchor))
             && let Some(test) = solver.test_anchor(seat.member, &residual)
         {
             tested.push((Subject::Anchor(seat.member), residual, test));

@@ -155,6 +155,14 @@ impl Muster {
             .collect()
     }
 
+    /// The edges that are in no such part.
+    pub(super) fn unused_edges(&self) -> Vec<usize> {
+        let mut is_used = vec![false; self.census.edges.len()];
+        let used = self.division.parts().iter().flat_map(|part| part.edges());
+        used.for_each(|&edge| is_used[edge] = true);
+        (0..is_used.len()).filter(|&edge| !is_used[edge]).collect()
+    }
+
     /// Whether anyone is to learn an estimate.
     pub fn gives_estimates(&self) -> bool {
         self.division

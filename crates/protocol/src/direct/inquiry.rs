@@ -138,9 +138,9 @@ impl<'a> Inquiry<'a> {
         }
     }
 
-    /// The verdict, if the run checks its readings.
-    pub fn into_fit(self) -> Option<Fit> {
-        self.fit
+    /// The edges that the last pass did without, and the verdict if the run checks its readings.
+    pub fn conclude(self) -> (Vec<usize>, Option<Fit>) {
+        (self.current.unused_edges(), self.fit)
     }
 }
 

@@ -144,3 +144,33 @@ fn a_rejection_that_would_leave_agents_out_is_not_made() {
     let fit = whole.fit.unwrap();
     assert!(fit.rejected.is_empty() && subjects(&fit.suspects).contains(&Subject::Reading(1)));
 }
+
+#[test]
+fn an_anchor_has_no_residual_on_an_axis_that_it_does_not_give() {
+    let row = Row {
+        from: "a".into(),
+        to: "b".into(),
+        value: vec![1.0, 2.0],
+        covariance: Covariance::of_sigma(0.1),
+    };
+    let anchor = |agent: &str, value: [Option<f64>; 2]| AnchorRow {
+        agent: agent.into(),
+        value: value.into(),
+        covariance: Covariance::of_sigma(0.1),
+    };
+    let anchors = [
+        anchor("a", [Some(0.0), None]),
+        anchor("b", [Some(1.3), Some(50.0)]),
+    ];
+    let network = Network::with_anchors(&[row], &anchors).unwrap().0;
+    let plan = plan(&network, 0, &direct(|o| o.check = true));
+    let Some(Answer::Finding(finding)) = Frozen::honest(&network, &plan)
+        .pass(1, |_, _| ())
+        .0
+        .remove(0)
+    else {
+        panic!("no estimate")
+    };
+    let own = finding.check.unwrap().residuals.pop().unwrap();
+    assert!(own.to == "a" && farthest(own.residual.as_slice(), &[0.1, 0.0]) <= 1e-6);
+}

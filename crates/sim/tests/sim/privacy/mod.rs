@@ -171,13 +171,11 @@ fn exposes_a_number<'a>(seen: impl Iterator<Item = &'a Ciphertext>) -> bool {
 #[test]
 fn no_follower_can_read_a_number_without_the_key() {
     let (free, with_anchors) = (village(), anchored(&village(), &[2, 5]));
+    let fine = sealed(|o| (o.tolerance, o.reveal) = (1e-13, Reveal::All));
     for (network, options) in [
         (&free, paper(|o| o.rounds = 3)),
-        (&free, reveal_all()),
-        (
-            &with_anchors,
-            sealed(|o| (o.tolerance, o.reveal) = (1e-12, Reveal::All)),
-        ),
+        (&free, fine.clone()),
+        (&with_anchors, fine),
     ] {
         let plan = plan(network, 0, &options);
         assert!(plan.schedule().rounds() > 1);

@@ -47,7 +47,7 @@ enum Audience {
 }
 
 /// The protocol and its settings.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Method {
     /// The protocol [default: sealed; in a trial, direct where sealed cannot]
     #[arg(long, value_parser = protocol(), help_heading = "Protocol")]
@@ -108,6 +108,14 @@ pub struct Method {
 }
 
 impl Method {
+    /// With `--check` too if blunders are to be rejected, since only that check can find them.
+    pub fn rejecting(&self, blunders: bool) -> Self {
+        Self {
+            check: self.check || blunders,
+            ..self.clone()
+        }
+    }
+
     /// The options for daemons that run on `graph`, under `usual` unless another protocol is named.
     pub fn for_graph(&self, graph: &Graph, usual: Protocol) -> Result<Options, Error> {
         let terms = Terms {

@@ -31,7 +31,7 @@ pub struct Arguments {
     retries: u32,
     #[command(flatten)]
     method: Method,
-    /// With --check: run again without the blunders. The graph needs --min-agents
+    /// Check, and run again without the blunders. The graph needs --min-agents
     #[arg(long, help_heading = "Direct")]
     reject_blunders: bool,
     #[command(flatten)]
@@ -44,6 +44,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     launcher.reject_blunders = arguments.reject_blunders;
     let options = arguments
         .method
+        .rejecting(arguments.reject_blunders)
         .for_graph(&launcher.graph, Protocol::Sealed)?;
     check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
     let plan = blindfix_launcher::plan(&launcher.graph, &options)?;

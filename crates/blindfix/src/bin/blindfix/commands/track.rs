@@ -13,7 +13,7 @@ use tracing::level_filters::LevelFilter;
 
 use crate::arguments::{Method, Patience, Source, seconds};
 use crate::local::LocalDaemons;
-use crate::output::{announce, check_files};
+use crate::output::{announce, check_files, note};
 use crate::shared::{block_on, stop_signal};
 use crate::tracking_output::{TrackOutputs, TrackSink};
 
@@ -43,7 +43,7 @@ pub struct Arguments {
     patience: Patience,
     #[command(flatten)]
     method: Method,
-    /// With --check: repeat each epoch without its blunders
+    /// Check, and repeat each epoch without its blunders
     #[arg(long, help_heading = "Direct")]
     reject_blunders: bool,
     #[command(flatten)]
@@ -69,6 +69,7 @@ fn drive(arguments: &Arguments) -> Result<(), Error> {
         (arguments.patience.limit, arguments.reject_blunders);
     let options = arguments
         .method
+        .rejecting(arguments.reject_blunders)
         .for_graph(&launcher.graph, Protocol::Direct)?;
     let plan = blindfix_launcher::plan(&launcher.graph, &options)?;
     let mut results = Results::begin(arguments, &plan, Setting::Launched)?;
@@ -102,6 +103,7 @@ fn replay(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error
     let plan = loaded.plan(
         &arguments
             .method
+            .rejecting(arguments.reject_blunders)
             .for_trial(&loaded, Protocol::Direct, Some(2))?,
     )?;
     let daemons = LocalDaemons::new(&loaded, &plan, &arguments.patience, daemons_level)?;
@@ -141,6 +143,8 @@ struct Results {
     sink: TrackSink,
     /// A log's own name for the epoch under way.
     label: Option<String>,
+    /// Whether to explain why an epoch may have no readings. A log's epochs have their own.
+    may_hint: bool,
     /// The first epoch's failure, for as long as no epoch has succeeded.
     verdict: Option<Result<(), String>>,
 }
@@ -151,6 +155,7 @@ impl Results {
         Ok(Self {
             sink: arguments.outputs.begin(plan, setting)?,
             label: None,
+            may_hint: setting == Setting::Launched,
             verdict: None,
         })
     }
@@ -174,6 +179,13 @@ impl Follower for Results {
         match &epoch.failure {
             None => self.verdict = Some(Ok(())),
             Some(why) => _ = self.verdict.get_or_insert_with(|| Err(why.clone())),
+        }
+        let outcome = &epoch.outcome;
+        let is_empty = outcome.left_out.len() == outcome.estimates.len();
+        if is_empty && std::mem::take(&mut self.may_hint) {
+            note(
+                "a reading serves one epoch, so owners must put new ones or replace their files, unless they set max_age",
+            );
         }
         self.sink.push(self.label.as_deref(), &epoch)
     }
