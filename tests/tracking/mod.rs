@@ -171,3 +171,25 @@ fn a_network_that_splits_goes_on_with_one_half_and_heals() {
         is_whole(epochs_until("all are back", json!([])).last().unwrap())
     });
 }
+
+#[test]
+fn a_reload_withdraws_a_permission_and_a_new_launcher_outlasts_a_frozen_one() {
+    let deployment =
+        Deployment::written_with("--allow-direct --min-agents 2 --max-age 1000").started();
+    let track = |options: &str| {
+        deployment.start(&format!(
+            "track graph.toml --every 0.1 --reveal all --json {options}"
+        ))
+    };
+    let mut first = track("--patience 3");
+    let mut wait_for =
+        |text: &str| wait_until(text, || first.has_ended() || first.stdout().contains(text));
+    wait_for(r#""left_out":[]"#);
+    deployment.configure("d", ", \"direct\"", "");
+    deployment.daemons["d"].signal(Signal::HUP);
+    wait_for("does not allow the direct protocol");
+
+    first.signal(Signal::STOP);
+    let epochs = lines(track("--epochs 3").finish());
+    assert_eq!(epochs[2]["left_out"], json!(["d"]));
+}

@@ -45,6 +45,10 @@ impl Current {
     pub async fn between_runs(&self) -> BetweenRuns<'_> {
         loop {
             let closed = self.admission.write().await;
+            // Tracking may never end. Its launcher calls again, and meets the new configuration.
+            if let Some(run) = self.service().current_run().filter(|run| run.tracks()) {
+                run.end();
+            }
             let Some(run) = self.service().current_run() else {
                 return BetweenRuns {
                     current: self,

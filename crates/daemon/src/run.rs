@@ -5,7 +5,7 @@ use std::thread::Thread;
 use std::time::Duration;
 
 use blindfix_paillier::Ciphertext;
-use blindfix_protocol::Handle;
+use blindfix_protocol::{Freeze, Handle, Order};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{Dialler, pb, run_name};
 use tokio::sync::watch;
@@ -115,6 +115,9 @@ impl Run {
             }
             OnStart::Begin => match start.into_order() {
                 Ok(order) => {
+                    if matches!(order, Order::Freeze(Freeze { epoch: Some(_), .. })) {
+                        self.update(RunState::note_epoch);
+                    }
                     self.agent.start(number, order);
                     self.wake_worker();
                 }
@@ -153,6 +156,10 @@ impl Run {
         if link.note_opened() && !lock(&self.to_confirm).is_empty() {
             self.publish();
         }
+    }
+
+    pub fn tracks(&self) -> bool {
+        lock(&self.state).tracks()
     }
 
     pub fn can_begin_anew(&self) -> bool {

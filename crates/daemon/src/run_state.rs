@@ -35,6 +35,8 @@ pub(crate) enum OnBeat {
 pub(crate) struct RunState {
     /// Whether a phase may begin before the last has ended, and numbers may be skipped.
     any_time: bool,
+    /// Whether the run has epochs, and so may never end.
+    tracks: bool,
     stage: Stage,
     phases_started: u32,
     phases_done: u32,
@@ -82,6 +84,14 @@ impl RunState {
         if !self.has_failed() {
             (self.phases_done, self.outcome, self.finished) = (number, outcome, is_last);
         }
+    }
+
+    pub fn note_epoch(&mut self) {
+        self.tracks = true;
+    }
+
+    pub fn tracks(&self) -> bool {
+        self.tracks
     }
 
     /// Sets what is disclosed of a check along with the next phase that finishes.
