@@ -126,9 +126,13 @@ impl Summary {
 
     fn network(&self) -> String {
         let topology = self.topology();
-        let agents = count(topology.agents() as u64, "agent");
-        let edges = count(topology.edges().len() as u64, "edge");
-        let mut text = match topology.anchors().count() {
+        let agents = count(self.solved_agents().len() as u64, "agent");
+        let (solved, listed) = (self.solved_edges().len(), topology.edges().len());
+        let mut edges = count(solved as u64, "edge");
+        if solved < listed {
+            edges += &format!(" of the graph's {}", number::grouped(listed as u64));
+        }
+        let mut text = match self.solved_anchors().len() {
             0 => {
                 return format!("{agents}, {edges}, no anchor (states are relative to their mean)");
             }

@@ -167,13 +167,10 @@ impl Summary {
             format: FORMAT,
             protocol: outcome.plan.protocol().to_string(),
             leader: self.name(self.leader()),
-            agent_count: topology.agents(),
-            edge_count: topology.edges().len(),
+            agent_count: self.solved_agents().len(),
+            edge_count: self.solved_edges().len(),
             axes: topology.axes(),
-            anchors: topology
-                .anchors()
-                .map(|(agent, _)| self.name(agent))
-                .collect(),
+            anchors: self.solved_anchors(),
             key_bits: description.key_bits,
             bound: outcome.plan.bound(),
             settings: ByName(description.fields),

@@ -1,6 +1,8 @@
 //! What a finished run has to show to one reader.
 
-use blindfix_network::{Fit, Topology, Vector};
+use std::collections::HashSet;
+
+use blindfix_network::{Fit, Subject, Topology, Vector};
 use blindfix_protocol::{Estimate, Outcome};
 
 /// A finished run, holding only what its reader is entitled to see.
@@ -87,6 +89,44 @@ impl Summary {
             .left_out
             .iter()
             .map(|gone| gone.agent.as_str())
+            .collect()
+    }
+
+    /// The agents that were solved for. Under `direct` the topology also has those left out.
+    pub(crate) fn solved_agents(&self) -> Vec<usize> {
+        let left_out: HashSet<&str> = self.left_out().into_iter().collect();
+        let agents = 0..self.topology().agents();
+        agents
+            .filter(|&agent| !left_out.contains(self.name(agent)))
+            .collect()
+    }
+
+    /// The ends of the edges that count in the result.
+    pub(crate) fn solved_edges(&self) -> Vec<(usize, usize)> {
+        let unused: HashSet<usize> = self.outcome.unused_edges.iter().copied().collect();
+        let agents = self.solved_agents();
+        let is_solved = |agent| agents.binary_search(&agent).is_ok();
+        let edges = self.topology().edges().iter().enumerate();
+        edges
+            .filter(|(index, edge)| {
+                !unused.contains(index) && is_solved(edge.from) && is_solved(edge.to)
+            })
+            .map(|(_, edge)| (edge.from, edge.to))
+            .collect()
+    }
+
+    /// The anchors that count in the result.
+    pub(crate) fn solved_anchors(&self) -> Vec<&str> {
+        let rejected = self.outcome.fit.iter().flat_map(|fit| &fit.rejected);
+        let is_kept = |agent| {
+            rejected
+                .clone()
+                .all(|one| one.subject != Subject::Anchor(agent))
+        };
+        let agents = self.solved_agents().into_iter();
+        agents
+            .filter(|&agent| self.is_anchor(agent) && is_kept(agent))
+            .map(|agent| self.name(agent))
             .collect()
     }
 

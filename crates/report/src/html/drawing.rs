@@ -51,6 +51,7 @@ pub(super) fn figure(summary: &Summary) -> Markup {
                     "Of the " (grouped(others.len() as u64)) " other edges, "
                     (grouped(drawn.len() as u64)) " are drawn. "
                 }
+                @if summary.solved_edges().len() < topology.edges().len() { "This is the whole graph, with what was absent or rejected. " }
                 "Positions come from the public topology alone, not from any estimate."
             }
         }

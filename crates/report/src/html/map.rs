@@ -39,10 +39,8 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
         .collect();
     let ellipse_scale = ellipse_scale(&ellipses, scale);
 
-    let edges: Vec<_> = (topology.edges().iter())
-        .map(|edge| (edge.from, edge.to))
-        .filter(|&(from, to)| layout.shows(from) && layout.shows(to))
-        .collect();
+    let mut edges = summary.solved_edges();
+    edges.retain(|&(from, to)| layout.shows(from) && layout.shows(to));
     let stride = edges.len().div_ceil(MOST_OTHER_EDGES).max(1);
     let has_ellipses = ellipses.iter().any(|ellipse| ellipse.major > 0.0);
     Some(html! {

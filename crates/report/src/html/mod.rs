@@ -32,7 +32,7 @@ impl Summary {
     pub fn html(&self) -> String {
         let title = format!(
             "Least squares over {}",
-            count(self.topology().agents() as u64, "agent")
+            count(self.solved_agents().len() as u64, "agent")
         );
         page(
             &title,

@@ -1,5 +1,5 @@
 use blindfix_network::{Covariance, Network, Row};
-use blindfix_protocol::{DirectOptions, Options, Outcome, Plan};
+use blindfix_protocol::{DirectOptions, LeftOut, Options, Outcome, Plan};
 use blindfix_report::{Forecast, Setting, Summary};
 use serde_json::{Value, json};
 
@@ -81,5 +81,25 @@ fn a_forecast_gives_both_costs_or_the_refusal() {
     assert!(
         direct.contains("--protocol sealed is refused") && direct.contains("covariances"),
         "{direct}"
+    );
+}
+
+#[test]
+fn the_counts_are_of_what_was_solved() {
+    let mut summary = under(&direct(false), ring(&["a", "b", "c", "d", "e"], &[0, 4], 1));
+    summary.outcome.left_out = vec![LeftOut {
+        agent: "e".into(),
+        why: "it is down".into(),
+    }];
+    summary.outcome.unused_edges = vec![1, 3];
+    let json: Value = serde_json::from_str(&summary.json()).unwrap();
+    assert_eq!(
+        [&json["agent_count"], &json["edge_count"], &json["anchors"]],
+        [&json!(4), &json!(2), &json!(["a"])]
+    );
+    assert!(
+        summary
+            .table()
+            .contains("4 agents, 2 edges of the graph's 5, 1 anchor")
     );
 }
