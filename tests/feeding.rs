@@ -285,6 +285,8 @@ fn a_file_serves_one_epoch_each_time_it_is_replaced_even_across_a_restart() {
     let mut deployment =
         with_lasting_neighbours(Deployment::written_with("--allow-direct --min-agents 2"));
     assert_eq!(track(&deployment, ""), [4, 3]);
+    let findings = deployment.blindfix("check agents/a").stdout;
+    assert!(findings.contains("has served an epoch"), "{findings}");
     deployment.start_daemon("a");
     assert_eq!(track(&deployment, ""), [3, 3]);
     deployment

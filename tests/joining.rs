@@ -156,6 +156,12 @@ fn joining_again_keeps_the_owners_settings_but_not_its_permissions() {
         ended.stderr.contains("was pinned, and no longer is"),
         "{ended:?}"
     );
+    assert!(
+        ended
+            .stderr
+            .contains("withdrawn: --allow-reveal-all --tell-launcher"),
+        "{ended:?}"
+    );
     let config = config(&scratch);
     assert!(
         config.allow.reveal == Reveal::Leader && !config.result.launcher && config.graph.is_none()

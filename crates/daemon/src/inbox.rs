@@ -81,15 +81,14 @@ impl Inbox {
     ) -> Measurements {
         let age = |since| now.duration_since(since).unwrap_or_default();
         // An epoch that went on without this agent has had the readings of its time.
-        let missed = self
-            .last_epoch
-            .replace((epoch, now))
-            .and_then(|(last, then)| {
-                let periods = u32::try_from(epoch.checked_sub(last)?)
-                    .ok()
-                    .filter(|&periods| periods > PERIODS_OF_GRACE)?;
-                Some(age(then) / periods * PERIODS_OF_GRACE)
-            });
+        let missed = match self.last_epoch.replace((epoch, now)) {
+            Some((last, then)) if last <= epoch => u32::try_from(epoch - last)
+                .ok()
+                .filter(|&periods| periods > PERIODS_OF_GRACE)
+                .map(|periods| age(then) / periods * PERIODS_OF_GRACE),
+            // It joins tracking that is under way, and cannot tell how long a period is.
+            _ => (epoch > u64::from(1 + PERIODS_OF_GRACE)).then_some(Duration::ZERO),
+        };
         let taken = self.select(batch, |held| match max_age {
             Some(max_age) => age(held.since) <= max_age,
             None => !held.is_spent && missed.is_none_or(|limit| age(held.since) <= limit),
@@ -211,6 +210,19 @@ mod tests {
         assert_eq!(
             inbox.take(&file(&from_file, 6, true), 1, None, at(7)),
             measured(&[("anchor", 6.0)])
+        );
+    }
+
+    #[test]
+    fn an_agent_that_joins_late_uses_nothing_from_before() {
+        let mut inbox = Inbox::default();
+        assert_eq!(
+            inbox.take(&file(&[("a", 1.0)], 4, false), 48, None, at(10)),
+            measured(&[])
+        );
+        assert_eq!(
+            inbox.take(&file(&[("a", 2.0)], 11, false), 49, None, at(12)),
+            measured(&[("a", 2.0)])
         );
     }
 

@@ -48,6 +48,8 @@ type Stamps = [Option<Stamp>; 2];
 #[derive(Default)]
 pub(crate) struct OwnFiles {
     read: Option<(Stamps, Measurements)>,
+    /// Each file's version and when it was first seen, since its own time may lie in the future.
+    seen: [Option<(Stamp, SystemTime)>; 2],
     /// The readings file that last served an epoch.
     spent: Option<Stamp>,
 }
@@ -68,9 +70,15 @@ impl OwnFiles {
         let mut remarks = Remarks::default();
         for _ in 0..ATTEMPTS {
             let now = stamps();
+            for (seen, stamp) in self.seen.iter_mut().zip(now) {
+                if seen.map(|(earlier, _)| earlier) != stamp {
+                    *seen = stamp.map(|stamp| (stamp, stamp.modified.min(SystemTime::now())));
+                }
+            }
             if let Some((_, measurements)) = self.read.as_ref().filter(|(then, _)| *then == now) {
-                let [readings_since, anchor_since] =
-                    now.map(|stamp| stamp.map_or(SystemTime::UNIX_EPOCH, |stamp| stamp.modified));
+                let [readings_since, anchor_since] = self
+                    .seen
+                    .map(|seen| seen.map_or(SystemTime::UNIX_EPOCH, |(_, since)| since));
                 let (measurements, is_spent) = (measurements.clone(), now[0] == self.spent);
                 return Ok((
                     Batch {
@@ -89,6 +97,12 @@ impl OwnFiles {
         Err(Error::new(
             "the readings are replaced faster than they can be read; write them less often, or use the socket",
         ))
+    }
+
+    /// Whether `marker` says that the readings file, as it is now, has served an epoch.
+    pub fn has_served(config: &Config, marker: &Path) -> bool {
+        let stamp = Stamp::of(config.readings.as_deref());
+        stamp.is_some_and(|stamp| fs::read_to_string(marker).is_ok_and(|text| text == stamp.text()))
     }
 
     /// Notes that the last batch serves an epoch, also in the file `marker`, which outlasts the

@@ -1,6 +1,7 @@
 //! The daemon's dealings with its owner: measurements come in, and an estimate goes out.
 
 use std::collections::HashMap;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant, SystemTime};
 
@@ -58,6 +59,8 @@ impl Owner {
 
     /// The measurements of an epoch, which spends them, or else the latest.
     pub fn take(&self, epoch: Option<u64>) -> Result<Measurements, Error> {
+        // Taken first, so that what a source gives now has no age.
+        let now = SystemTime::now();
         let batch = match &self.source {
             Some(source) => self.ask(source, epoch),
             None => self.read_files(epoch),
@@ -69,12 +72,7 @@ impl Owner {
         let max_age = self.config.max_age.map(Duration::from_secs_f64);
         // An epoch spends what was put for it even if it fails.
         let nothing = Batch::of(Measurements::default());
-        let taken = inbox.take(
-            batch.as_ref().unwrap_or(&nothing),
-            epoch,
-            max_age,
-            SystemTime::now(),
-        );
+        let taken = inbox.take(batch.as_ref().unwrap_or(&nothing), epoch, max_age, now);
         batch.map(|_| taken)
     }
 
@@ -106,15 +104,38 @@ impl Owner {
         {
             tracing::info!("{note}");
         }
-        let warnings = remarks.warnings.iter().map(ToString::to_string);
+        let warnings = remarks
+            .warnings
+            .iter()
+            .map(ToString::to_string)
+            .chain(self.surplus_axes(&batch.measurements));
         for warning in warnings.filter(|warning| self.is_news(epoch, warning)) {
             tracing::warn!("{warning}");
         }
         if epoch.is_some() {
-            batch.is_spent |=
-                files.spend(self.journal.path().map(|path| path.with_extension("spent")));
+            batch.is_spent |= files.spend(self.spent_marker());
         }
         Ok(batch)
+    }
+
+    /// Where the daemon notes which readings file has served an epoch.
+    pub fn spent_marker(&self) -> Option<PathBuf> {
+        Some(self.journal.path()?.with_extension("spent"))
+    }
+
+    /// A warning if the anchor's file fills in axes that the pinned graph does not use.
+    pub fn surplus_axes(&self, own: &Measurements) -> Option<String> {
+        let topology = &self.pinned.as_ref()?.topology;
+        let anchor = topology.anchor(topology.find(&self.config.name).ok()?)?;
+        let surplus =
+            (0..own.anchor?.axes()).filter(|&axis| !own.empty_axes[axis] && !anchor.gives(axis));
+        let axes: Vec<&str> = surplus.map(|axis| ["x", "y", "z"][axis]).collect();
+        (!axes.is_empty()).then(|| {
+            format!(
+                "the graph does not use this anchor's {}; leave that empty, or have the graph list every axis that it gives",
+                axes.join(" and ")
+            )
+        })
     }
 
     /// Refuses a run or an epoch that comes sooner than the owner allows.

@@ -7,6 +7,7 @@ use std::path::Path;
 use blindfix_daemon::{Allow, Config};
 use blindfix_formats::{Graph, Remarks, read_toml};
 use blindfix_network::{Error, Source, normal_name};
+use blindfix_protocol::{Protocol, Reveal};
 use blindfix_wire::{Address, Identity};
 
 use crate::deployment::{CONFIG_FILE, input_error, least_config};
@@ -99,6 +100,13 @@ pub fn join(
         .record(&mut config, graph, folder, &mut files)?;
     if let Some(old) = old {
         remarks.notes.push(format!("kept the owner's own settings in {CONFIG_FILE}; what it allows follows this command's options alone"));
+        let lost = withdrawn(&old, &config).join(" ");
+        if !lost.is_empty() {
+            let cause = format!(
+                "what these options allowed is withdrawn: {lost}; to keep it, join again with them"
+            );
+            remarks.warnings.push(source.warning(cause));
+        }
         if old.graph.is_some() && config.graph.is_none() {
             remarks.warnings.push(
                 source.warning("the graph was pinned, and no longer is; to pin it, give --pin"),
@@ -141,6 +149,26 @@ fn keeping(mut old: Config, mut new: Config, keeps_listen: bool, tells_launcher:
         neighbours: new.neighbours,
         ..old
     }
+}
+
+/// The options whose permissions `old` has and `new` has not.
+fn withdrawn(old: &Config, new: &Config) -> Vec<&'static str> {
+    let options = |Config { allow, result, .. }: &Config| {
+        [
+            (
+                "--allow-direct",
+                allow.protocols.contains(&Protocol::Direct),
+            ),
+            ("--allow-paper", allow.protocols.contains(&Protocol::Paper)),
+            ("--allow-check", allow.check),
+            ("--allow-reveal-all", allow.reveal == Reveal::All),
+            ("--allow-missing-agents", allow.missing_agents),
+            ("--tell-launcher", result.launcher),
+        ]
+    };
+    let both = options(old).into_iter().zip(options(new));
+    both.filter_map(|((option, had), (_, has))| (had && !has).then_some(option))
+        .collect()
 }
 
 fn usual_listen(called_at: &Address) -> Address {

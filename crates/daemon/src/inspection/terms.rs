@@ -1,5 +1,7 @@
 //! The agent's files against the graph: its own pinned copy, or the operator's.
 
+use std::path::PathBuf;
+
 use blindfix_formats::{Fingerprint, Graph};
 use blindfix_network::Measurements;
 use blindfix_protocol::Fault;
@@ -7,6 +9,7 @@ use blindfix_wire::pb::GraphDigest;
 
 use super::{Inspection, Verdict};
 use crate::identities::check_identities;
+use crate::own_files::OwnFiles;
 use crate::owner::Owner;
 use crate::pin::disagreement;
 
@@ -35,10 +38,23 @@ impl Inspection {
     }
 
     pub(super) fn check_measurements(&mut self, owner: &Owner, graph: Option<&Graph>) {
-        let Some(measurements) = self.unless_wrong("readings", owner.measurements()) else {
+        let config = &owner.config;
+        let read = config.read_files(owner.is_fed());
+        let Some((measurements, remarks)) = self.unless_wrong("readings", read) else {
             return;
         };
-        let config = &owner.config;
+        for note in &remarks.notes {
+            self.add("readings", Verdict::Ok, note);
+        }
+        let warnings = remarks.warnings.iter().map(ToString::to_string);
+        for warning in warnings.chain(owner.surplus_axes(&measurements)) {
+            self.add("readings", Verdict::Warning, warning);
+        }
+        let has_served = |marker: PathBuf| OwnFiles::has_served(config, &marker);
+        if config.max_age.is_none() && owner.spent_marker().is_some_and(has_served) {
+            let text = "the file has served an epoch, and in tracking serves no other; replace it, or set max_age";
+            self.add("readings", Verdict::Warning, text);
+        }
         // `join` makes the graph's bound the smallest allowed.
         let joined = Some(config.allow.min_bound).filter(|&bound| bound > 0.0);
         let bound = graph.map(|graph| graph.bound).or(joined);

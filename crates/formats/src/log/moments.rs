@@ -56,6 +56,13 @@ pub fn moments(
             order
         }
     };
+    if labels
+        .iter()
+        .any(|label| order::has_zone(label) != order::has_zone(labels[0]))
+    {
+        let cause = "some epochs give a time zone and others do not, so those are taken to be in UTC; give all a zone, or none";
+        remarks.warnings.push(source.warning(cause));
+    }
     let mut pending: Vec<Record> = lasting.into_iter().map(|row| row.record).collect();
     let mut moments = Vec::new();
     for same in order {

@@ -29,6 +29,12 @@ pub fn sorted(labels: &[&str]) -> Option<Vec<Vec<usize>>> {
     Some(epochs.into_iter().map(|(_, labels)| labels).collect())
 }
 
+/// Whether a timestamp says which time zone it is in.
+pub fn has_zone(label: &str) -> bool {
+    let time = label.split_once(['T', ' ']);
+    time.is_some_and(|(_, time)| time.contains(['+', '-', 'Z', 'z', 'U']))
+}
+
 fn number(label: &str) -> Option<i128> {
     let mut label = label.replace(',', ".");
     if label.contains(['e', 'E']) {

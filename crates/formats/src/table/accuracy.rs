@@ -182,6 +182,9 @@ impl Accuracy {
                 let check = |number: Option<f64>| match number {
                     None if is_last && !may_be_exact => Err(super::EMPTY),
                     Some(0.0) if may_be_exact => Ok(()),
+                    Some(..0.0) if may_be_exact => {
+                        Err("is negative; give a positive number, or zero for a fixed anchor")
+                    }
                     Some(..=0.0) if is_variance => Err(
                         "is zero or negative, so the covariance is not positive definite; give a positive variance",
                     ),

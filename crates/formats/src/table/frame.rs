@@ -197,17 +197,20 @@ impl Table<'_> {
             return Err(self.source.error_at(self.header.line, cause));
         }
         let is_height_only = own_axes == [UP] && own.is_height();
+        // An agent's own anchor may lack what others give. The graph says which axes it must have.
         let doubt = if own
             .is_compass()
             .zip(theirs.is_compass())
             .is_some_and(|(a, b)| a != b)
         {
             "x is taken to be east, y north and z up; if they are not, name the axes alike in both files"
-        } else if is_height_only && theirs.is_compass() == Some(false) {
+        } else if is_height_only && theirs.is_compass() == Some(false) && !headings.is_private {
             "z is taken to be up, and the anchors give no other axis"
-        } else if shared.contains(&None) {
+        } else if shared.contains(&None) && !headings.is_private {
             "the anchors give only some axes, and on the others the estimates sum to zero"
-        } else if own_axes != their_axes && (theirs.is_plain || own.is_compass() == Some(false)) {
+        } else if own_axes.iter().any(|axis| !their_axes.contains(axis))
+            && (theirs.is_plain || own.is_compass() == Some(false))
+        {
             "only the anchors' axes that the readings have are used"
         } else {
             return Ok(shared);

@@ -62,6 +62,9 @@ impl Layout {
             Err(_) if !request.is_timed => None,
             column => column?.filter(is_epoch),
         };
+        epoch
+            .map(|at| check_whole_epoch(headings, at))
+            .transpose()?;
         let mut layout = Self {
             texts,
             values,
@@ -131,6 +134,23 @@ impl Layout {
             .chain(self.accuracy.all())
             .chain(optional.into_iter().flatten())
             .chain(switches)
+    }
+}
+
+/// A time of day beside a date would make one epoch of different days.
+fn check_whole_epoch(headings: &Headings, at: usize) -> Result<(), String> {
+    let is_guessed = headings.claims[at].is_some_and(|claim| claim.rank > Rank::Documented);
+    let is_date = |&other: &usize| {
+        other != at && !headings.ignored[other] && headings.all[other].has_word("date day")
+    };
+    match (0..headings.all.len()).find(is_date).filter(|_| is_guessed) {
+        Some(date) => Err(format!(
+            "the epoch may be split between the columns {} and {}; join them, as in 2026-03-01T12:00:00, or name the one that is whole with {}",
+            headings.show(date),
+            headings.show(at),
+            headings.option("epoch=HEADING")
+        )),
+        None => Ok(()),
     }
 }
 

@@ -58,6 +58,14 @@ impl<'a> RowReader<'a> {
     pub fn read(&mut self, cells: &Cells, line: u64) -> Result<Option<Row>, String> {
         let row = self.switched_on(cells, line)?;
         if row.is_none() {
+            let is_timed = self
+                .header
+                .layout
+                .epoch
+                .is_some_and(|at| !cell(cells, at).is_empty());
+            if is_timed && self.header.headings.kind == Kind::Anchors {
+                return Err("this row gives no anchor for its epoch, but an anchor's value serves until it is replaced, and cannot be withdrawn; remove the row, or split the log there".to_owned());
+            }
             self.switched_off.get_or_insert((line, 0)).1 += 1;
         }
         Ok(row)

@@ -7,10 +7,10 @@ use super::heading::{AxisName, Heading};
 use super::is_listed;
 
 const USE: &str = "use used enable enabled active aktiv include included valid keep accept \
-                   accepted on ok good selected usable";
+                   accepted on ok good selected usable pass passed";
 const SKIP: &str = "ignore ignored exclude excluded skip skipped disable disabled omit omitted \
                     reject rejected inactive delete deleted remove removed invalid outlier \
-                    discard discarded dropped bad unused blunder off donotuse dontuse notused";
+                    discard discarded dropped bad unused blunder fail failed off donotuse dontuse notused";
 const FIXED: &str = "fixed fix held hold locked fest";
 const CONTROL: &str = "control known anchor anchored constrained";
 const FREE: &str = "free approx approximate provisional preliminary unknown float floating";

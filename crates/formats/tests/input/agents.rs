@@ -227,6 +227,7 @@ fn an_agents_files_take_columns_axes_and_units() {
         (&[0.0, 0.0, 2.5][..], [true, true, false])
     );
     assert_says(&remarks.notes[0], &["converted"]);
+    assert_eq!(remarks.warnings, []);
 
     let (_, remarks) = read_own(readings, None, &mapped("from=me,to=peer")).unwrap();
     assert_says(

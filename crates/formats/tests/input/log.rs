@@ -178,3 +178,19 @@ fn a_generated_swarm_moves_and_has_absences() {
         "later epochs bring new edges"
     );
 }
+
+#[test]
+fn epochs_that_could_be_misread_are_refused_or_pointed_out() {
+    let split = "date,time,from,to,value\n2026-01-01,10:00,A,B,1\n2026-01-02,10:00,B,C,1\n";
+    assert_says(
+        read(split, "").err().unwrap(),
+        &["\"date\" and \"time\"", "--columns epoch=HEADING"],
+    );
+    let zones = "epoch,from,to,value\n2026-01-01T10:00+02:00,A,B,1\n2026-01-01 09:30,A,B,1\n";
+    assert_says(&read(zones, "").unwrap().1.warnings[0], &["time zone"]);
+    let withdrawn = read(
+        "epoch,from,to,value\n1,A,B,1\n2,A,B,1\n",
+        "epoch,agent,value,fixed\n1,A,5,yes\n2,A,6,no\n",
+    );
+    assert_says(withdrawn.err().unwrap(), &["line 3", "cannot be withdrawn"]);
+}

@@ -19,6 +19,7 @@ fn a_row_that_is_switched_off_is_left_out() {
         ("isActive", "TRUE", "FALSE"),
         ("status", "ok", "rejected"),
         ("QC", "", "bad"),
+        ("QC", "PASS", "FAIL"),
     ] {
         assert_eq!(
             quiet(switched(heading, on, off)),

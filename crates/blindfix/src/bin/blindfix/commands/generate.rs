@@ -35,7 +35,7 @@ pub struct Arguments {
     /// For moving: the part of the time for which a robot is absent, and likewise a reading
     #[arg(long, value_name = "P", default_value_t = 0.05)]
     absent: f64,
-    /// How many numbers make a state: 1, 2 or 3 [default: 1, and 2 for moving]
+    /// How many numbers make a state: 1, 2 or 3 [default: 1; moving always has 2]
     #[arg(long, value_name = "N")]
     axes: Option<usize>,
     /// The same seed gives the same network
