@@ -5,7 +5,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import direct
 import iterative
+import tracking
 from inputs import Inputs
 
 PARTS: list[Callable[[Inputs], None]] = [
@@ -14,6 +16,10 @@ PARTS: list[Callable[[Inputs], None]] = [
     iterative.kernels,
     iterative.scaling,
     iterative.shapes,
+    direct.direct,
+    direct.growth,
+    tracking.tracking,
+    tracking.delay,
     iterative.planner,
     iterative.study,
 ]

@@ -8,7 +8,7 @@ from measure import Measurement, heading, measure, median_seconds, row
 
 
 def headline(inputs: Inputs) -> None:
-    """Each command runs before and twice after the baseline, and the median counts."""
+    """Each command runs before and after the baseline, and the mean counts."""
     edges, script = inputs.random_case(100), inputs.script("paper_model.py")
     commands = {
         "`run --protocol paper`": [inputs.blindfix, "run", "--protocol", "paper"],
@@ -23,7 +23,7 @@ def headline(inputs: Inputs) -> None:
 
     turns = [turn()]
     baseline = measure(*script, "baseline", edges) if script else None
-    turns += [turn(), turn()]
+    turns.append(turn())
 
     heading("Work", "Seconds", "Range", "Times the baseline's speed")
     if baseline:
@@ -32,8 +32,9 @@ def headline(inputs: Inputs) -> None:
             sys.exit(f"the baseline disagrees: {baseline.output}")
         row("the baseline", f"{baseline.seconds:.0f}", "", 1)
     for name, runs in zip(commands, zip(*turns)):
-        low, middle, high = sorted(run.seconds for run in runs)
-        ratio = f"{baseline.seconds / middle:.0f}" if baseline else "no baseline given"
+        low, high = sorted(run.seconds for run in runs)
+        middle = (low + high) / 2
+        ratio = f"{baseline.seconds / middle:.1f}" if baseline else "no baseline given"
         row(name, f"{middle:.1f}", f"{low:.1f} to {high:.1f}", ratio)
 
 
@@ -56,10 +57,10 @@ def release(inputs: Inputs) -> None:
 
 
 def kernels(_: Inputs) -> None:
+    """The quick profile optimises this crate too, and spares a second link of a release build."""
     print(flush=True)
-    subprocess.run(
-        ["cargo", "bench", "--quiet", "-p", "blindfix-paillier", "--bench", "step"], check=True
-    )
+    options = ["--quiet", "--profile", "dev", "-p", "blindfix-paillier", "--bench", "step"]
+    subprocess.run(["cargo", "bench", *options], check=True)
 
 
 def scaling(inputs: Inputs) -> None:
