@@ -51,5 +51,5 @@ def growth(inputs: Inputs) -> None:
         edges = inputs.generate("geometric", agents, "--axes", axes)
         run = measure(inputs.blindfix, command, edges, *DIRECT, watch_daemons=command == "run")
         memory = run.memory() if command == "run" else f"{run.peak_mib:.0f}"
-        sent = f"{run.result()['bytes'] / 1e6:.1f}"
+        sent = f"{run.result()['bytes'] / 1e6:.1f}" if command == "run" else "-"
         row(f"`{command}`, {agents} agents", axes, f"{run.seconds:.1f}", sent, memory)

@@ -80,7 +80,7 @@ def shapes(inputs: Inputs) -> None:
     names = ["random", "geometric", "grid", "ring", "path"]
     cases = [(f"{shape} of 36", inputs.generate(shape, 36), 2048) for shape in names]
     cases += [("grid of 36", inputs.generate("grid", 36), bits) for bits in (3072, 4096)]
-    # The hub holds the key, 40 links and the largest tables.
+    # The hub holds the key and 40 links.
     cases.append(("star of 41, three axes", inputs.generate("star", 41, "--axes", 3), 2048))
     for name, edges, bits in cases:
         options = ["--protocol", "sealed", "--key-bits", bits, "--json", "-v"]
