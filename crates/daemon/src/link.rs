@@ -16,6 +16,10 @@ use tokio::sync::Notify;
 
 use crate::lock;
 
+/// Every frame confirms what has arrived. An end with nothing to send confirms after this many
+/// messages, which is at most half of what any neighbour keeps.
+const CONFIRM_EVERY: u64 = 4;
+
 /// Counts the streams of one link. Only the latest may touch it.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct StreamId(u64);
@@ -52,6 +56,8 @@ struct Stream {
     greeted: bool,
     /// The number of the next message to send; unknown until the other end's greeting.
     next: Option<u64>,
+    /// How many messages this stream has confirmed to the other end.
+    confirmed_back: u64,
     beats_since_sent: u32,
     waker: Option<Waker>,
 }
@@ -61,6 +67,10 @@ impl State {
         if let Some(waker) = self.stream.waker.take() {
             waker.wake();
         }
+    }
+
+    fn owes_confirmation(&self) -> bool {
+        self.received >= self.stream.confirmed_back + CONFIRM_EVERY
     }
 
     fn queued(&self) -> u64 {
@@ -174,12 +184,13 @@ impl Link {
             *next += 1;
             state.bytes += message.encoded_len() as u64;
             Some(Body::Message(message))
-        } else if state.stream.beats_since_sent > 1 {
+        } else if state.stream.beats_since_sent > 1 || state.owes_confirmation() {
             None
         } else {
             state.stream.waker = Some(context.waker().clone());
             return Poll::Pending;
         };
+        state.stream.confirmed_back = state.received;
         state.stream.beats_since_sent = u32::from(body.is_none());
         Poll::Ready(Some(pb::Frame {
             received: state.received,
@@ -221,6 +232,9 @@ impl Link {
             .try_into()
             .map_err(|what| Violation(format!("sent {what}")))?;
         state.received += 1;
+        if state.owes_confirmation() {
+            state.wake();
+        }
         Ok(Some(deliver(message)))
     }
 

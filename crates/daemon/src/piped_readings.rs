@@ -13,7 +13,7 @@ use crate::lock;
 /// An epoch's line is written before its order is sent, but may be read a moment after.
 const LINE_LIMIT: Duration = Duration::from_secs(30);
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct PipedReadings {
     readings: BTreeMap<String, Vec<f64>>,
     anchor: Option<Vec<f64>>,
@@ -67,23 +67,60 @@ impl EpochLines {
         impl Fn(Option<u64>) -> Result<Measurements, Error> + Send + Sync,
     ) {
         let (sender, lines) = channel();
-        let lines = Mutex::new(lines);
+        let lines = Mutex::new(Arrivals {
+            lines,
+            latest: None,
+        });
         let source = move |epoch| match epoch {
             None => Ok(single.clone()),
-            Some(epoch) => take(&lock(&lines), epoch),
+            Some(epoch) => lock(&lines).take(epoch),
         };
         (Self(sender), source)
     }
 }
 
-fn take(lines: &Receiver<String>, wanted: u64) -> Result<Measurements, Error> {
-    loop {
-        let line = lines.recv_timeout(LINE_LIMIT).ok();
-        // The parser's own message may quote a reading.
-        match line.and_then(|line| serde_json::from_str::<(u64, PipedReadings)>(&line).ok()) {
-            Some((epoch, _)) if epoch < wanted => {}
-            Some((epoch, readings)) if epoch == wanted => return readings.into_measurements(),
-            _ => return Err(Error::new(format!("no readings came for epoch {wanted}"))),
+struct Arrivals {
+    lines: Receiver<String>,
+    /// Kept, because a run that begins anew asks for the same epoch again.
+    latest: Option<(u64, PipedReadings)>,
+}
+
+impl Arrivals {
+    fn take(&mut self, wanted: u64) -> Result<Measurements, Error> {
+        let missing = || Error::new(format!("no readings came for epoch {wanted}"));
+        loop {
+            match &self.latest {
+                Some((epoch, _)) if *epoch > wanted => return Err(missing()),
+                Some((epoch, readings)) if *epoch == wanted => {
+                    return readings.clone().into_measurements();
+                }
+                _ => {}
+            }
+            let line = self.lines.recv_timeout(LINE_LIMIT).map_err(|_| missing())?;
+            // The parser's own message may quote a reading.
+            self.latest = Some(serde_json::from_str(&line).map_err(|_| missing())?);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn asking_twice_or_too_late_costs_no_other_epoch_its_line() {
+        let (lines, source) = EpochLines::new(Measurements::default());
+        for epoch in [1, 3, 4] {
+            let measurements = Measurements {
+                anchor: Vector::new(&[epoch as f64]).ok(),
+                ..Measurements::default()
+            };
+            lines.push(EpochLines::pack(epoch, &measurements).unwrap());
+        }
+        let anchor = |epoch| Some(source(Some(epoch)).ok()?.anchor?.as_slice()[0]);
+        assert_eq!(
+            [1, 1, 2, 3, 4].map(anchor),
+            [Some(1.0), Some(1.0), None, Some(3.0), Some(4.0)]
+        );
     }
 }

@@ -17,6 +17,10 @@ use crate::link_table::{LinkTable, NeighbourLink};
 use crate::lock;
 use crate::run_state::{OnBeat, OnStart, RunState};
 
+/// Under `direct` an agent that learns nothing only sends, so passes can go on while confirmations
+/// are late. Daemons of earlier releases send it one only every beat.
+const LATE_CONFIRMATIONS: usize = 1024;
+
 pub(crate) struct Run {
     /// The run's identifier and shared terms, which every neighbour must have too.
     pub hello: pb::Hello,
@@ -51,7 +55,8 @@ impl Run {
         agent: Handle<Ciphertext>,
         calls: Vec<Option<Dialler>>,
     ) -> Self {
-        let windows = (0..calls.len()).map(|position| 2 * agent.backlog(position));
+        let late = usize::from(agent.takes_orders_any_time()) * LATE_CONFIRMATIONS;
+        let windows = (0..calls.len()).map(|position| 2 * agent.backlog(position) + late);
         Self {
             links: LinkTable::new(hello.clone(), windows.collect()),
             calls,

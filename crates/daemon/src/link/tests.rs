@@ -86,6 +86,26 @@ fn unconfirmed_messages_are_limited() {
 }
 
 #[test]
+fn an_end_that_never_sends_still_confirms() {
+    let (sender, receiver) = (
+        Link::new(pb::Hello::default(), 8),
+        Link::new(pb::Hello::default(), 8),
+    );
+    let (from, to) = connect(&sender, &receiver);
+    let mut confirmations = 0;
+    for step in 0..40 {
+        sender.send(message(step)).unwrap();
+        let frame = frames(&sender, from).remove(0);
+        assert_eq!(step_of(&receiver, to, &frame), Ok(Some(step)));
+        for frame in frames(&receiver, to) {
+            assert_eq!(step_of(&sender, from, &frame), Ok(None));
+            confirmations += 1;
+        }
+    }
+    assert_eq!(confirmations, 10);
+}
+
+#[test]
 fn an_idle_stream_shows_signs_of_life_and_a_silent_one_is_given_up() {
     let (caller, other) = (
         Link::new(pb::Hello::default(), 8),
