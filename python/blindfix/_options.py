@@ -1,10 +1,12 @@
 """The commands' options, as keywords. The commands check them; the types serve editors."""
 
+import numbers
 import os
 from collections.abc import Iterator, Mapping
 from typing import Literal, TypedDict
 
 from ._errors import InputError
+from ._values import as_text, is_boolean
 
 Path = str | os.PathLike[str]
 
@@ -66,13 +68,13 @@ def flags(options: Mapping[str, object]) -> Iterator[str]:
         flag = "--" + keyword.replace("_", "-")
         if keyword in ("help", "json"):
             raise InputError(f"{keyword} is not an option here; the result has a field `json`")
-        if value is None or value is False:
+        if value is None:
             continue
-        if value is True:
-            yield flag
-        elif keyword == "verbose" and isinstance(value, int):
-            yield from [flag] * value
+        if is_boolean(value):
+            yield from [flag] if value else []
+        elif keyword == "verbose" and isinstance(value, numbers.Integral):
+            yield from [flag] * int(value)
         elif isinstance(value, Mapping):
             yield f"{flag}=" + ",".join(f"{role}={heading}" for role, heading in value.items())
         else:
-            yield f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else value}"
+            yield f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else as_text(value)}"

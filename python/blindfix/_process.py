@@ -1,7 +1,5 @@
 """One run of the `blindfix` executable: tables in through pipes, text and warnings out."""
 
-import contextlib
-import importlib.metadata
 import logging
 import os
 import queue
@@ -14,7 +12,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from typing import IO
 
+from . import _pipes
 from ._errors import InputError, InputWarning, RunError
+from ._executables import executable
 from ._options import Path, flags
 from ._tables import Text
 
@@ -22,21 +22,6 @@ LOG = logging.getLogger("blindfix")
 WARNING = re.compile(r"(?:warning: |\S+Z +WARN )(.*)")
 # Longer than the executable itself takes to give up after a signal.
 SECONDS_TO_STOP = 15
-
-
-def executable() -> str:
-    """The one that was installed with this package, whatever PATH holds."""
-    if folder := os.environ.get("BLINDFIX_BIN"):
-        return os.path.join(folder, "blindfix")
-    with contextlib.suppress(importlib.metadata.PackageNotFoundError):
-        found = [
-            file for file in importlib.metadata.files("blindfix") or [] if file.name == "blindfix"
-        ]
-        # A wheel with a copy of GMP has a slower script in `bin`, which starts the executable.
-        for file in sorted(found, key=lambda file: file.parent.name == "bin"):
-            if os.path.isfile(path := str(file.locate())):
-                return path
-    raise RunError("the blindfix executable is missing; install again, or set BLINDFIX_BIN")
 
 
 class Process:
@@ -53,7 +38,19 @@ class Process:
         self._warnings = queue.SimpleQueue[str]()
         self._last_words = deque[str](maxlen=200)
         self._labels: dict[str, str] = {}
+        self._parent = os.getpid()
         arguments = [executable(), command, "--json", *flags(options)]
+        # A forked copy of the command's ends of its pipes would keep them open after it has ended.
+        with _pipes.NO_FORK:
+            self._start(arguments, readings, anchors)
+        self._listener = threading.Thread(
+            target=self._listen, args=[self._child.stderr], daemon=True
+        )
+        self._listener.start()
+
+    def _start(
+        self, arguments: list[str], readings: Path | Text, anchors: Path | Text | None
+    ) -> None:
         pipes: list[int] = []
         try:
             if anchors is not None:
@@ -75,13 +72,11 @@ class Process:
         finally:
             for pipe in pipes:
                 os.close(pipe)
-        self._listener = threading.Thread(
-            target=self._listen, args=[self._child.stderr], daemon=True
-        )
-        self._listener.start()
 
     def close(self) -> None:
         """End the command and its daemons, if they still run."""
+        if os.getpid() != self._parent:
+            return
         self._child.terminate()
         assert self._child.stdout
         self._child.stdout.close()
@@ -100,6 +95,8 @@ class Process:
         for line in self._child.stdout:
             self._warn()
             yield line
+            if os.getpid() != self._parent:
+                raise RunError("the epochs go to the process that forked this one; read them there")
         code = self._child.wait()
         self._listener.join(SECONDS_TO_STOP)
         self._warn()
@@ -110,10 +107,8 @@ class Process:
         if not isinstance(table, Text):
             path = os.fspath(table)
             return os.path.join(".", path) if path.startswith("-") else path
-        readable, writable = os.pipe()
-        pipes.append(readable)
-        threading.Thread(target=_feed, args=[writable, table.csv], daemon=True).start()
-        path = f"/dev/fd/{readable}"
+        pipes.append(_pipes.feed(table.csv))
+        path = f"/dev/fd/{pipes[-1]}"
         self._labels[path] = f"<{label}>"
         return path
 
@@ -136,12 +131,6 @@ class Process:
             while frame.f_back and frame.f_globals.get("__package__") == __package__:
                 level, frame = level + 1, frame.f_back
             warnings.warn(self._warnings.get(), InputWarning, stacklevel=level)
-
-
-def _feed(pipe: int, data: bytes) -> None:
-    # A command that stops reading says why itself.
-    with contextlib.suppress(BrokenPipeError), open(pipe, "wb") as file:
-        file.write(data)
 
 
 def _message(lines: Iterable[str], code: int) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -25,6 +25,16 @@ class Finding:
     residual: list[float] | None
     """The estimate less the value. Only a trial has it."""
     json: Json = field(repr=False)
+    kind: str = "reading"
+    """One of "reading", "anchor" or "fixed_anchor"."""
+    line: int | None = None
+    """Its line in the table, where the headings are line 1. Only a trial has it."""
+    degrees_of_freedom: int = 0
+    """Those of the statistic."""
+    unchecked: bool = False
+    """Whether nothing else measures the same, so that an error in it would not show."""
+    inseparable: bool = False
+    """Whether it is among the worst suspects, which the network cannot tell apart."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,8 @@ class Fit:
     suspects: list[Finding]
     rejected: list[Finding]
     residuals: list[Finding] = field(repr=False)
+    sum_of_squares: float | None = None
+    sigmas_too_small_by: float | None = None
 
 
 @dataclass(frozen=True)
@@ -107,6 +119,8 @@ class Epoch(_Solution):
     """Why the epoch gave no result at all."""
     origin_changed: bool
     """Without an anchor: whether the estimates are relative to other agents than before."""
+    private_fit: Fit | None = field(default=None, repr=False)
+    """In a replay with `check=True`: the agents' own check."""
 
 
 @dataclass(frozen=True)
@@ -148,7 +162,12 @@ class Reader:
 
     def epoch(self) -> Epoch:
         facts = {key: self.json[key] for key in ("epoch", "failure", "origin_changed")}
-        return Epoch(**self._solution(), **facts, reasons=self._by_agent("reasons"))
+        return Epoch(
+            **self._solution(),
+            **facts,
+            reasons=self._by_agent("reasons"),
+            private_fit=self._fit("private_fit"),
+        )
 
     def plan(self) -> Plan:
         facts = {
@@ -170,17 +189,21 @@ class Reader:
             return None
         lists = ("suspects", "rejected", "residuals")
         findings = {name: [self._finding(one) for one in fit[name]] for name in lists}
-        return Fit(fit["variance_factor"], fit["degrees_of_freedom"], fit["sigmas"], **findings)
+        return Fit(**_fields(Fit, {**fit, **findings}))
 
     def _finding(self, json: Json) -> Finding:
-        ends = self._name(json["from"]), self._name(json["to"])
-        return Finding(*ends, json["statistic"], json["residual"], json)
+        ends = {"from_": self._name(json["from"]), "to": self._name(json["to"])}
+        return Finding(**_fields(Finding, {**json, **ends, "json": json}))
 
     def _by_agent(self, key: str) -> dict[str, Any]:
         return {self._name(name): value for name, value in self.json.get(key, {}).items()}
 
     def _name(self, name: str) -> str:
         return self.spellings.get(name, name)
+
+
+def _fields(kind: type[Fit | Finding], json: Json) -> dict[str, Any]:
+    return {one.name: json[one.name] for one in fields(kind) if one.name in json}
 
 
 def _html(headings: Sequence[str], rows: Sequence[Iterable[object]], remarks: list[str]) -> str:

@@ -2,16 +2,15 @@
 
 import csv
 import io
-import numbers
 import os
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any
 
 from ._errors import InputError
 from ._options import Path
+from ._values import as_list, as_text, is_list, is_missing
 
 Table = Path | Iterable[Any]
 """A path, an open file, a frame, or rows that are tuples or dictionaries."""
@@ -44,7 +43,7 @@ def _prepare(table: Any, keys: Sequence[str], prefix: str) -> Path | Text:
         raise InputError("a text is taken as a path; wrap a table's own text in io.StringIO")
     if isinstance(table, str | os.PathLike):
         return table
-    if hasattr(table, "columns"):
+    if hasattr(table, "itertuples") or hasattr(table, "iter_rows"):
         return _write(*_frame(table))
     if hasattr(table, "read"):
         text = table.read()
@@ -60,12 +59,10 @@ def _prepare(table: Any, keys: Sequence[str], prefix: str) -> Path | Text:
 
 
 def _frame(frame: Any) -> tuple[list[object], Iterable[Iterable[object]]]:
-    if hasattr(frame, "iter_rows"):
-        return list(frame.columns), frame.iter_rows()
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
+    index = frame.index.names if hasattr(frame, "reset_index") else []
+    if any(name is not None and name not in frame.columns for name in index):
         frame = frame.reset_index()
-    cells = frame.astype(object).where(frame.notna(), None)
-    return list(frame.columns), cells.itertuples(index=False, name=None)
+    return list(frame.columns), as_list(frame)
 
 
 def _label(row: Any, number: int, keys: Sequence[str], prefix: str) -> Row:
@@ -76,7 +73,7 @@ def _label(row: Any, number: int, keys: Sequence[str], prefix: str) -> Row:
         raise InputError(f"row {number} is not {form}; give several axes as one value, [x, y]")
     value, *sigma = cells[len(keys) :]
     labelled: dict[str, object] = dict(zip(keys, cells, strict=False))
-    axes = list(value) if is_list(value) else [value]
+    axes = as_list(value)
     if not 1 <= len(axes) <= 3:
         raise InputError(f"row {number} has a value of {len(axes)} axes; give one, two or three")
     names = "xyz"[: len(axes)]
@@ -90,7 +87,7 @@ def _label(row: Any, number: int, keys: Sequence[str], prefix: str) -> Row:
 def _uncertainty(sigma: Any, axes: str, number: int) -> Row:
     if not is_list(sigma):
         return {"sigma": sigma}
-    parts = [list(part) if is_list(part) else part for part in sigma]
+    parts = [as_list(part) if is_list(part) else part for part in as_list(sigma)]
     if len(parts) == len(axes) and not any(map(is_list, parts)):
         if len(axes) == 1:
             return {"sigma": parts[0]}
@@ -102,14 +99,19 @@ def _uncertainty(sigma: Any, axes: str, number: int) -> Row:
     upper = [(i, j) for i in range(len(axes)) for j in range(i, len(axes))]
     # Only one triangle is sent, so the command cannot see this.
     for i, j in upper:
-        if (parts[i][j] - parts[j][i]) ** 2 > 1e-12 * abs(parts[i][i] * parts[j][j]):
+        above, below, first, second = (
+            _number(cell, number) for cell in (parts[i][j], parts[j][i], parts[i][i], parts[j][j])
+        )
+        if not is_missing(parts[j][i]) and (above - below) ** 2 > 1e-12 * abs(first * second):
             raise InputError(f"row {number} has a covariance that is not symmetric; correct it")
     return {f"c{axes[i]}{axes[j]}": parts[i][j] for i, j in upper}
 
 
-def is_list(value: object) -> bool:
-    is_scalar = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
-    return isinstance(value, Iterable) and not is_scalar
+def _number(cell: Any, number: int) -> float:
+    try:
+        return 0.0 if is_missing(cell) else float(cell)
+    except (TypeError, ValueError):
+        raise InputError(f"row {number} has a covariance that is not all numbers") from None
 
 
 def _write(headings: Iterable[object], rows: Iterable[Iterable[object]]) -> Text:
@@ -122,20 +124,12 @@ def _write(headings: Iterable[object], rows: Iterable[Iterable[object]]) -> Text
         for cell in cells:
             if isinstance(cell, str):
                 originals.setdefault(_as_read(cell), cell)
-        writer.writerow(map(_cell, cells))
+        writer.writerow("" if is_missing(cell) else as_text(cell) for cell in cells)
     spellings = {read: given for read, given in originals.items() if read != given}
     try:
         return Text(text.getvalue().encode(), spellings)
     except UnicodeEncodeError:
         raise InputError("a name is not valid Unicode; retype it") from None
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, numbers.Integral):
-        return repr(float(value))
-    return str(value)
 
 
 def _as_read(name: str) -> str:

@@ -2,16 +2,18 @@
 
 import importlib.resources
 import os
+import sys
 import threading
 import urllib.parse
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from socket import AF_UNIX, socket
 from typing import Any, SupportsFloat, TypeVar
 
 from ._errors import Error, InputError, RunError
 from ._options import Path
-from ._tables import is_list
+from ._values import as_list, is_list
 
 try:
     import grpc
@@ -24,6 +26,15 @@ __all__ = ["Daemon", "Update"]
 _Value = float | Iterable[float]
 _Self = TypeVar("_Self")
 _BACKLOG = 256
+# The most bytes in a socket's path.
+_LONGEST_PATH = 107 if sys.platform == "linux" else 103
+_CHANNEL_OPTIONS = [
+    ("grpc.default_authority", "localhost"),
+    ("grpc.max_reconnect_backoff_ms", 200),
+    # Otherwise equal paths share a connection, even if a chdir has changed what they mean.
+    ("grpc.use_local_subchannel_pool", 1),
+]
+_IMPORTED_IN = os.getpid()
 
 
 def _messages() -> dict[str, Any]:
@@ -60,7 +71,7 @@ class Daemon:
     """A connection to the `socket` of an agent.toml. Iterating yields every update from now on.
 
     It waits up to `timeout` seconds for the daemon. Once the daemon has gone, every call raises
-    `RunError`; connect again. Any thread may use it.
+    `RunError`; connect again. Any thread may use it, but a forked process must make its own.
     """
 
     def __init__(self, socket: Path, timeout: float = 10.0) -> None:
@@ -69,19 +80,17 @@ class Daemon:
         self._changed = threading.Condition()
         self._ending: Error | None = None
         self._is_closed = False
-        # A socket's path may have only about 100 bytes.
-        path = min(os.path.abspath(socket), os.path.relpath(socket), key=len)
-        options = [("grpc.default_authority", "localhost"), ("grpc.max_reconnect_backoff_ms", 200)]
-        self._channel = grpc.insecure_channel(f"unix:{urllib.parse.quote(path)}", options)
+        self._process = os.getpid()
+        path = _short_path(self._socket)
+        address = f"unix:{urllib.parse.quote(os.fsencode(path))}"
+        self._channel = grpc.insecure_channel(address, _CHANNEL_OPTIONS)
         self._put: Any = self._channel.unary_unary("/blindfix.v1.Owner/Put")
         subscribe: Any = self._channel.unary_stream("/blindfix.v1.Owner/Subscribe")
         stream, subscribed = subscribe(b"", wait_for_ready=True), threading.Event()
         threading.Thread(target=self._receive, args=[stream, subscribed], daemon=True).start()
         if not subscribed.wait(timeout):
             self.close()
-            raise RunError(
-                f"no daemon answers at {self._socket!r}; start it, with `socket` in its agent.toml"
-            )
+            raise RunError(self._why_silent(path))
 
     def put(
         self, readings: Mapping[str, _Value] | None = None, anchor: _Value | None = None
@@ -91,6 +100,7 @@ class Daemon:
         A reading serves the next epoch, and the `anchor` value serves until it is replaced.
         If anything is wrong, nothing is taken, and `InputError` says why.
         """
+        self._refuse_if_forked()
         request = _MESSAGES["PutRequest"]()
         for neighbour, value in (readings or {}).items():
             request.readings.add(neighbour=str(neighbour), value=_axes(value))
@@ -105,6 +115,7 @@ class Daemon:
 
     def latest(self, timeout: float | None = 0.0) -> Update | None:
         """The newest update, skipping older ones; `None` if none is new within `timeout` seconds."""
+        self._refuse_if_forked()
         with self._changed:
             self._wait(timeout)
             self._keep(1)
@@ -112,6 +123,7 @@ class Daemon:
 
     def __iter__(self) -> Iterator[Update]:
         while True:
+            self._refuse_if_forked()
             with self._changed:
                 self._wait(None)
                 update = self._take()
@@ -121,6 +133,8 @@ class Daemon:
 
     def close(self) -> None:
         """Hang up, which also ends iteration. The daemon goes on."""
+        if os.getpid() != self._process:
+            return
         with self._changed:
             self._is_closed = True
             self._changed.notify_all()
@@ -131,6 +145,27 @@ class Daemon:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _refuse_if_forked(self) -> None:
+        """A fork has no copy of the thread that receives, which may have held the lock."""
+        if os.getpid() != self._process:
+            raise RunError(
+                "this Daemon belongs to the process that forked this one; make a new one"
+            )
+
+    def _why_silent(self, path: str) -> str:
+        try:
+            with socket(AF_UNIX) as probe:
+                probe.setblocking(False)
+                probe.connect(path)
+        except PermissionError:
+            return f"no permission to open {self._socket!r}; run this as the daemon's user"
+        except OSError:
+            pass
+        else:
+            if os.getpid() != _IMPORTED_IN:
+                return "gRPC cannot connect after this fork; use multiprocessing's method `spawn`"
+        return f"no daemon answers at {self._socket!r}; start it, with `socket` in its agent.toml"
 
     def _receive(self, stream: Any, subscribed: threading.Event) -> None:
         """On a thread, so that a slow caller finds new updates, not old ones in gRPC's buffers."""
@@ -170,8 +205,16 @@ class Daemon:
         return RunError(f"the daemon at {self._socket!r} does not answer: {error.details()}")
 
 
+def _short_path(path: str) -> str:
+    """Absolute where that fits, so that a later chdir cannot lead to another daemon."""
+    for form in (os.path.realpath, os.path.relpath, os.path.abspath):
+        if len(os.fsencode(candidate := form(path))) <= _LONGEST_PATH:
+            return candidate
+    raise RunError(f"the path {path!r} is too long for a socket; start from a folder nearer to it")
+
+
 def _axes(value: Any) -> list[float]:
-    axes = list(value) if is_list(value) else [value]
+    axes = as_list(value)
     if not axes or not all(isinstance(axis, SupportsFloat) and not is_list(axis) for axis in axes):
         raise InputError("a value must be a number, or a list with one for each axis")
     return [float(axis) for axis in axes]

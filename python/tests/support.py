@@ -1,7 +1,10 @@
 """What the tests share."""
 
 import contextlib
+import os
 import re
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -21,6 +24,12 @@ def near(estimates: dict[str, list[float]]) -> dict[str, object]:
 
 def python_blocks(document: str) -> list[str]:
     return re.findall(r"```python\n(.*?)```", (REPOSITORY / document).read_text(), re.DOTALL)
+
+
+def run_python(script: str) -> None:
+    """In a process of its own, which may fork or change its user."""
+    environment = os.environ | {"PYTHONPATH": str(REPOSITORY / "python")}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True, timeout=120)
 
 
 def processes_here() -> dict[int, str]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -9,12 +10,22 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+import numpy
 import pytest
 
 import blindfix
 from blindfix import _options
-from blindfix._process import executable
-from support import REPOSITORY, SOLUTION, TRIANGLE, near, processes_here, python_blocks, wait_until
+from blindfix._executables import executable
+from support import (
+    REPOSITORY,
+    SOLUTION,
+    TRIANGLE,
+    near,
+    processes_here,
+    python_blocks,
+    run_python,
+    wait_until,
+)
 
 ENDLESS: dict[str, Any] = {"protocol": "paper", "rounds": 9000}
 
@@ -37,6 +48,53 @@ def test_a_blunder_is_named_and_can_be_rejected() -> None:
     assert result.fit and [(one.from_, one.to) for one in result.fit.rejected] == [("<0>", "<1>")]
     assert result.estimates["<1>"] == pytest.approx([1], abs=1e-6)
     assert "Rejected: &lt;0&gt; to &lt;1&gt;." in result._repr_html_()
+
+
+def test_a_fit_and_its_findings_have_every_field_of_the_json() -> None:
+    result = blindfix.simulate([*TRIANGLE, ("c", "d", 1.0, 0.1)], plain=True)
+    assert result.fit and set(vars(result.fit)) == set(result.json["fit"])
+    assert result.fit.sum_of_squares == pytest.approx(3)
+    for finding in result.fit.residuals:
+        assert {key: getattr(finding, key.replace("from", "from_")) for key in finding.json} == (
+            finding.json
+        )
+    spur = result.fit.residuals[3]
+    assert (spur.kind, spur.line, spur.unchecked) == ("reading", 5, True)
+
+
+def test_numpys_values_serve_as_options() -> None:
+    options: Any = {"plain": numpy.True_, "check": numpy.False_, "verbose": numpy.int64(1)}
+    result = blindfix.simulate(TRIANGLE, **options)
+    assert (result.json["setting"], result.protocol) == ("simulated_plain", "sealed")
+
+
+def test_a_fork_does_not_stall_a_call_whose_table_is_being_fed() -> None:
+    run_python("""
+import blindfix, os, threading
+from blindfix import _pipes
+feed, may_write, is_feeding = _pipes._write, threading.Event(), threading.Event()
+def held_back(*arguments):
+    is_feeding.set(), may_write.wait(), feed(*arguments)
+_pipes._write = held_back
+results = []
+call = threading.Thread(
+    target=lambda: results.append(blindfix.simulate([("a", "b", 3.0)], plain=True))
+)
+call.start(), is_feeding.wait()
+until_the_end, held = os.pipe()
+if not os.fork():
+    os.close(held), os.read(until_the_end, 1), os._exit(0)
+may_write.set(), call.join(60)
+os._exit(0 if results and abs(results[0].estimates["a"][0] + 1.5) < 1e-6 else 1)""")
+
+
+@pytest.mark.parametrize("folder", ["bin", "blindfix.scripts"])
+def test_the_executable_is_found_in_a_target_folder(folder: str) -> None:
+    shutil.copytree(REPOSITORY / "python/blindfix", "site/blindfix")
+    Path("site", folder).mkdir()
+    Path("site", folder, "blindfix").symlink_to(executable())
+    script = f"import blindfix, os; os.chdir('/'); assert blindfix.plan({TRIANGLE}).leader == 'a'"
+    subprocess.run([sys.executable, "-c", script], env={"PYTHONPATH": "site"}, check=True)
 
 
 def test_plan_foretells_the_steps() -> None:

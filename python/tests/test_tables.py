@@ -88,6 +88,48 @@ def test_whole_numbers_in_a_frame_stay_names() -> None:
     assert solve(frame, {1: 0}).estimates == near({"1": [0], "2": [0.5], "3": [1.734]})
 
 
+def in_every_form(rows: list[Any], headings: list[str]) -> list[Any]:
+    dictionaries = [dict(zip(headings, row, strict=True)) for row in rows]
+    frame = pandas.DataFrame(rows, columns=headings, dtype=object)
+    return [rows, dictionaries, frame, frame.infer_objects(), frame.to_numpy()]
+
+
+@pytest.mark.parametrize("one", [1.0, numpy.float32(1), Decimal("1.0"), numpy.array(1.0)])
+def test_a_whole_float_names_the_same_agent_as_the_integer(one: Any) -> None:
+    rows = [(one, 2, 2.0), (2.0, 3.5, 1.234), (1, 3.5, 3.234)]
+    for readings in in_every_form(rows, HEADINGS[:3]):
+        result = solve(readings, [(one, 0.0)], leader=2.0)
+        assert result.estimates == near({"1": [0], "2": [2], "3.5": [3.234]})
+        assert result.leader == "2"
+
+
+@pytest.mark.parametrize(
+    "gap",
+    [
+        float("nan"),
+        numpy.float32("nan"),
+        Decimal("NaN"),
+        pandas.NA,
+        pandas.NaT,
+        numpy.datetime64("NaT", "s"),
+        numpy.ma.masked,
+    ],
+)
+def test_a_missing_value_is_an_empty_cell(gap: Any) -> None:
+    for readings in in_every_form([("a", "b", 1), ("b", gap, 2)], HEADINGS[:3]):
+        with pytest.raises(blindfix.InputError, match="<readings>.*3"):
+            solve(readings)
+    result = solve([("a", "b", [1, 2])], {"a": [10, gap], "b": [gap, 0]})
+    assert result.estimates == near({"a": [10, -2], "b": [11, 0]})
+
+
+@pytest.mark.parametrize("labels", [None, ["x", "y"], [1, 2]])
+def test_a_frame_as_a_covariance_gives_its_numbers(labels: Any) -> None:
+    covariance = pandas.DataFrame([[0.04, 0.01], [0.01, 0.09]], index=labels, columns=labels)
+    result = solve([("a", "b", [1, 2], covariance)], {"a": [0, 0]}, protocol="direct")
+    assert numpy.allclose(result.covariance["b"], covariance)
+
+
 def test_a_table_larger_than_a_pipe_arrives_whole() -> None:
     rows = [("a", "b", float(half), 1.0) for half in (0, 1) for _ in range(5000)]
     assert solve(rows, {"a": 0}).estimates["b"] == pytest.approx([0.5], abs=1e-6)
@@ -102,6 +144,11 @@ def test_a_table_larger_than_a_pipe_arrives_whole() -> None:
         ([("a", "b", [1, 2, 3, 4])], "4 axes"),
         ([("a", "b", [1, 2], [0.1])], "one for each axis"),
         ([("a", "b", [1, 2], [[1, 0.5], [0, 1]])], "not symmetric"),
+        ([("a", "b", [1, 2], [[1, None], [0.5, 1]])], "not symmetric"),
+        ([("a", "b", [1, 2], [[1, "x"], ["x", 1]])], "not all numbers"),
+        ([("a", "b", {0: 1.5, 1: 2.5})], "dictionary"),
+        ([("a", "b", pandas.DataFrame([[1.5, 2.5]]))], "<readings>"),
+        ([("a", "b", float("inf"))], "<readings>"),
         ([("a", "b", float("nan"))], "<readings>"),
         ([("a", "b", 1), ("b", "c", [1, 2])], "<readings>"),
         ([("a", None, 1)], "<readings>"),

@@ -14,7 +14,16 @@ import pytest
 
 import blindfix
 from blindfix.owner import Daemon
-from support import REPOSITORY, SOLUTION, TRIANGLE, near, processes_here, python_blocks, wait_until
+from support import (
+    REPOSITORY,
+    SOLUTION,
+    TRIANGLE,
+    near,
+    processes_here,
+    python_blocks,
+    run_python,
+    wait_until,
+)
 
 BIN = Path(os.environ["BLINDFIX_BIN"])
 NAMES = ("a", "b", "c")
@@ -108,6 +117,51 @@ def test_a_bad_value_is_refused_at_that_call() -> None:
             with pytest.raises(blindfix.InputError):
                 b.put(readings)
         b.put({"a": -1})
+
+
+@pytest.mark.parametrize("depth", [0, 100])
+@pytest.mark.usefixtures("daemons")
+def test_one_path_in_two_folders_leads_to_two_daemons(
+    depth: int, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    wait_until(lambda: len(list(Path().glob("agents/*/owner.sock"))) == 3)
+    # Deep down, only the relative path fits in a socket's address.
+    agents = Path("agents").rename("agents" + "_" * depth).absolute()
+    with ExitStack() as stack:
+        connected = {}
+        for name in "ab":
+            monkeypatch.chdir(agents / name)
+            connected[name] = stack.enter_context(Daemon("owner.sock", timeout=120))
+        # No agent is its own neighbour, so the other daemon would refuse each of these.
+        connected["a"].put({"b": 1})
+        connected["b"].put({"a": -1})
+
+
+@pytest.mark.usefixtures("daemons")
+def test_a_forked_connection_is_refused_and_the_parents_goes_on() -> None:
+    run_python("""
+import blindfix, os, pytest
+from blindfix.owner import Daemon
+with Daemon("agents/a/owner.sock", timeout=100) as daemon:
+    if not (child := os.fork()):
+        for call in (daemon.put, daemon.latest, lambda: next(iter(daemon))):
+            pytest.raises(blindfix.RunError, call).match("forked")
+        daemon.close()
+        os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0
+    daemon.put({"b": 1})""")
+
+
+@pytest.mark.usefixtures("daemons")
+def test_a_socket_that_may_not_be_opened_is_called_so() -> None:
+    connect("a").close()
+    Path("agents/a/owner.sock").chmod(0)
+    run_python("""
+import blindfix, os, pytest
+from blindfix.owner import Daemon
+if os.getuid() == 0:
+    os.setuid(65534)
+pytest.raises(blindfix.RunError, Daemon, "agents/a/owner.sock", 0.2).match("no permission")""")
 
 
 def test_a_daemon_that_is_gone_is_an_error(daemons: dict[str, "subprocess.Popen[bytes]"]) -> None:
