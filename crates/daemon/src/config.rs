@@ -180,7 +180,11 @@ impl Config {
                 "allow.protocols is empty; list any of \"sealed\", \"direct\" and \"paper\"".into(),
             );
         }
-        if allow.protocols.contains(&Protocol::Direct) && self.graph.is_none() {
+        let needs_graph = |protocol: &Protocol| match protocol {
+            Protocol::Direct => true,
+            Protocol::Sealed | Protocol::Paper => false,
+        };
+        if allow.protocols.iter().any(needs_graph) && self.graph.is_none() {
             return Err("the direct protocol needs a pinned graph; run `blindfix join --allow-direct --force`".into());
         }
         self.unit

@@ -1,59 +1,36 @@
-//! A daemon before it serves: configured, checked, and given its port.
+//! A daemon before it serves: its files, read and checked.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
 use blindfix_formats::Graph;
 use blindfix_network::Measurements;
-use blindfix_wire::{Address, Identity, IdentityError};
+use blindfix_wire::{Address, Identity};
 
 use crate::config::Config;
-use crate::handle::OwnerHandle;
-use crate::last_run::Journal;
+use crate::error::{Error, failed};
+use crate::mesh::{health, pin};
 use crate::owner::Owner;
-use crate::result_file::Record;
-use crate::serving::Listening;
-use crate::sink::{Function, Sink};
-use crate::socket::OwnerSocket;
-use crate::{health, listener, pin};
-
-/// Why a daemon cannot start or go on.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    /// Its configuration or its measurements are wrong.
-    #[error(transparent)]
-    Input(#[from] blindfix_network::Error),
-    /// Its identity is missing or damaged.
-    #[error(transparent)]
-    Identity(#[from] IdentityError),
-    /// Its address is taken, or is not one of this machine's.
-    #[error("cannot listen on {0}: {1}; correct `listen`, or stop what is using the port")]
-    Listen(Address, io::Error),
-    /// Anything else.
-    #[error("{0}")]
-    Failed(String),
-}
-
-pub(crate) fn failed(error: impl ToString) -> Error {
-    Error::Failed(error.to_string())
-}
+use crate::owner::handle::OwnerHandle;
+use crate::owner::last_run::Journal;
+use crate::owner::result_file::Record;
+use crate::owner::sink::Function;
 
 /// A daemon that is not yet listening.
 pub struct Daemon {
     pub(crate) owner: Owner,
     pub(crate) identity: Identity,
-    pub(crate) origin: Origin,
-    sink: Option<Function>,
+    pub(crate) source: ConfigSource,
+    pub(crate) sink: Option<Function>,
 }
 
 /// What a daemon was opened from, so that it can be opened again.
 #[derive(Clone, Default)]
-pub(crate) struct Origin {
+pub(crate) struct ConfigSource {
     path: PathBuf,
     listen: Option<Address>,
 }
 
-impl Origin {
+impl ConfigSource {
     /// The daemon as its files are now, if it can take the place of the one that serves `old`.
     pub fn reopen(&self, old: &Owner) -> Result<Daemon, Error> {
         let mut daemon = Daemon::open(&self.path)?;
@@ -62,7 +39,8 @@ impl Origin {
         } else if daemon.owner.config.socket != old.config.socket {
             return Err(failed("`socket` has changed, which needs a restart"));
         }
-        daemon.prepare()?;
+        daemon.owner.measurements()?;
+        daemon.owner.check_result_file()?;
         let owner = &mut daemon.owner;
         owner.handle = old.handle.clone();
         owner
@@ -87,7 +65,7 @@ impl Daemon {
         let pinned = pin::read(&config, identity.fingerprint())?;
         let mut daemon = Self::new(config, pinned, identity);
         daemon.owner.journal = Journal::of(&daemon.owner.config, path);
-        daemon.origin.path = path.to_owned();
+        daemon.source.path = path.to_owned();
         Ok(daemon)
     }
 
@@ -95,7 +73,7 @@ impl Daemon {
         Self {
             owner: Owner::new(config, pinned),
             identity,
-            origin: Origin::default(),
+            source: ConfigSource::default(),
             sink: None,
         }
     }
@@ -110,7 +88,7 @@ impl Daemon {
 
     /// Listens here, whatever the configuration says.
     pub fn listening_on(mut self, address: Address) -> Self {
-        self.origin.listen = Some(address.clone());
+        self.source.listen = Some(address.clone());
         self.owner.config.listen = address;
         self
     }
@@ -137,44 +115,6 @@ impl Daemon {
     /// For putting readings and hearing of estimates. The configuration's files may then be absent.
     pub fn handle(&self) -> OwnerHandle {
         self.owner.handle.lend()
-    }
-
-    fn prepare(&self) -> Result<(), Error> {
-        self.owner.measurements()?;
-        self.owner.check_result_file()?;
-        listener::make_room(self.owner.config.neighbours.len());
-        Ok(())
-    }
-
-    /// Checks the measurements and the result file, and takes the port and the owner's socket.
-    pub async fn bind(mut self) -> Result<Listening, Error> {
-        let closing = self.owner.handle.closing();
-        self.prepare()?;
-        self.owner.sink = self
-            .sink
-            .take()
-            .map(Sink::spawn)
-            .transpose()
-            .map_err(failed)?;
-        let listen = &self.owner.config.listen;
-        let bind = async {
-            let listener = listener::listen(listen.as_str()).await?;
-            Ok((listener.local_addr()?, listener))
-        };
-        let (address, listener) = bind
-            .await
-            .map_err(|cause| Error::Listen(listen.clone(), cause))?;
-        let socket = match &self.owner.config.socket {
-            Some(path) => Some(OwnerSocket::bind(path).await?),
-            None => None,
-        };
-        Ok(Listening {
-            socket,
-            closing,
-            daemon: self,
-            listener,
-            address,
-        })
     }
 
     /// Asks the running daemon of this configuration for its gRPC health.

@@ -1,48 +1,37 @@
 //! One blindfix agent as a gRPC daemon.
 //!
+//! | Module | Job |
+//! |---|---|
+//! | `config`, `daemon` | A daemon's files, read and checked |
+//! | `owner` | Readings in and estimates out. It knows nothing of how the network is reached. |
+//! | `mesh` | The port on which the launcher and the neighbours call, and which runs they may have |
+//! | `run` | One run on the mesh: its links, its state, and its thread for the arithmetic |
+//! | `serving` | Joins the owner's side to the network's, through reloads, until the daemon stops |
+//! | `inspection` | `blindfix check` |
+//! | `piped` | A trial's daemon, which has a pipe in the place of its files |
+//!
 //! The runtime's thread moves frames and keeps time. Each run has one more thread, for the
 //! arithmetic, so that a busy agent still shows signs of life.
 
-mod admit;
 mod config;
-mod control;
-mod current;
 mod daemon;
-mod epochs;
-mod handle;
-mod health;
-mod identities;
-mod inbox;
+mod error;
 mod inspection;
-mod last_run;
-mod link;
-mod link_table;
-mod listener;
-mod next_key;
-mod own_files;
+mod mesh;
 mod owner;
-mod pace;
-mod peer;
-mod pin;
 mod piped;
-mod piped_readings;
-mod result_file;
 mod run;
-mod run_state;
-mod service;
 mod serving;
-mod sink;
-mod socket;
-mod worker;
 
 pub use config::{Allow, Config, Delivery, Pin};
-pub use daemon::{Daemon, Error};
-pub use handle::{OwnerHandle, Update, Updates, measurements_of};
-pub use inspection::{Finding, Inspection, Verdict};
-pub use last_run::{LastRun, RunOutcome};
-pub use piped::PipedConfig;
-pub use piped_readings::EpochLines;
-pub use result_file::Record;
+pub use daemon::Daemon;
+pub use error::Error;
+pub use inspection::{Inspection, InspectionItem, Severity};
+pub use owner::handle::{OwnerHandle, measurements_of};
+pub use owner::last_run::{LastRun, RunOutcome};
+pub use owner::result_file::Record;
+pub use owner::update::{Update, Updates};
+pub use piped::{EpochLines, PipedConfig};
 pub use serving::Listening;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

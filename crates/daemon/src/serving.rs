@@ -1,46 +1,65 @@
-//! A daemon at work: serving run after run, reloading between them, and stopping.
+//! A daemon at work: the owner's side and the network's, reloading, and stopping.
 
 use std::future::pending;
 use std::net::SocketAddr;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use blindfix_wire::pb::control_server::ControlServer;
-use blindfix_wire::pb::peer_server::PeerServer;
-use blindfix_wire::{CONTROL_LIMIT, FRAME_LIMIT, pb};
+use futures_util::FutureExt;
 use futures_util::future::try_join;
-use tokio::net::TcpListener;
 use tokio::signal::unix::Signal;
 use tokio::sync::oneshot;
 use tokio::time::sleep;
-use tokio_rustls::TlsAcceptor;
-use tonic::transport::Server;
 
-use crate::current::Current;
-use crate::daemon::{Daemon, Error, Origin, failed};
-use crate::handle::Closing;
-use crate::listener::connections;
-use crate::service::Service;
-use crate::socket::OwnerSocket;
+use crate::daemon::Daemon;
+use crate::error::{Error, failed};
+use crate::mesh;
+use crate::owner::Owner;
+use crate::owner::handle::Closing;
+use crate::owner::sink::Sink;
+use crate::owner::socket::OwnerSocket;
 
-/// Only clears away dead connections. Runs keep their own, much shorter, time.
-const KEEPALIVE: Duration = Duration::from_secs(60);
-/// How long a stopping daemon lingers: once for its last word, and once for streams to close.
-const FAREWELL: Duration = Duration::from_millis(250);
+/// How long a stopping daemon waits for streams to close. tonic would wait for ever.
+const HANG_UP_LIMIT: Duration = Duration::from_millis(250);
 
 /// A daemon that has its port.
 pub struct Listening {
-    pub(crate) daemon: Daemon,
-    pub(crate) listener: TcpListener,
-    pub(crate) address: SocketAddr,
-    pub(crate) socket: Option<OwnerSocket>,
-    pub(crate) closing: Closing,
+    daemon: Daemon,
+    port: mesh::Port,
+    socket: Option<OwnerSocket>,
+    subscriptions: Closing,
+}
+
+impl Daemon {
+    /// Checks the measurements and the result file, and takes the port and the owner's socket.
+    pub async fn bind(mut self) -> Result<Listening, Error> {
+        let owner = &mut self.owner;
+        let subscriptions = owner.handle.closing();
+        owner.measurements()?;
+        owner.check_result_file()?;
+        owner.sink = self
+            .sink
+            .take()
+            .map(Sink::spawn)
+            .transpose()
+            .map_err(failed)?;
+        let port = mesh::Port::open(&owner.config.listen).await?;
+        let socket = match &owner.config.socket {
+            Some(path) => Some(OwnerSocket::bind(path).await?),
+            None => None,
+        };
+        Ok(Listening {
+            daemon: self,
+            port,
+            socket,
+            subscriptions,
+        })
+    }
 }
 
 impl Listening {
     /// The address, with the port that the system chose if the configuration said 0.
     pub fn address(&self) -> SocketAddr {
-        self.address
+        self.port.address
     }
 
     /// Serves run after run until `stop` completes.
@@ -55,46 +74,22 @@ impl Listening {
         stop: impl Future<Output = ()>,
         mut hangup: Option<Signal>,
     ) -> Result<(), Error> {
-        let origin = self.daemon.origin.clone();
-        let handle = self.daemon.owner.handle.clone();
-        let (service, acceptor) = service_of(self.daemon)?;
-        tracing::info!(agent = ?service.owner.config.name, address = %self.address, fingerprint = %service.identity.fingerprint(), "listening");
-        let current = Arc::new(Current::new(service, acceptor));
-        let callers = connections(self.listener, Arc::clone(&current));
+        let Daemon {
+            owner,
+            identity,
+            source,
+            ..
+        } = self.daemon;
+        let handle = owner.handle.clone();
+        tracing::info!(agent = ?owner.config.name, address = %self.port.address, fingerprint = %identity.fingerprint(), "listening");
+        let network = mesh::Server::new(owner, identity)?;
 
-        let (health, health_service) = tonic_health::server::health_reporter();
-        health.set_serving::<ControlServer<Current>>().await;
-        health.set_serving::<PeerServer<Current>>().await;
-        let reflection = || {
-            tonic_reflection::server::Builder::configure()
-                .register_encoded_file_descriptor_set(pb::DESCRIPTORS)
-                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-        };
         let (close, closing) = oneshot::channel::<()>();
-        let server = Server::builder()
-            .max_concurrent_streams(16)
-            .http2_keepalive_interval(Some(KEEPALIVE))
-            .http2_keepalive_timeout(Some(KEEPALIVE))
-            .add_service(
-                ControlServer::from_arc(Arc::clone(&current))
-                    .max_decoding_message_size(CONTROL_LIMIT),
-            )
-            .add_service(
-                PeerServer::from_arc(Arc::clone(&current)).max_decoding_message_size(FRAME_LIMIT),
-            )
-            .add_service(health_service)
-            .add_service(reflection().build_v1().map_err(failed)?)
-            .add_service(reflection().build_v1alpha().map_err(failed)?)
-            .serve_with_incoming_shutdown(callers, async { drop(closing.await) });
-
-        let (close_socket, socket_closing) = oneshot::channel::<()>();
+        let closing = closing.map(drop).shared();
+        let serving_network = network.serve(self.port, closing.clone());
         let serving_owner = async {
             match &self.socket {
-                Some(socket) => {
-                    socket
-                        .serve(handle, async { drop(socket_closing.await) })
-                        .await
-                }
+                Some(socket) => socket.serve(handle, closing).await,
                 None => Ok(()),
             }
         };
@@ -102,7 +97,10 @@ impl Listening {
             while let Some(hangup) = &mut hangup
                 && hangup.recv().await.is_some()
             {
-                if let Err(error) = reload(&current, origin.clone()).await {
+                let source = source.clone();
+                let reopen =
+                    move |old: &Owner| source.reopen(old).map(|new| (new.owner, new.identity));
+                if let Err(error) = network.reload(reopen).await {
                     tracing::error!("keeping the old configuration: {error}");
                 }
             }
@@ -113,60 +111,13 @@ impl Listening {
                 () = stop => {}
                 () = reloading => {}
             }
-            let service = current.service();
-            tracing::info!(agent = ?service.owner.config.name, "stopping");
-            health
-                .set_service_status("", tonic_health::ServingStatus::NotServing)
-                .await;
-            health.set_not_serving::<ControlServer<Current>>().await;
-            health.set_not_serving::<PeerServer<Current>>().await;
-            if let Some(run) = service.current_run() {
-                run.leave();
-                sleep(FAREWELL).await;
-                run.end();
-            }
-            drop((close, close_socket, self.closing));
-            // tonic would wait for ever for a caller that does not hang up.
-            sleep(FAREWELL).await;
+            network.leave().await;
+            drop((close, self.subscriptions));
+            sleep(HANG_UP_LIMIT).await;
         };
         tokio::select! {
-            served = try_join(async { server.await.map_err(failed) }, serving_owner) => served.map(drop),
+            served = try_join(serving_network, serving_owner) => served.map(drop),
             () = stopping => Ok(()),
         }
     }
-}
-
-/// The daemon's service, and the TLS settings that let in only those whom it knows.
-fn service_of(daemon: Daemon) -> Result<(Service, TlsAcceptor), Error> {
-    let Daemon {
-        owner, identity, ..
-    } = daemon;
-    let config = &owner.config;
-    let neighbours = config.neighbours.iter().map(|pin| pin.fingerprint);
-    let callers = neighbours
-        .chain(config.monitors.iter().copied())
-        .chain([config.launcher, identity.fingerprint()]);
-    let acceptor = blindfix_wire::acceptor(&identity, callers.collect()).map_err(failed)?;
-    let service = Service {
-        owner: Arc::new(owner),
-        identity,
-        next_key: Arc::default(),
-        run: Mutex::default(),
-        attaching: tokio::sync::Mutex::default(),
-    };
-    Ok((service, acceptor))
-}
-
-async fn reload(current: &Current, origin: Origin) -> Result<(), Error> {
-    let between_runs = current.between_runs().await;
-    let old = Arc::clone(&current.service().owner);
-    let reopened = tokio::task::spawn_blocking(move || origin.reopen(&old)).await;
-    let (service, acceptor) = service_of(reopened.map_err(failed)??)?;
-    let (name, fingerprint) = (
-        service.owner.config.name.clone(),
-        service.identity.fingerprint(),
-    );
-    between_runs.replace(service, acceptor);
-    tracing::info!(agent = ?name, %fingerprint, "reloaded");
-    Ok(())
 }

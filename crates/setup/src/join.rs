@@ -153,22 +153,26 @@ fn keeping(mut old: Config, mut new: Config, keeps_listen: bool, tells_launcher:
 
 /// The options whose permissions `old` has and `new` has not.
 fn withdrawn(old: &Config, new: &Config) -> Vec<&'static str> {
-    let options = |Config { allow, result, .. }: &Config| {
-        [
-            (
-                "--allow-direct",
-                allow.protocols.contains(&Protocol::Direct),
-            ),
-            ("--allow-paper", allow.protocols.contains(&Protocol::Paper)),
-            ("--allow-check", allow.check),
-            ("--allow-reveal-all", allow.reveal == Reveal::All),
-            ("--allow-missing-agents", allow.missing_agents),
-            ("--tell-launcher", result.launcher),
-        ]
+    let options = |Config { allow, result, .. }: &Config| -> Vec<&'static str> {
+        let protocols = allow
+            .protocols
+            .iter()
+            .filter_map(|protocol| match protocol {
+                Protocol::Direct => Some("--allow-direct"),
+                Protocol::Paper => Some("--allow-paper"),
+                Protocol::Sealed => None,
+            });
+        let others = [
+            allow.check.then_some("--allow-check"),
+            (allow.reveal == Reveal::All).then_some("--allow-reveal-all"),
+            allow.missing_agents.then_some("--allow-missing-agents"),
+            result.launcher.then_some("--tell-launcher"),
+        ];
+        protocols.chain(others.into_iter().flatten()).collect()
     };
-    let both = options(old).into_iter().zip(options(new));
-    both.filter_map(|((option, had), (_, has))| (had && !has).then_some(option))
-        .collect()
+    let (mut lost, kept) = (options(old), options(new));
+    lost.retain(|option| !kept.contains(option));
+    lost
 }
 
 fn usual_listen(called_at: &Address) -> Address {

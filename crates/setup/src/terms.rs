@@ -5,7 +5,7 @@ use std::path::Path;
 use blindfix_daemon::Config;
 use blindfix_formats::Graph;
 use blindfix_network::Error;
-use blindfix_protocol::{Method, Plan, Protocol, check_tolerance};
+use blindfix_protocol::{Plan, Protocol, ProtocolPlan, check_tolerance};
 
 use crate::files::Files;
 
@@ -26,8 +26,9 @@ pub struct Terms {
 impl Terms {
     /// The terms of a graph from which `plan` follows, and the consent that it takes.
     pub fn of(plan: &Plan) -> (Self, Consent) {
-        let Method::Direct(options) = &plan.options().method else {
-            return Default::default();
+        let options = match plan.for_protocol() {
+            ProtocolPlan::Direct(plan) => plan.rules.options(),
+            ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => return Default::default(),
         };
         let terms = Self {
             tolerance: Some(options.tolerance),

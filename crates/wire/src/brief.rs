@@ -41,9 +41,9 @@ impl pb::Assignment {
 
     /// The launcher's terms, if this is for `direct`, whose brief only a pinned graph can give.
     pub fn direct_terms(&self) -> Option<&pb::DirectTerms> {
-        match &self.brief.as_ref()?.terms {
-            Some(pb::brief::Terms::Direct(terms)) => Some(terms),
-            _ => None,
+        match self.brief.as_ref()?.terms.as_ref()? {
+            pb::brief::Terms::Direct(terms) => Some(terms),
+            pb::brief::Terms::Sealed(_) | pb::brief::Terms::Paper(_) => None,
         }
     }
 

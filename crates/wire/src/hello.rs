@@ -31,7 +31,10 @@ impl pb::Hello {
             }
         };
         let outline = pb::Outline {
-            paper: brief.protocol() == Protocol::Paper,
+            paper: match brief.protocol() {
+                Protocol::Paper => true,
+                Protocol::Sealed | Protocol::Direct => false,
+            },
             reveal_all: brief.reveal() == Reveal::All,
             left_out: left_out.len() as u32,
             protocol: protocol.into(),

@@ -29,8 +29,8 @@ pub const REDIAL_BEATS: u32 = 4;
 /// The largest frame on a link: six ciphertexts of the largest key, with room to spare.
 pub const FRAME_LIMIT: usize = 8 << 10;
 
-/// The largest control message: the brief of a hub with as many neighbours as a network may have
-/// agents, each with the longest name and address.
+/// The largest control message: the brief of an agent with as many neighbours as a network may
+/// have agents, each with the longest name and address.
 pub const CONTROL_LIMIT: usize = 128 << 20;
 
 /// A run's identifier, as logs, errors and result files show it.

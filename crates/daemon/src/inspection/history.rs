@@ -7,14 +7,14 @@ use blindfix_wire::printable;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::{Inspection, Verdict};
+use super::{Inspection, Severity};
 use crate::config::Config;
-use crate::last_run::{Journal, LastRun, RunOutcome, now};
-use crate::result_file;
+use crate::owner::last_run::{Journal, LastRun, RunOutcome, now};
+use crate::owner::result_file;
 
 /// The part of a result file that is no secret.
 #[derive(Deserialize)]
-struct Origin {
+struct ResultHeader {
     run: String,
     time: u64,
 }
@@ -24,42 +24,42 @@ impl Inspection {
         let Some(path) = journal.path() else { return };
         let (verdict, text) = match read::<LastRun>(path) {
             Ok(Some(last)) => describe(self.last_run.insert(last), is_up),
-            Ok(None) => (Verdict::Ok, "none is recorded".to_owned()),
-            Err(why) => (Verdict::Warning, why),
+            Ok(None) => (Severity::Ok, "none is recorded".to_owned()),
+            Err(why) => (Severity::Warning, why),
         };
         self.add("last run", verdict, text);
         if result_file::draft(path).is_err() {
             let text = format!("{path:?} cannot be written, so runs may go unrecorded");
-            self.add("last run", Verdict::Warning, text);
+            self.add("last run", Severity::Warning, text);
         }
 
         let Some(path) = &config.result.file else {
             return;
         };
-        let (verdict, text) = match read::<Origin>(path) {
-            Ok(Some(Origin { run, time })) => {
+        let (verdict, text) = match read::<ResultHeader>(path) {
+            Ok(Some(ResultHeader { run, time })) => {
                 let from = format!("{path:?} is from run {}, {}", printable(&run), age(time));
                 match &self.last_run {
                     Some(last) if last.run != run => {
-                        (Verdict::Warning, format!("{from}, not from the last run"))
+                        (Severity::Warning, format!("{from}, not from the last run"))
                     }
-                    _ => (Verdict::Ok, from),
+                    _ => (Severity::Ok, from),
                 }
             }
-            Ok(None) => (Verdict::Ok, format!("there is no estimate in {path:?}")),
-            Err(why) => (Verdict::Warning, why),
+            Ok(None) => (Severity::Ok, format!("there is no estimate in {path:?}")),
+            Err(why) => (Severity::Warning, why),
         };
         self.add("result", verdict, text);
     }
 }
 
-fn describe(last: &LastRun, is_up: bool) -> (Verdict, String) {
+fn describe(last: &LastRun, is_up: bool) -> (Severity, String) {
     let (verdict, what, sequel) = match last.outcome {
-        RunOutcome::Finished => (Verdict::Ok, "finished", ""),
-        RunOutcome::Started if is_up => (Verdict::Ok, "began", ", and has not ended"),
-        RunOutcome::Started => (Verdict::Warning, "began", ", and the daemon died in it"),
-        RunOutcome::Refused => (Verdict::Warning, "was refused", ": "),
-        RunOutcome::Failed => (Verdict::Warning, "failed", ": "),
+        RunOutcome::Finished => (Severity::Ok, "finished", ""),
+        RunOutcome::Started if is_up => (Severity::Ok, "began", ", and has not ended"),
+        RunOutcome::Started => (Severity::Warning, "began", ", and the daemon died in it"),
+        RunOutcome::Refused => (Severity::Warning, "was refused", ": "),
+        RunOutcome::Failed => (Severity::Warning, "failed", ": "),
     };
     let (run, reason) = (&last.run, last.reason.as_deref().unwrap_or(""));
     let text = format!("run {run} {what} {}{sequel}{reason}", age(last.time));

@@ -12,33 +12,33 @@ use serde::Serialize;
 
 use crate::config::Config;
 use crate::daemon::Daemon;
-use crate::last_run::{Journal, LastRun};
 use crate::owner::Owner;
+use crate::owner::last_run::{Journal, LastRun};
 
 /// What was found. It quotes no reading, anchor value or estimate.
 #[derive(Debug, Default, Serialize)]
 pub struct Inspection {
     /// In the order in which an owner should read them.
-    pub findings: Vec<Finding>,
+    pub findings: Vec<InspectionItem>,
     /// The daemon's record of its last run, if it has one.
     pub last_run: Option<LastRun>,
 }
 
 /// One line of an [`Inspection`].
 #[derive(Debug, Serialize)]
-pub struct Finding {
+pub struct InspectionItem {
     /// What was looked at, such as "readings".
     pub subject: &'static str,
     /// How much it matters.
-    pub verdict: Verdict,
+    pub verdict: Severity,
     /// What was seen, with a remedy if it needs one.
     pub text: String,
 }
 
-/// How much a [`Finding`] matters.
+/// How much an [`InspectionItem`] matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Verdict {
+pub enum Severity {
     /// Nothing is wrong.
     Ok,
     /// The owner should know.
@@ -56,10 +56,10 @@ impl Inspection {
         };
         let (name, leader, neighbours) = (&config.name, &config.leader, config.neighbours.len());
         let summary = format!("agent {name:?}, led by {leader:?}; neighbours: {neighbours}");
-        found.add("configuration", Verdict::Ok, summary);
+        found.add("configuration", Severity::Ok, summary);
         let identity = found.unless_wrong("identity", Identity::read(&config.identity));
         if let Some(identity) = &identity {
-            found.add("identity", Verdict::Ok, identity.fingerprint());
+            found.add("identity", Severity::Ok, identity.fingerprint());
         }
         found.look_for_open_secrets(&config);
 
@@ -83,11 +83,11 @@ impl Inspection {
     /// How many findings are problems.
     pub fn problems(&self) -> usize {
         let verdicts = self.findings.iter().map(|finding| finding.verdict);
-        verdicts.filter(|&is| is == Verdict::Problem).count()
+        verdicts.filter(|&is| is == Severity::Problem).count()
     }
 
-    fn add(&mut self, subject: &'static str, verdict: Verdict, text: impl ToString) {
-        self.findings.push(Finding {
+    fn add(&mut self, subject: &'static str, verdict: Severity, text: impl ToString) {
+        self.findings.push(InspectionItem {
             subject,
             verdict,
             text: text.to_string(),
@@ -100,7 +100,7 @@ impl Inspection {
         result: Result<T, impl ToString>,
     ) -> Option<T> {
         result
-            .map_err(|error| self.add(subject, Verdict::Problem, error))
+            .map_err(|error| self.add(subject, Severity::Problem, error))
             .ok()
     }
 
@@ -117,7 +117,7 @@ impl Inspection {
         {
             if is_open(path, 0o044) && is_open(&path.with_file_name("."), 0o011) {
                 let text = format!("other users can read {path:?}; run `chmod 600` on it");
-                self.add("permissions", Verdict::Warning, text);
+                self.add("permissions", Severity::Warning, text);
             }
         }
     }
@@ -126,8 +126,8 @@ impl Inspection {
         let serving = format!("serving on {}", daemon.owner.config.listen);
         let health = daemon.check_health().await;
         match &health {
-            Ok(()) => self.add("daemon", Verdict::Ok, serving),
-            Err(why) => self.add("daemon", Verdict::Warning, why),
+            Ok(()) => self.add("daemon", Severity::Ok, serving),
+            Err(why) => self.add("daemon", Severity::Warning, why),
         }
         health.is_ok()
     }

@@ -7,11 +7,11 @@ use blindfix_network::Measurements;
 use blindfix_protocol::Fault;
 use blindfix_wire::pb::GraphDigest;
 
-use super::{Inspection, Verdict};
-use crate::identities::check_identities;
-use crate::own_files::OwnFiles;
+use super::{Inspection, Severity};
+use crate::mesh::identities::check_identities;
+use crate::mesh::pin::disagreement;
 use crate::owner::Owner;
-use crate::pin::disagreement;
+use crate::owner::watched_files::WatchedFiles;
 
 impl Inspection {
     pub(super) fn compare_graphs(
@@ -24,16 +24,16 @@ impl Inspection {
             Some(graph) => {
                 let (agents, bound) = (graph.sites.len(), graph.bound);
                 let text = format!("pinned, with {agents} agents and a bound of {bound}");
-                self.add("graph", Verdict::Ok, text);
+                self.add("graph", Severity::Ok, text);
             }
             None => {
                 let text = "not pinned, so a launcher can learn about the readings; run `blindfix join --pin --force`";
-                self.add("graph", Verdict::Warning, text);
+                self.add("graph", Severity::Warning, text);
             }
         }
         let compared = operators.map(|graph| compare(owner, own, graph));
         if compared.is_some_and(|result| self.unless_wrong("graph", result).is_some()) {
-            self.add("graph", Verdict::Ok, "it agrees with the operator's");
+            self.add("graph", Severity::Ok, "it agrees with the operator's");
         }
     }
 
@@ -44,16 +44,16 @@ impl Inspection {
             return;
         };
         for note in &remarks.notes {
-            self.add("readings", Verdict::Ok, note);
+            self.add("readings", Severity::Ok, note);
         }
         let warnings = remarks.warnings.iter().map(ToString::to_string);
         for warning in warnings.chain(owner.surplus_axes(&measurements)) {
-            self.add("readings", Verdict::Warning, warning);
+            self.add("readings", Severity::Warning, warning);
         }
-        let has_served = |marker: PathBuf| OwnFiles::has_served(config, &marker);
+        let has_served = |marker: PathBuf| WatchedFiles::has_served(config, &marker);
         if config.max_age.is_none() && owner.spent_marker().is_some_and(has_served) {
             let text = "the file has served an epoch, and in tracking serves no other; replace it, or set max_age";
-            self.add("readings", Verdict::Warning, text);
+            self.add("readings", Severity::Warning, text);
         }
         // `join` makes the graph's bound the smallest allowed.
         let joined = Some(config.allow.min_bound).filter(|&bound| bound > 0.0);
@@ -64,7 +64,7 @@ impl Inspection {
             misfit.filter(|fault| !(owner.is_fed() && matches!(fault, Fault::AnchorMissing))),
         );
         for fault in &faults {
-            self.add("readings", Verdict::Problem, fault);
+            self.add("readings", Severity::Problem, fault);
         }
         let anchor = graph.and_then(|graph| {
             let topology = &graph.topology;
@@ -88,7 +88,7 @@ impl Inspection {
         } else if measured < all {
             text += "; the other neighbours must measure their edges";
         }
-        self.add("readings", Verdict::Ok, text);
+        self.add("readings", Severity::Ok, text);
     }
 }
 

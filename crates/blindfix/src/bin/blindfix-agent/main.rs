@@ -82,8 +82,8 @@ async fn supervised() -> Result<(), Error> {
         .as_fd()
         .try_clone_to_owned()
         .and_then(pipe::Receiver::from_owned_fd);
-    let mut lifeline = BufReader::new(stdin.map_err(system_error)?).lines();
-    let Some(config) = lifeline.next_line().await.map_err(system_error)? else {
+    let mut lines = BufReader::new(stdin.map_err(system_error)?).lines();
+    let Some(config) = lines.next_line().await.map_err(system_error)? else {
         return Ok(());
     };
     let (daemon, epochs) = PipedConfig::unpack(&config)?;
@@ -91,7 +91,7 @@ async fn supervised() -> Result<(), Error> {
     let daemon = daemon.bind().await?;
     print(&daemon.address().to_string())?;
     let until_closed = async {
-        while let Ok(Some(line)) = lifeline.next_line().await {
+        while let Ok(Some(line)) = lines.next_line().await {
             epochs.push(line);
         }
     };

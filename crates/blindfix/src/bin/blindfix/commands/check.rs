@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use blindfix::Error;
-use blindfix_daemon::{Finding, Inspection, Verdict};
+use blindfix_daemon::{Inspection, InspectionItem, Severity};
 use blindfix_formats::Graph;
 use clap::Args;
 use serde_json::json;
@@ -48,11 +48,11 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     }
 }
 
-fn row(finding: &Finding) -> String {
+fn row(finding: &InspectionItem) -> String {
     let verdict = match finding.verdict {
-        Verdict::Ok => "ok",
-        Verdict::Warning => "warning",
-        Verdict::Problem => "PROBLEM",
+        Severity::Ok => "ok",
+        Severity::Warning => "warning",
+        Severity::Problem => "PROBLEM",
     };
     format!("{verdict:7}  {:13}  {}\n", finding.subject, finding.text)
 }

@@ -8,8 +8,8 @@ use std::time::SystemTime;
 use blindfix_formats::Remarks;
 use blindfix_network::{Error, Measurements};
 
+use super::inbox::Batch;
 use crate::config::Config;
-use crate::inbox::Batch;
 
 /// How often files that change while they are read are read again.
 const ATTEMPTS: usize = 5;
@@ -46,7 +46,7 @@ impl Stamp {
 type Stamps = [Option<Stamp>; 2];
 
 #[derive(Default)]
-pub(crate) struct OwnFiles {
+pub(crate) struct WatchedFiles {
     read: Option<(Stamps, Measurements)>,
     /// Each file's version and when it was first seen, since its own time may lie in the future.
     seen: [Option<(Stamp, SystemTime)>; 2],
@@ -54,8 +54,8 @@ pub(crate) struct OwnFiles {
     spent: Option<Stamp>,
 }
 
-impl OwnFiles {
-    /// Makes the next [`OwnFiles::batch`] read them, whether they have changed or not.
+impl WatchedFiles {
+    /// Makes the next [`WatchedFiles::batch`] read them, whether they have changed or not.
     pub fn forget(&mut self) {
         self.read = None;
     }

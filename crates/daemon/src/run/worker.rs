@@ -11,17 +11,17 @@ use blindfix_protocol::{Agent, Answer, Fault, Finding, Outbox, Protocol};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{pb, run_name};
 
-use crate::epochs::Epochs;
-use crate::last_run::now;
+use super::Run;
 use crate::owner::Owner;
-use crate::result_file::Record;
-use crate::run::Run;
+use crate::owner::epoch_reporter::EpochReporter;
+use crate::owner::last_run::now;
+use crate::owner::result_file::Record;
 
 pub(crate) struct Worker {
     pub run: Arc<Run>,
     pub agent: Agent<PublicKey>,
     pub owner: Arc<Owner>,
-    pub epochs: Epochs,
+    pub epochs: EpochReporter,
     pub runtime: tokio::runtime::Handle,
     pub protocol: Protocol,
     pub left_out: Vec<String>,

@@ -3,14 +3,17 @@
 //! `blindfix run` uses it so that no key or reading is ever on a disk or a command line, where
 //! it could outlive a killed run.
 
+mod readings;
+
 use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements};
 use blindfix_wire::Identity;
 use serde::{Deserialize, Serialize};
 
+pub use self::readings::EpochLines;
+use self::readings::PipedReadings;
 use crate::config::Config;
-use crate::daemon::{self, Daemon};
-use crate::piped_readings::{EpochLines, PipedReadings};
+use crate::daemon::Daemon;
 
 /// One daemon's configuration, identity and measurements.
 #[derive(Serialize, Deserialize)]
@@ -47,7 +50,7 @@ impl PipedConfig {
     }
 
     /// The daemon that a packed line describes, and where any further lines go.
-    pub fn unpack(line: &str) -> Result<(Daemon, EpochLines), daemon::Error> {
+    pub fn unpack(line: &str) -> Result<(Daemon, EpochLines), crate::Error> {
         // The parser's own message may quote a secret.
         let foreign = |_| {
             Error::new(

@@ -6,9 +6,9 @@ use blindfix_wire::{Identity, VERSION};
 use tokio::time::timeout;
 use tonic::{Status, Streaming};
 
-use crate::listener::HANDSHAKE_LIMIT;
+use super::listener::HANDSHAKE_LIMIT;
+use super::next_key::NextKey;
 use crate::lock;
-use crate::next_key::NextKey;
 use crate::owner::Owner;
 use crate::run::Run;
 

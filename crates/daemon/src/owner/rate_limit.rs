@@ -4,11 +4,11 @@ use std::time::{Duration, Instant};
 
 /// Lets one come up to half a period early, as after a late one, but never more on average.
 #[derive(Default)]
-pub(crate) struct Pace {
+pub(crate) struct RateLimit {
     due: Option<Instant>,
 }
 
-impl Pace {
+impl RateLimit {
     pub fn admits(&mut self, period: Duration, now: Instant) -> bool {
         if self.due.is_some_and(|due| now + period / 2 < due) {
             return false;
@@ -23,9 +23,9 @@ mod tests {
     use super::*;
 
     fn admitted(milliseconds: impl IntoIterator<Item = u64>) -> usize {
-        let (mut pace, start) = (Pace::default(), Instant::now());
+        let (mut limit, start) = (RateLimit::default(), Instant::now());
         let admits = |&at: &u64| {
-            pace.admits(
+            limit.admits(
                 Duration::from_millis(100),
                 start + Duration::from_millis(at),
             )

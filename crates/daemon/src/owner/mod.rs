@@ -1,4 +1,18 @@
 //! The daemon's dealings with its owner: measurements come in, and an estimate goes out.
+//!
+//! Nothing here knows how the network is reached. Whatever does that takes readings and hands back
+//! results through an [`EpochReporter`](epoch_reporter::EpochReporter).
+
+pub mod epoch_reporter;
+pub mod handle;
+mod inbox;
+pub mod last_run;
+mod rate_limit;
+pub mod result_file;
+pub mod sink;
+pub mod socket;
+pub mod update;
+pub mod watched_files;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -8,13 +22,13 @@ use std::time::{Duration, Instant, SystemTime};
 use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements};
 
+use self::handle::OwnerHandle;
+use self::inbox::Batch;
+use self::last_run::Journal;
+use self::result_file::Record;
+use self::sink::Sink;
 use crate::config::Config;
-use crate::handle::OwnerHandle;
-use crate::inbox::Batch;
-use crate::last_run::Journal;
 use crate::lock;
-use crate::result_file::{self, Record};
-use crate::sink::Sink;
 
 /// How long an epoch does not log what an earlier one has.
 const SILENCE: Duration = Duration::from_secs(600);
@@ -139,9 +153,9 @@ impl Owner {
     }
 
     /// Refuses a run or an epoch that comes sooner than the owner allows.
-    pub fn check_pace(&self) -> Result<(), String> {
+    pub fn check_rate(&self) -> Result<(), String> {
         let admits = |&period: &f64| {
-            lock(&self.handle.0.pace).admits(Duration::from_secs_f64(period), Instant::now())
+            lock(&self.handle.0.rate_limit).admits(Duration::from_secs_f64(period), Instant::now())
         };
         match self
             .config

@@ -9,9 +9,9 @@ use blindfix_network::Error;
 use blindfix_protocol::{Fault, MeasurementSource};
 use blindfix_wire::run_name;
 
-use crate::handle::Update;
-use crate::owner::Owner;
-use crate::result_file::Record;
+use super::Owner;
+use super::result_file::Record;
+use super::update::Update;
 
 /// The moment at which the readings were asked for.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ struct Opening {
     time: SystemTime,
 }
 
-pub(crate) struct Epochs {
+pub(crate) struct EpochReporter {
     owner: Arc<Owner>,
     run: u64,
     /// The agent may take the next readings before the worker has seen its last answer.
@@ -29,7 +29,7 @@ pub(crate) struct Epochs {
     is_open: bool,
 }
 
-impl Epochs {
+impl EpochReporter {
     /// Also returns the agent's source of measurements. `own_epoch` is set if the whole run is one.
     pub fn new(owner: Arc<Owner>, run: u64, own_epoch: Option<u64>) -> (Self, MeasurementSource) {
         let (opened, openings) = mpsc::channel();
@@ -40,7 +40,7 @@ impl Epochs {
                 epoch,
                 time: SystemTime::now(),
             });
-            giver.check_pace()?;
+            giver.check_rate()?;
             let checked = if is_writable {
                 Ok(())
             } else {

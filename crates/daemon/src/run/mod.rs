@@ -1,5 +1,11 @@
 //! One run at one daemon: the timers, channels and thread that carry out what its state decides.
 
+pub mod link;
+pub mod link_table;
+pub mod record;
+mod state;
+pub mod worker;
+
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::Thread;
 use std::time::Duration;
@@ -12,10 +18,10 @@ use tokio::sync::watch;
 use tokio::time::{Instant, MissedTickBehavior, interval_at};
 use tracing::Span;
 
-use crate::link::Violation;
-use crate::link_table::{LinkTable, NeighbourLink};
+use self::link::Violation;
+use self::link_table::{LinkTable, NeighbourLink};
+use self::state::{OnBeat, OnStart, RunState};
 use crate::lock;
-use crate::run_state::{OnBeat, OnStart, RunState};
 
 /// Under `direct` an agent that learns nothing only sends, so passes can go on while confirmations
 /// are late. Daemons of earlier releases send it one only every beat.

@@ -12,16 +12,16 @@ use futures_util::stream::{BoxStream, StreamExt};
 use tokio_stream::wrappers::WatchStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::admit::{Admitted, admit};
-use crate::epochs::Epochs;
-use crate::listener::caller;
+use super::admit::{Admitted, admit};
+use super::listener::caller;
+use super::next_key::NextKey;
+use super::peer::keep_calling;
+use super::service::{Service, check_version, first_message};
 use crate::lock;
-use crate::next_key::NextKey;
 use crate::owner::Owner;
-use crate::peer::keep_calling;
-use crate::run::{Attachment, Run};
-use crate::service::{Service, check_version, first_message};
-use crate::worker::Worker;
+use crate::owner::epoch_reporter::EpochReporter;
+use crate::run::worker::Worker;
+use crate::run::{Attachment, Run, record};
 
 #[tonic::async_trait]
 impl Control for Service {
@@ -160,7 +160,7 @@ impl Service {
         }
         tracing::info!(parent: &run.span, protocol = %brief.protocol(), steps = run.planned_steps(), "run accepted");
 
-        tokio::spawn(self.owner.journal.clone().follow(Arc::clone(&run)));
+        tokio::spawn(record::follow(self.owner.journal.clone(), Arc::clone(&run)));
         tokio::spawn(keep_time(Arc::clone(&run)));
         if let Some(size) = key_to_hold(&brief) {
             let (run, next_key) = (Arc::clone(&run), Arc::clone(&self.next_key));
@@ -186,13 +186,13 @@ fn prepare(
     next_key: Arc<NextKey>,
     run: u64,
     assignment: pb::Assignment,
-) -> Result<(Admitted, Agent<PublicKey>, Epochs), String> {
+) -> Result<(Admitted, Agent<PublicKey>, EpochReporter), String> {
     let own_epoch = assignment.epoch;
     let admitted = admit(&owner, assignment)?;
     let key = key_to_hold(&admitted.brief)
         .map(|size| Box::new(move || next_key.take(size).into()) as KeySource<PublicKey>);
     let credentials = RunCredentials::new(identity, run, owner.pinned.clone());
-    let (mut epochs, measurements) = Epochs::new(owner, run, own_epoch);
+    let (mut epochs, measurements) = EpochReporter::new(owner, run, own_epoch);
     let equipment = Equipment {
         measurements,
         key,

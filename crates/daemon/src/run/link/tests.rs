@@ -7,7 +7,7 @@ fn message(step: u32) -> Message<Ciphertext> {
     Message { step, body }
 }
 
-fn frames(link: &Link, id: StreamId) -> Vec<pb::Frame> {
+fn frames(link: &ReliableLink, id: StreamId) -> Vec<pb::Frame> {
     let context = Context::from_waker(Waker::noop());
     std::iter::from_fn(|| match link.poll_frame(id, &context) {
         Poll::Ready(frame) => frame,
@@ -17,7 +17,7 @@ fn frames(link: &Link, id: StreamId) -> Vec<pb::Frame> {
 }
 
 /// Opens a new stream at both ends and swaps the greetings.
-fn connect(sender: &Link, receiver: &Link) -> (StreamId, StreamId) {
+fn connect(sender: &ReliableLink, receiver: &ReliableLink) -> (StreamId, StreamId) {
     let (from, to) = (sender.replace_stream(), receiver.replace_stream());
     let (hello, answer) = (
         frames(sender, from).remove(0),
@@ -28,15 +28,15 @@ fn connect(sender: &Link, receiver: &Link) -> (StreamId, StreamId) {
     (from, to)
 }
 
-fn step_of(link: &Link, id: StreamId, frame: &pb::Frame) -> Result<Option<u32>, Violation> {
+fn step_of(link: &ReliableLink, id: StreamId, frame: &pb::Frame) -> Result<Option<u32>, Violation> {
     link.accept(id, frame.clone(), |message| message.step)
 }
 
 #[test]
 fn a_new_stream_repeats_exactly_what_was_lost() {
     let (sender, receiver) = (
-        Link::new(pb::Hello::default(), 8),
-        Link::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
     );
     (0..3).for_each(|step| drop(sender.send(message(step)).unwrap()));
     let (from, old) = connect(&sender, &receiver);
@@ -59,8 +59,8 @@ fn a_new_stream_repeats_exactly_what_was_lost() {
 #[test]
 fn a_false_confirmation_is_a_violation() {
     let (sender, receiver) = (
-        Link::new(pb::Hello::default(), 8),
-        Link::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
     );
     let (from, _) = connect(&sender, &receiver);
     assert!(
@@ -78,7 +78,7 @@ fn a_false_confirmation_is_a_violation() {
 
 #[test]
 fn unconfirmed_messages_are_limited() {
-    let link = Link::new(pb::Hello::default(), 2);
+    let link = ReliableLink::new(pb::Hello::default(), 2);
     let accepted: Vec<_> = (0..3)
         .map(|step| link.send(message(step)).is_ok())
         .collect();
@@ -88,8 +88,8 @@ fn unconfirmed_messages_are_limited() {
 #[test]
 fn an_end_that_never_sends_still_confirms() {
     let (sender, receiver) = (
-        Link::new(pb::Hello::default(), 8),
-        Link::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
     );
     let (from, to) = connect(&sender, &receiver);
     let mut confirmations = 0;
@@ -108,8 +108,8 @@ fn an_end_that_never_sends_still_confirms() {
 #[test]
 fn an_idle_stream_shows_signs_of_life_and_a_silent_one_is_given_up() {
     let (caller, other) = (
-        Link::new(pb::Hello::default(), 8),
-        Link::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
+        ReliableLink::new(pb::Hello::default(), 8),
     );
     let (id, _) = connect(&caller, &other);
     caller.beat(true);

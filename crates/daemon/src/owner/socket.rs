@@ -15,8 +15,9 @@ use tokio::net::{UnixListener, UnixSocket, UnixStream};
 use tonic::transport::Server;
 use tonic::{Request, Response, Status};
 
-use crate::daemon::{Error, failed};
-use crate::handle::{OwnerHandle, Update, Updates, measurements_of};
+use super::handle::{OwnerHandle, measurements_of};
+use super::update::{Update, Updates};
+use crate::error::{Error, failed};
 
 const BACKLOG: u32 = 64;
 /// After a connection could not be accepted, as when no file descriptor is free.

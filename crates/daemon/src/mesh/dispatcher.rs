@@ -9,12 +9,12 @@ use tokio::sync::{RwLock, RwLockWriteGuard};
 use tokio_rustls::TlsAcceptor;
 use tonic::{Request, Response, Status, Streaming};
 
+use super::service::Service;
 use crate::lock;
-use crate::service::Service;
 
 /// Passes each call to the current service, which checks the caller for itself. So an open
 /// connection is of no use to a party that is no longer trusted.
-pub(crate) struct Current {
+pub(crate) struct Dispatcher {
     serving: Mutex<(Arc<Service>, TlsAcceptor)>,
     /// Read while a run is being admitted, and written while the service is being replaced.
     admission: RwLock<()>,
@@ -22,11 +22,11 @@ pub(crate) struct Current {
 
 /// While this is held, no run is under way and none can begin.
 pub(crate) struct BetweenRuns<'a> {
-    current: &'a Current,
+    dispatcher: &'a Dispatcher,
     _closed: RwLockWriteGuard<'a, ()>,
 }
 
-impl Current {
+impl Dispatcher {
     pub fn new(service: Service, acceptor: TlsAcceptor) -> Self {
         Self {
             serving: Mutex::new((Arc::new(service), acceptor)),
@@ -51,7 +51,7 @@ impl Current {
             }
             let Some(run) = self.service().current_run() else {
                 return BetweenRuns {
-                    current: self,
+                    dispatcher: self,
                     _closed: closed,
                 };
             };
@@ -64,12 +64,12 @@ impl Current {
 
 impl BetweenRuns<'_> {
     pub fn replace(self, service: Service, acceptor: TlsAcceptor) {
-        *lock(&self.current.serving) = (Arc::new(service), acceptor);
+        *lock(&self.dispatcher.serving) = (Arc::new(service), acceptor);
     }
 }
 
 #[tonic::async_trait]
-impl Control for Current {
+impl Control for Dispatcher {
     type RunStream = <Service as Control>::RunStream;
 
     async fn run(
@@ -89,7 +89,7 @@ impl Control for Current {
 }
 
 #[tonic::async_trait]
-impl Peer for Current {
+impl Peer for Dispatcher {
     type LinkStream = <Service as Peer>::LinkStream;
 
     async fn link(

@@ -3,7 +3,6 @@
 use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
-use std::sync::Arc;
 use std::time::Duration;
 
 use blindfix_wire::Fingerprint;
@@ -16,12 +15,10 @@ use tokio_rustls::server::TlsStream;
 use tonic::transport::server::{TcpConnectInfo, TlsConnectInfo};
 use tonic::{Request, Status};
 
-use crate::current::Current;
-
 /// Generous, because callers set the deadlines that matter. This only frees what strangers hold.
 pub(crate) const HANDSHAKE_LIMIT: Duration = Duration::from_secs(30);
 const HANDSHAKES_AT_ONCE: usize = 512;
-/// All of a hub's neighbours call at once. The system lowers this to its own limit.
+/// Thousands of neighbours may call at once. The system lowers this to its own limit.
 const BACKLOG: u32 = 65_535;
 
 /// Listens on the first address of `host_and_port` that can be had.
@@ -43,7 +40,7 @@ pub(crate) async fn listen(host_and_port: &str) -> io::Result<TcpListener> {
 }
 
 /// Raises the limit on open files for this many links, as far as the system allows.
-pub(crate) fn make_room(neighbours: usize) {
+pub(crate) fn raise_open_file_limit(neighbours: usize) {
     // Some are for the process itself. A new connection may overlap the one that it replaces.
     let needed = (neighbours + 32) as u64;
     let wanted = 2 * needed + HANDSHAKES_AT_ONCE as u64;
@@ -66,7 +63,7 @@ pub(crate) fn make_room(neighbours: usize) {
 /// The connections of pinned callers, in the order that their handshakes end.
 pub(crate) fn connections(
     listener: TcpListener,
-    current: Arc<Current>,
+    current_acceptor: impl Fn() -> TlsAcceptor,
 ) -> impl Stream<Item = Result<TlsStream<TcpStream>, Infallible>> {
     let accepted = unfold(listener, |listener| async {
         loop {
@@ -80,7 +77,7 @@ pub(crate) fn connections(
         }
     });
     let handshakes = accepted.map(move |(tcp, from)| {
-        let acceptor = current.acceptor();
+        let acceptor = current_acceptor();
         async move {
             let outcome = timeout(HANDSHAKE_LIMIT, handshake(acceptor, tcp)).await;
             match outcome.unwrap_or_else(|_| Err(io::ErrorKind::TimedOut.into())) {

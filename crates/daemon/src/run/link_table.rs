@@ -6,14 +6,14 @@ use std::sync::{Arc, Mutex};
 use blindfix_wire::pb;
 use tokio::sync::watch;
 
-use crate::link::Link;
+use super::link::ReliableLink;
 use crate::lock;
 
 /// One generation of the link to one neighbour.
 pub(crate) struct NeighbourLink {
     pub position: usize,
     pub generation: u64,
-    pub link: Link,
+    pub link: ReliableLink,
     is_wanted: AtomicBool,
     has_opened: AtomicBool,
     retired: watch::Sender<bool>,
@@ -90,7 +90,7 @@ impl LinkTable {
         let new = NeighbourLink {
             position,
             generation,
-            link: Link::new(hello, self.windows[position]),
+            link: ReliableLink::new(hello, self.windows[position]),
             is_wanted: AtomicBool::new(false),
             has_opened: AtomicBool::new(false),
             retired: watch::Sender::default(),

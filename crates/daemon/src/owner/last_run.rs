@@ -1,16 +1,13 @@
 //! How the last run went, for the owner. It holds no more than the launcher was told.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::SystemTime;
 
-use blindfix_wire::pb::progress::Outcome;
-use blindfix_wire::{pb, run_name};
+use blindfix_wire::run_name;
 use serde::{Deserialize, Serialize};
 
+use super::result_file;
 use crate::config::Config;
-use crate::result_file;
-use crate::run::Run;
 
 /// The contents of the file that each run replaces.
 #[derive(Debug, Serialize, Deserialize)]
@@ -60,30 +57,8 @@ impl Journal {
         self.write(run, RunOutcome::Refused, Some(why.to_owned()));
     }
 
-    /// Records that `run` has started, and then how it ends.
-    pub async fn follow(self, run: Arc<Run>) {
-        if self.0.is_none() {
-            return;
-        }
-        self.write(run.id(), RunOutcome::Started, None);
-        let mut progress = run.watch();
-        let until_over = async { while !run.is_over() && progress.changed().await.is_ok() {} };
-        tokio::select! {
-            () = until_over => {}
-            () = run.ended() => {}
-        }
-        let latest = run.progress();
-        let reason = match latest.outcome {
-            Some(Outcome::Failure(why) | Outcome::Setback(why) | Outcome::LeftOut(why)) => why,
-            Some(Outcome::Leaving(_)) => "the daemon was told to stop".to_owned(),
-            _ if run.has_finished() => return self.write(run.id(), RunOutcome::Finished, None),
-            _ => cut_short(&progress.borrow()),
-        };
-        self.write(run.id(), RunOutcome::Failed, Some(reason));
-    }
-
     /// No run fails for want of this record: the folder may be read-only on purpose.
-    fn write(&self, run: u64, outcome: RunOutcome, reason: Option<String>) {
+    pub fn write(&self, run: u64, outcome: RunOutcome, reason: Option<String>) {
         let Some(path) = &self.0 else { return };
         let record = LastRun {
             format: 1,
@@ -100,19 +75,6 @@ impl Journal {
             tracing::debug!("cannot record the run in {path:?}: {cause}");
         }
     }
-}
-
-fn cut_short(progress: &pb::Progress) -> String {
-    let mut reason = "the launcher ended it early, or went silent".to_owned();
-    if let Some(link) = progress.silent_links.iter().max_by_key(|link| link.beats) {
-        reason += &format!("; the link to {:?} was down", link.neighbour);
-        if !link.reason.is_empty() {
-            reason += &format!(" ({})", link.reason);
-        }
-    } else if let Some(neighbour) = progress.waiting_for.first() {
-        reason += &format!("; this agent was waiting for {neighbour:?}");
-    }
-    reason
 }
 
 /// Seconds since 1970.

@@ -28,7 +28,7 @@ pub(crate) struct StreamId(u64);
 #[derive(Debug, PartialEq)]
 pub(crate) struct Violation(pub String);
 
-pub(crate) struct Link {
+pub(crate) struct ReliableLink {
     hello: pb::Hello,
     /// The most messages that an honest neighbour leaves unconfirmed.
     window: usize,
@@ -92,7 +92,7 @@ impl State {
     }
 }
 
-impl Link {
+impl ReliableLink {
     pub fn new(hello: pb::Hello, window: usize) -> Self {
         Self {
             hello,

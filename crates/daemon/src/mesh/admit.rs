@@ -6,10 +6,10 @@ use std::time::Duration;
 use blindfix_protocol::{Brief, Place, Reveal};
 use blindfix_wire::{Address, Fingerprint, pb};
 
+use super::identities::check_identities;
+use super::pin;
 use crate::config::{Allow, Config};
-use crate::identities::check_identities;
 use crate::owner::Owner;
-use crate::pin;
 
 const BEAT_MILLIS: std::ops::RangeInclusive<u32> = 50..=360_000;
 
@@ -83,7 +83,10 @@ fn check_results(owner: &Owner, brief: &Brief) -> Result<(), String> {
     if (leads || brief.reveal() == Reveal::All) && !owner.takes_results() {
         return Err("its estimate would go nowhere; set result.file or result.launcher in its configuration".into());
     }
-    let may_stop = matches!(brief, Brief::Paper(_, terms) if terms.stop_below.is_some());
+    let may_stop = match brief {
+        Brief::Paper(_, terms) => terms.stop_below.is_some(),
+        Brief::Sealed(..) | Brief::Direct(_) => false,
+    };
     if leads && may_stop && !config.result.launcher {
         return Err("--stop-below would tell the launcher about an estimate that this agent keeps; leave the option out, or set result.launcher in its configuration".into());
     }
@@ -92,9 +95,13 @@ fn check_results(owner: &Owner, brief: &Brief) -> Result<(), String> {
 
 fn check_limits(allow: &Allow, brief: &Brief, left_out: &[String]) -> Result<(), String> {
     let place = brief.place();
+    let checks = match brief {
+        Brief::Direct(terms) => terms.rules.options().check,
+        Brief::Sealed(..) | Brief::Paper(..) => false,
+    };
     let (what, key) = if !allow.protocols.contains(&brief.protocol()) {
         (format!("the {} protocol", brief.protocol()), "protocols")
-    } else if matches!(brief, Brief::Direct(terms) if terms.rules.options().check) && !allow.check {
+    } else if checks && !allow.check {
         ("--check".to_owned(), "check")
     } else if place.is_some_and(|place| place.key_size.bits() < allow.min_key_bits) {
         (
@@ -155,7 +162,7 @@ fn check_leader(
     let beside_leader = config.neighbour(&config.leader).is_some();
     let pads_agree = match brief {
         Brief::Sealed(_, terms) => terms.leader_row.is_some() == beside_leader,
-        _ => true,
+        Brief::Paper(..) | Brief::Direct(_) => true,
     };
     let in_place = parent.is_none() == (config.name == config.leader)
         && (parent == Some(&config.leader)) == beside_leader

@@ -7,54 +7,14 @@ use std::time::SystemTime;
 
 use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements, Vector, normal_name, similar};
-use blindfix_protocol::Estimate;
-use tokio::sync::broadcast::error::RecvError;
-use tokio::sync::broadcast::{self, Receiver, Sender};
+use tokio::sync::broadcast::{self, Sender};
 
+use super::inbox::Inbox;
+use super::rate_limit::RateLimit;
+use super::update::{BACKLOG, Update, Updates};
+use super::watched_files::WatchedFiles;
 use crate::config::Config;
-use crate::inbox::Inbox;
 use crate::lock;
-use crate::own_files::OwnFiles;
-use crate::pace::Pace;
-
-/// How many updates wait for a subscriber before it loses the oldest.
-const BACKLOG: usize = 64;
-
-/// How one epoch or run ended for this agent. `Debug` leaves out the estimate's value.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Update {
-    /// The run, as it appears in logs.
-    pub run: String,
-    /// In tracking, the epoch's number.
-    pub epoch: Option<u64>,
-    /// When the readings were taken for it.
-    pub time: SystemTime,
-    /// The agent's estimate, or the reason why there is none.
-    pub estimate: Result<Estimate, String>,
-    /// The agents that the estimate was worked out without.
-    pub left_out: Vec<String>,
-    /// How many updates this subscriber lost just before this one.
-    pub missed: u64,
-}
-
-/// One [`Update`] for each epoch or run. Whoever falls behind loses the oldest, and holds up no one.
-#[derive(Debug)]
-pub struct Updates(Receiver<Update>);
-
-impl Updates {
-    /// The next update, or `None` once the daemon has stopped.
-    pub async fn next(&mut self) -> Option<Update> {
-        let mut missed = 0;
-        loop {
-            match self.0.recv().await {
-                Ok(update) => return Some(Update { missed, ..update }),
-                Err(RecvError::Lagged(more)) => missed += more,
-                Err(RecvError::Closed) => return None,
-            }
-        }
-    }
-}
 
 /// Puts measurements into a daemon, and subscribes to its estimates. It outlasts a reload.
 #[derive(Clone)]
@@ -62,8 +22,8 @@ pub struct OwnerHandle(pub(crate) Arc<Shared>);
 
 pub(crate) struct Shared {
     pub inbox: Mutex<Inbox>,
-    pub files: Mutex<OwnFiles>,
-    pub pace: Mutex<Pace>,
+    pub files: Mutex<WatchedFiles>,
+    pub rate_limit: Mutex<RateLimit>,
     limits: Mutex<Limits>,
     updates: Mutex<Option<Sender<Update>>>,
     /// Whether an embedding program holds a handle.
@@ -75,7 +35,7 @@ impl OwnerHandle {
         Self(Arc::new(Shared {
             inbox: Mutex::default(),
             files: Mutex::default(),
-            pace: Mutex::default(),
+            rate_limit: Mutex::default(),
             limits: Mutex::new(Limits::new(config, pinned)),
             updates: Mutex::new(Some(Sender::new(BACKLOG))),
             is_lent: AtomicBool::new(false),
@@ -230,38 +190,5 @@ impl Limits {
             format!("the reading to {name:?}")
         });
         Err(Error::new(format!("{what} {problem}")))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use futures_util::FutureExt;
-
-    use super::*;
-
-    #[test]
-    fn a_slow_subscriber_loses_the_oldest_updates_and_is_told_how_many() {
-        let (sender, receiver) = broadcast::channel(BACKLOG);
-        for epoch in 0..100 {
-            let (run, time) = (String::new(), SystemTime::UNIX_EPOCH);
-            let update = Update {
-                run,
-                epoch: Some(epoch),
-                time,
-                estimate: Err(String::new()),
-                left_out: Vec::new(),
-                missed: 0,
-            };
-            sender.send(update).unwrap();
-        }
-        drop(sender);
-        let mut updates = Updates(receiver);
-        let all: Vec<_> = std::iter::from_fn(|| updates.next().now_or_never().unwrap())
-            .map(|update| (update.epoch, update.missed))
-            .collect();
-        assert_eq!(
-            (all.len(), all[0], all[BACKLOG - 1]),
-            (BACKLOG, (Some(36), 36), (Some(99), 0))
-        );
     }
 }

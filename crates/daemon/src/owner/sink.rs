@@ -8,7 +8,7 @@ use std::{io, thread};
 use tokio::sync::broadcast::Sender;
 use tokio::sync::broadcast::error::RecvError;
 
-use crate::result_file::Record;
+use super::result_file::Record;
 
 /// How many estimates wait for the function before it loses the oldest.
 const BACKLOG: usize = 64;

@@ -15,11 +15,11 @@ use tokio::time::{sleep, timeout};
 use tonic::transport::Channel;
 use tonic::{Code, Request, Response, Status, Streaming};
 
-use crate::link::{StreamId, Violation};
-use crate::link_table::NeighbourLink;
-use crate::listener::caller;
+use super::listener::caller;
+use super::service::{Service, check_version, first_message};
 use crate::run::Run;
-use crate::service::{Service, check_version, first_message};
+use crate::run::link::{StreamId, Violation};
+use crate::run::link_table::NeighbourLink;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 
