@@ -93,6 +93,22 @@ fn an_anchor_without_an_edge_is_only_a_warning() {
 }
 
 #[test]
+fn a_replay_gives_each_warning_about_its_files_once() {
+    let scratch = Scratch::new();
+    let rows = (1..=3).map(|epoch| format!("{epoch},a,b,1,1,{epoch}\n{epoch},b,-,1,1,7\n"));
+    let rows: String = rows.collect();
+    scratch.write("log.csv", format!("time,from,to,value,sigma,m0\n{rows}"));
+    let said = scratch
+        .blindfix("track log.csv --reveal all")
+        .succeeds()
+        .stderr;
+    for name in ["\"m0\"", "\"-\""] {
+        let names_it = |line: &&str| line.starts_with("warning:") && line.contains(name);
+        assert_eq!(said.lines().filter(names_it).count(), 1, "{said}");
+    }
+}
+
+#[test]
 fn an_unknown_key_or_a_newer_version_in_a_toml_file_is_refused() {
     let deployment = Deployment::written("a");
     deployment.configure("b", "min_key_bits", "min_keybits");

@@ -39,7 +39,10 @@ impl OwnFiles<'_> {
         let (readings, anchor) = tables.records()?;
         let measurements = Measurements::from_records(&agent, &readings, anchor.as_ref())?;
         let mut remarks = tables.remarks;
-        remarks.warnings.extend(repeats::contradictions(&readings));
+        let both = [&readings].into_iter().chain(&anchor);
+        remarks
+            .warnings
+            .extend(both.flat_map(repeats::contradictions));
         let unit = tables
             .frame
             .unit

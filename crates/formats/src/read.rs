@@ -23,14 +23,17 @@ pub fn read_network(
     Ok((network, remarks))
 }
 
-/// Builds a network from rows, with a warning for repeats of a pair that contradict each other.
+/// Builds a network from rows, with a warning for repeats of a pair or an anchor that contradict each other.
 pub fn assemble(
     edges: &Records,
     anchors: Option<&Records>,
     remarks: &mut Remarks,
 ) -> Result<Network, Error> {
     let network = Network::from_records(edges, anchors, &mut remarks.warnings)?;
-    remarks.warnings.extend(repeats::contradictions(edges));
+    let tables = [edges].into_iter().chain(anchors);
+    remarks
+        .warnings
+        .extend(tables.flat_map(repeats::contradictions));
     Ok(network)
 }
 
@@ -87,7 +90,7 @@ impl<'a> Tables<'a> {
         self.check_epochs(&rows)?;
         let sigma = rows
             .iter()
-            .map(|row| smallest_sigma(&row.record))
+            .map(|row| row.record.smallest_sigma())
             .reduce(f64::min);
         let anchors = self.anchor_rows(sigma)?;
         let anchors = self.anchors.as_ref().map(|table| records(table, anchors));
@@ -167,16 +170,6 @@ pub(crate) fn check_one_stdin(first: &Path, second: Option<&Path>) -> Result<(),
         ));
     }
     Ok(())
-}
-
-pub(crate) fn smallest_sigma(record: &Record) -> f64 {
-    let axes = record.value.map_or(1, |value| value.axes());
-    let sigma = |axis| {
-        record
-            .covariance
-            .map_or(1.0, |covariance| covariance.axis_std_dev(axis))
-    };
-    (0..axes).map(sigma).fold(f64::INFINITY, f64::min)
 }
 
 pub(crate) fn records(table: &Table<'_>, rows: Vec<Row>) -> Records {

@@ -1,10 +1,8 @@
-//! Repeats of a pair that cannot both be right. Merging would hide them.
+//! Repeats of a pair or of an anchor that cannot both be right. Merging would hide them.
 
 use std::collections::HashMap;
 
 use blindfix_network::{Record, Records, Warning};
-
-use crate::read::smallest_sigma;
 
 /// Two good readings differ by this many of their difference's sigmas about once in 150,000 times.
 const SIGMAS_APART: f64 = 4.5;
@@ -12,9 +10,12 @@ const SIGMAS_APART: f64 = 4.5;
 const OPPOSITE: f64 = 0.02;
 const PAIRS_LISTED: usize = 5;
 
-/// An edge's names, whichever way its row runs.
+/// An edge's names, whichever way its row runs; an anchor's name twice.
 pub fn pair(record: &Record) -> (&str, &str) {
-    let (from, to) = (record.names[0].as_str(), record.names[1].as_str());
+    let (from, to) = (
+        record.names[0].as_str(),
+        record.names[record.names.len() - 1].as_str(),
+    );
     (from.min(to), from.max(to))
 }
 
@@ -32,14 +33,19 @@ pub fn contradictions(table: &Records) -> Vec<Warning> {
             *slot = None;
             pairs += 1;
             let cause = format!(
-                "the reading {} contradicts that on {}, but the two are merged; {remedy}",
+                "the {} {} contradicts that on {}, but the two are merged; {remedy}",
+                if record.names.len() == 1 {
+                    "value"
+                } else {
+                    "reading"
+                },
                 Record::whose(&record.names),
                 table.source.place(earlier.line)
             );
             warnings.extend(
                 (pairs <= PAIRS_LISTED).then(|| table.source.warning_at(record.line, cause)),
             );
-        } else if smallest_sigma(record) < smallest_sigma(earlier) {
+        } else if record.smallest_sigma() < earlier.smallest_sigma() {
             *slot = Some(record);
         }
     }
@@ -63,8 +69,10 @@ fn contradiction(a: &Record, b: &Record) -> Option<&'static str> {
             b.value?
         },
     );
-    let gap =
-        |axis: usize, sign: f64| (first.as_slice()[axis] - sign * second.as_slice()[axis]).abs();
+    let gap = |axis: usize, sign: f64| match a.given[axis] && b.given[axis] {
+        true => (first.as_slice()[axis] - sign * second.as_slice()[axis]).abs(),
+        false => 0.0,
+    };
     let widest = |sign| {
         (0..first.axes())
             .map(|axis| gap(axis, sign))
@@ -82,7 +90,7 @@ fn contradiction(a: &Record, b: &Record) -> Option<&'static str> {
         }
         None => (is_reversed && widest(-1.0) < OPPOSITE * widest(1.0), true),
     };
-    is_apart.then_some(match is_opposite {
+    is_apart.then_some(match is_opposite && a.names.len() > 1 {
         true => {
             "they would agree if one had the other sign, so look for a sign mistake: a value is \
                  x_to - x_from, and changes sign when from and to are swapped"

@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
-use crate::{AnchorAccuracy, Error, Record, Records};
+use crate::{AnchorAccuracy, Error, Record, Records, merge_anchor};
 
-/// One record for each agent. `axes` is what the readings have, if there are any.
+/// One record for each agent, merged from its rows. `axes` is what the readings have, if there are any.
 pub fn distinct(
     table: &Records,
     axes: Option<usize>,
-) -> Result<Vec<(&Record, AnchorAccuracy)>, Error> {
-    let mut seen: HashMap<&str, (&Record, AnchorAccuracy)> = HashMap::new();
-    let mut distinct = Vec::new();
+) -> Result<Vec<(Record, AnchorAccuracy)>, Error> {
+    let mut places: HashMap<&str, usize> = HashMap::new();
+    let mut by_agent: Vec<Vec<&Record>> = Vec::new();
     for record in &table.records {
         let name = record.names[0].as_str();
         let refuse = |cause| Err(table.source.error_at(record.line, cause));
@@ -22,25 +22,15 @@ pub fn distinct(
                 ["agent,value", "agent,x,y", "agent,x,y,z"][axes - 1],
             ));
         }
-        let accuracy = match record.anchor_accuracy() {
-            Ok(accuracy) => accuracy,
-            Err(cause) => return refuse(cause),
-        };
-        match seen.insert(name, (record, accuracy)) {
-            None => distinct.push((record, accuracy)),
-            Some((earlier, same)) if earlier.value == record.value && same == accuracy => {}
-            Some((earlier, _)) => {
-                let what = if earlier.value == record.value {
-                    "accuracy"
-                } else {
-                    "value"
-                };
-                return refuse(format!(
-                    "the anchor {name:?} was given a different {what} on {}; keep one of the two",
-                    table.source.place(earlier.line)
-                ));
-            }
-        }
+        let place = *places.entry(name).or_insert(by_agent.len());
+        by_agent.resize_with(places.len(), Vec::new);
+        by_agent[place].push(record);
     }
-    Ok(distinct)
+    let merged = |rows: &Vec<&Record>| {
+        let record = merge_anchor(rows, &table.source, "")?;
+        let accuracy = record.anchor_accuracy();
+        let accuracy = accuracy.map_err(|cause| table.source.error_at(record.line, cause))?;
+        Ok((record, accuracy))
+    };
+    by_agent.iter().map(merged).collect()
 }

@@ -50,10 +50,10 @@ pub use checks::{Finding, Fit, Next, Sigmas, Snooping, Statistic, Statistics, Su
 pub use covariance::Covariance;
 pub use error::{Error, Source, Warning};
 pub use measurements::Measurements;
-pub use name::{check_name, normal_name, trim};
+pub use name::{check_name, is_placeholder, normal_name, trim};
 pub use network::{Network, Reading};
 pub use records::{AnchorRow, Record, Records, Row};
-pub use repeats::merge as merge_repeats;
+pub use repeats::{merge as merge_repeats, merge_anchor};
 pub use scalar::Unsupported;
 pub use share::{OwnReading, ShareSolver};
 pub use topology::{Edge, Link, Topology};

@@ -96,7 +96,7 @@ fn own_anchor(
     }
     let value = records
         .first()
-        .and_then(|&(record, accuracy)| Some((record.value?, accuracy)));
+        .and_then(|(record, accuracy)| Some((record.value?, *accuracy)));
     value.ok_or_else(|| {
         table
             .source

@@ -1,15 +1,17 @@
 //! From rows that name agents to numbered agents and one merged reading for each pair.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use crate::error::Source;
 use crate::limits::check_size;
 use crate::repeats::{self, Repeat};
 use crate::{
-    AnchorAccuracy, Edge, Error, Reading, Record, Records, Topology, Vector, Warning, similar,
+    AnchorAccuracy, Edge, Error, Reading, Record, Records, Topology, Vector, Warning,
+    is_placeholder, similar,
 };
 
-const LOOKALIKES_REPORTED: usize = 5;
+/// How many doubtful names of one kind get a warning each.
+const NAMES_REPORTED: usize = 5;
 
 /// Agents and edges in order of first appearance. An edge points the way its first row does.
 pub struct MergedRows<'a> {
@@ -116,19 +118,49 @@ impl<'a> MergedRows<'a> {
         }
         let topology = Topology::labelled(self.names, self.edges, anchors, axes, Some(&place))
             .map_err(|cause| self.source.error(cause))?;
-        let label = |agent: usize| format!("{:?} ({})", topology.name(agent), place(agent));
-
-        // A name mistyped once leaves the network connected, with one more agent dangling from it.
-        let dangles = |agent: usize| topology.links(agent).len() == 1;
-        let suspects =
-            similar::lookalikes(topology.names()).filter(|&(a, b)| dangles(a) || dangles(b));
-        warnings.extend(suspects.take(LOOKALIKES_REPORTED).map(|(a, b)| {
-            self.source.warning(format!(
-                "{} and {} look alike but count as two agents; if they are one, spell them the same",
-                label(a),
-                label(b)
-            ))
-        }));
+        let doubts = doubtful_names(&topology, place);
+        warnings.extend(doubts.iter().map(|cause| self.source.warning(cause)));
         Ok(topology)
     }
+}
+
+/// Names that may part one agent into two, or make one of several.
+fn doubtful_names(topology: &Topology, place: impl Fn(usize) -> String) -> Vec<String> {
+    let names = topology.names();
+    let label = |agent: usize| format!("{:?} ({})", names[agent], place(agent));
+    let two = |(a, b), how: &str| {
+        format!(
+            "{} and {} {how} but count as two agents; if they are one, spell them the same",
+            label(a),
+            label(b)
+        )
+    };
+    let equal: BTreeSet<_> = similar::equal_numbers(names).collect();
+    let mut doubts: Vec<String> = (equal.iter().take(NAMES_REPORTED))
+        .map(|&pair| two(pair, "look alike, and are equal as numbers,"))
+        .collect();
+    if equal.len() > NAMES_REPORTED {
+        let more = equal.len() - NAMES_REPORTED;
+        doubts.push(format!("{more} more pairs of names are equal as numbers"));
+    }
+
+    // A name mistyped once leaves the network connected, with one more agent dangling from it.
+    let dangles = |agent: usize| topology.links(agent).len() == 1;
+    let alike = similar::lookalikes(names)
+        .filter(|&(a, b)| (dangles(a) || dangles(b)) && !equal.contains(&(a, b)));
+    doubts.extend(
+        alike
+            .take(NAMES_REPORTED)
+            .map(|pair| two(pair, "look alike")),
+    );
+
+    let placeholders = (0..names.len()).filter(|&agent| is_placeholder(&names[agent]));
+    doubts.extend(placeholders.take(NAMES_REPORTED).map(|agent| {
+        format!(
+            "{} may stand for no name, but counts as one agent in every row that has it; if those \
+             rows do not end at one place, name each end, or remove them",
+            label(agent)
+        )
+    }));
+    doubts
 }

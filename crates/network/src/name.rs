@@ -54,6 +54,23 @@ pub fn normal_name(name: &str) -> String {
     }
 }
 
+/// Whether a cell is what people and programs write for "none": a dash, `N/A`, `nan` and their like.
+pub fn is_placeholder(text: &str) -> bool {
+    const WORDS: [&str; 9] = [
+        "",
+        "na",
+        "n/a",
+        "n.a",
+        "nan",
+        "nat",
+        "none",
+        "null",
+        "undefined",
+    ];
+    let core = text.trim_matches(|c: char| !c.is_alphanumeric());
+    WORDS.iter().any(|word| core.eq_ignore_ascii_case(word))
+}
+
 /// Trims white space, and the zero-width spaces and byte-order marks that pasting and joining files leave.
 pub fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'))

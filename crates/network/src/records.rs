@@ -78,6 +78,17 @@ impl Record {
             .map_err(|cause| format!("the anchor {:?} {cause}", self.names[0]))
     }
 
+    /// The standard deviation on the most accurate axis; 1 if the row gives none.
+    pub fn smallest_sigma(&self) -> f64 {
+        let sigma = |axis| {
+            self.covariance
+                .map_or(1.0, |covariance| covariance.axis_std_dev(axis))
+        };
+        (0..self.axes().max(1))
+            .map(sigma)
+            .fold(f64::INFINITY, f64::min)
+    }
+
     /// `from "A" to "B"` or `of "A"`, for messages.
     pub fn whose(names: &[String]) -> String {
         match names {

@@ -1,6 +1,7 @@
 //! Finding what a mistyped name was meant to be.
 
 use std::collections::HashMap;
+use std::hash::Hash;
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -11,6 +12,7 @@ const LONGEST_EDITED: usize = 40;
 /// The candidate that `name` is most likely a slip for, if any is close.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let wanted = outline(name);
+    let number = as_number(name);
     let length = wanted.chars().count();
     let allowed = match length {
         2..=5 => 1,
@@ -19,7 +21,7 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     };
     let distance = |candidate: &str| {
         let other = outline(candidate);
-        if other == wanted {
+        if other == wanted || (number.is_some() && as_number(candidate) == number) {
             return Some(0);
         }
         // P12 beside P13 is a numbering, not a slip.
@@ -45,10 +47,39 @@ pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>)
 
 /// Pairs of indices, the earlier first, of names that a reader could take for each other.
 pub fn lookalikes(names: &[String]) -> impl Iterator<Item = (usize, usize)> {
+    pairs_by(names, |name| Some(outline(name)))
+}
+
+/// The same for names that are one number written in two ways, such as `2` and `2.0`.
+pub fn equal_numbers(names: &[String]) -> impl Iterator<Item = (usize, usize)> {
+    pairs_by(names, as_number)
+}
+
+fn pairs_by<Key: Eq + Hash>(
+    names: &[String],
+    key: impl Fn(&str) -> Option<Key>,
+) -> impl Iterator<Item = (usize, usize)> {
     let mut first_with = HashMap::new();
     names.iter().enumerate().filter_map(move |(index, name)| {
-        let first = *first_with.entry(outline(name)).or_insert(index);
+        let first = *first_with.entry(key(name)?).or_insert(index);
         (first != index).then_some((first, index))
+    })
+}
+
+/// A number's sign, significant digits and power of ten. A float would confuse long serial numbers.
+fn as_number(name: &str) -> Option<(bool, String, i64)> {
+    let unsigned = name.strip_prefix(['+', '-']).unwrap_or(name);
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let (whole, fraction) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
+    let digits = format!("{whole}{fraction}");
+    if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let leading = digits.trim_end_matches('0').len();
+    let power = i64::from(exponent.parse::<i16>().ok()?) + whole.len() as i64 - leading as i64;
+    Some(match digits.trim_matches('0') {
+        "" => (false, String::new(), 0),
+        significant => (name.starts_with('-'), significant.to_owned(), power),
     })
 }
 

@@ -7,7 +7,6 @@ use blindfix_network::limits::check_size;
 use blindfix_network::{Covariance, Error, Record, Source, merge_repeats};
 
 use super::spool::{Entry, Spool};
-use crate::read::smallest_sigma;
 use crate::repeats;
 use crate::table::Row;
 
@@ -56,8 +55,11 @@ impl Index {
                 ),
             )
         })?;
-        self.smallest_sigma =
-            Some(smallest_sigma(record).min(self.smallest_sigma.unwrap_or(f64::INFINITY)));
+        self.smallest_sigma = Some(
+            record
+                .smallest_sigma()
+                .min(self.smallest_sigma.unwrap_or(f64::INFINITY)),
+        );
 
         let (low, high) = repeats::pair(record);
         let edge = *self

@@ -1,5 +1,6 @@
 //! A log: readings with an `epoch` column, of a network that moves.
 
+mod anchors;
 mod index;
 mod moments;
 mod order;
@@ -74,7 +75,7 @@ impl Log {
             index.add(row, &source)
         })?;
         index.spool.finish()?;
-        let anchor_rows = tables.anchor_rows(index.smallest_sigma)?;
+        let anchor_rows = anchors::anchor_rows(&mut tables, index.smallest_sigma)?;
         let mut remarks = tables.remarks;
         let anchor_source = tables.anchors.map(|table| table.source);
         let anchors = anchor_source

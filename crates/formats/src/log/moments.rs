@@ -1,6 +1,6 @@
 //! A log's epochs in order, with the anchors' rows among them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use blindfix_network::{Error, Record, Source};
@@ -63,6 +63,22 @@ pub fn moments(
         let cause = "some epochs give a time zone and others do not, so those are taken to be in UTC; give all a zone, or none";
         remarks.warnings.push(source.warning(cause));
     }
+    let is_of_log = |same: &Vec<usize>| same[0] < own;
+    let (first, last) = (
+        order.iter().position(is_of_log),
+        order.iter().rposition(is_of_log),
+    );
+    let mut within = first
+        .zip(last)
+        .into_iter()
+        .flat_map(|(first, last)| order[first..=last].iter().flatten());
+    // One value from before the log is usual. A series that lies wholly outside it is on another clock.
+    let is_outside =
+        !timed.is_empty() && within.all(|&at| at < own) && (first == Some(0) || has_series(&timed));
+    if let Some(anchor_source) = anchor_source.filter(|_| is_outside) {
+        let cause = "no epoch of the anchors lies within the log's; check that both files count time from the same start and in the same unit, and give each heading its unit, as in \"time (ms)\"";
+        remarks.warnings.push(anchor_source.warning(cause));
+    }
     let mut pending: Vec<Record> = lasting.into_iter().map(|row| row.record).collect();
     let mut moments = Vec::new();
     for same in order {
@@ -80,4 +96,10 @@ pub fn moments(
         }
     }
     Ok(moments)
+}
+
+/// Whether some anchor has values for several epochs.
+fn has_series(rows: &[Row]) -> bool {
+    let mut seen = HashSet::new();
+    rows.iter().any(|row| !seen.insert(&row.record.names))
 }

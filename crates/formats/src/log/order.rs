@@ -35,6 +35,17 @@ pub fn has_zone(label: &str) -> bool {
     time.is_some_and(|(_, time)| time.contains(['+', '-', 'Z', 'z', 'U']))
 }
 
+/// A label that is a number, in a unit of which `scale` make its own.
+pub fn rescaled(label: &str, scale: f64) -> Option<String> {
+    // Of two units of time, one is a whole number of the other, so no digit is lost.
+    let moment = match scale >= 1.0 {
+        true => number(label)?.checked_mul(scale.round() as i128)?,
+        false => number(label)? / scale.recip().round() as i128,
+    };
+    let (sign, size) = (if moment < 0 { "-" } else { "" }, moment.checked_abs()?);
+    Some(format!("{sign}{}.{:0DECIMALS$}", size / ONE, size % ONE))
+}
+
 fn number(label: &str) -> Option<i128> {
     let mut label = label.replace(',', ".");
     if label.contains(['e', 'E']) {
@@ -52,6 +63,8 @@ fn number(label: &str) -> Option<i128> {
 }
 
 /// `2026-03-01`, perhaps with `T12:00`, seconds, and `Z` or an offset.
+///
+/// The result only orders: it gives every minute 61 seconds, so that a leap second has its own place.
 fn timestamp(label: &str) -> Option<i128> {
     let (date, time) = label.split_once(['T', ' ']).unwrap_or((label, "00:00"));
     let mut parts = date
@@ -73,9 +86,10 @@ fn timestamp(label: &str) -> Option<i128> {
         parts
             .next()
             .map_or(Some(0), number)
-            .filter(|part| (0..=61 * ONE).contains(part))
+            .filter(|part| (0..61 * ONE).contains(part))
     };
-    let seconds = (part()? * 60 + part()? - offset * ONE) * 60 + part()?;
+    let (minutes, seconds) = (part()? * 60 + part()? - offset * ONE, part()?);
+    let is_date = year > 999 && (1..=12).contains(&month) && (1..=31).contains(&day);
     // Counted from March, so that a leap day ends its year.
     let (year, month) = if month > 2 {
         (year, month - 3)
@@ -83,7 +97,7 @@ fn timestamp(label: &str) -> Option<i128> {
         (year - 1, month + 9)
     };
     let days = 365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day;
-    (year > 999).then_some(days * 86_400 * ONE + seconds)
+    is_date.then_some((days * 24 * 60 * ONE + minutes) * 61 + seconds)
 }
 
 #[cfg(test)]

@@ -85,33 +85,24 @@ fn as_record(entry: &Entry, first: &Record) -> Record {
 /// One record for each anchor, once it is known to differ between epochs in nothing but its value.
 pub fn largest_anchors(rows: &[Row], source: &Source) -> Result<Records, Error> {
     let mut records: Vec<Record> = Vec::new();
-    let (mut places, mut values) = (HashMap::new(), HashMap::new());
-    for Row { record, epoch, .. } in rows {
+    let mut places = HashMap::new();
+    for Row { record, .. } in rows {
         let place = *places.entry(&record.names).or_insert(records.len());
         let Some(first) = records.get_mut(place) else {
-            values.insert((place, epoch), record);
             records.push(record.clone());
             continue;
         };
-        let same_epoch = *values.entry((place, epoch)).or_insert(record);
-        let (what, line) = if (first.given, first.covariance) != (record.given, record.covariance) {
-            ("other axes or another accuracy", first.line)
-        } else if same_epoch.value != record.value {
-            ("a different value for the same epoch", same_epoch.line)
-        } else {
-            let size = |record: &Record| record.value.map_or(0.0, |value| value.largest());
-            first.value = if size(record) > size(first) {
-                record.value
-            } else {
-                first.value
-            };
-            continue;
-        };
-        let cause = format!(
-            "the anchor {:?} was given {what} on line {line}; make the two agree",
-            record.names[0]
-        );
-        return Err(source.error_at(record.line, cause));
+        if (first.given, first.covariance) != (record.given, record.covariance) {
+            let cause = format!(
+                "the anchor {:?} was given other axes or another accuracy on line {}; make the two agree",
+                record.names[0], first.line
+            );
+            return Err(source.error_at(record.line, cause));
+        }
+        let size = |record: &Record| record.value.map_or(0.0, |value| value.largest());
+        if size(record) > size(first) {
+            first.value = record.value;
+        }
     }
     Ok(Records {
         source: source.clone(),

@@ -4,9 +4,9 @@ use blindfix_network::limits::check_sigma;
 use blindfix_network::{Covariance, MAX_AXES};
 
 use super::accuracy_headings::{mixes_two_axes, speaks_of_accuracy};
-use super::columns::{Rank, Role};
 use super::heading::Heading;
 use super::headings::Headings;
+use super::role::{Rank, Role};
 
 const ADVICE: &str = "give one standard deviation for each row under the heading sigma, or one for \
                       each axis (sigma_x, sigma_y), or a covariance (cxx, cxy, cyy)";
@@ -123,9 +123,11 @@ impl Accuracy {
         let pair = pairs().find(|pair| is_correlated && !has_pair(pair));
         match axis.or(pair.map(|(a, b)| Role::Covariance(a, b))) {
             Some(role) => Err(format!(
-                "there is a column {}, but none for {:?}; add it, or {ADVICE}",
+                "there is a column {}, but none for {:?}; add it, or {ADVICE}; one column can serve \
+                 several axes, with {}",
                 headings.show(given),
-                role.heading()
+                role.heading(),
+                headings.option("sigma_x=HEADING,sigma_y=HEADING")
             )),
             None => Ok(()),
         }
@@ -260,12 +262,16 @@ fn axes_of(role: Role) -> impl Iterator<Item = usize> {
 }
 
 /// Refuses a sigma whose heading says that it is not one standard deviation of its row.
-fn check_heading(headings: &Headings, at: usize) -> Result<(), String> {
+pub fn check_heading(headings: &Headings, at: usize) -> Result<(), String> {
     let heading = &headings.all[at];
     let text = heading.text.to_lowercase().replace([' ', '_', '-'], "");
     let has_any = |parts: &str| parts.split(' ').any(|part| text.contains(part));
-    let is_sigma = headings.claims[at]
-        .is_some_and(|claim| matches!(claim.role, Role::Sigma | Role::AxisSigma(_)));
+    let is_sigma = headings.claims[at].is_some_and(|claim| {
+        matches!(
+            claim.role,
+            Role::Sigma | Role::AxisSigma(_) | Role::SigmaExtra
+        )
+    });
     let remedy = if has_any("/km perkm √km sqrtkm sqrt(km")
         || heading.key.ends_with("mm") && text.ends_with("km")
     {

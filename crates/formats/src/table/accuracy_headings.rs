@@ -1,8 +1,8 @@
 //! Headings that speak of accuracy on an axis, or between two.
 
-use super::columns::{Claim, Rank, Role};
 use super::heading::{AxisName, Heading, without};
 use super::is_listed;
+use super::role::{Claim, Rank, Role};
 
 /// What may stand before or after an axis, or a pair of axes, to speak of its accuracy.
 pub const SIGMAS: &str = "sigma σ sd std stdev stddev sig s stderr se error err uncertainty unc";

@@ -1,59 +1,10 @@
-//! The kinds of table, and what their columns may be called.
+//! What the columns of each kind of table may be called.
 
 use super::accuracy_headings::{SIGMAS, accuracy};
 use super::heading::{AxisName, Heading, without};
 use super::is_listed;
-use super::switch::Sense;
-
-/// Which table a file is meant to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    Readings,
-    /// Readings with an epoch.
-    Log,
-    Topology,
-    Anchors,
-    Roster,
-}
-
-/// What a column holds. Axes count as in [`AxisName`], and a pair has its lower axis first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    From,
-    To,
-    Agent,
-    Address,
-    Fingerprint,
-    Anchor,
-    Value,
-    Axis(usize),
-    Sigma,
-    AxisSigma(usize),
-    Covariance(usize, usize),
-    Correlation(usize, usize),
-    Length,
-    Epoch,
-    Unit,
-    Switch(Sense),
-}
-
-/// How sure a heading is of its role. Of two columns that claim one role, the surer has it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Rank {
-    Mapped,
-    Documented,
-    Usual,
-    Possible,
-}
-
-/// What a heading says that its column is.
-#[derive(Clone, Copy, Debug)]
-pub struct Claim {
-    pub role: Role,
-    pub rank: Rank,
-    /// How it names its axis, or the first of its pair.
-    pub name: Option<AxisName>,
-}
+use super::role::{Claim, Kind, Rank, Role, Sense};
+use super::unit::Unit;
 
 /// A role and its headings by rank, from the documented one down, separated by spaces.
 type Headings = (Role, [&'static str; 3]);
@@ -87,6 +38,8 @@ const SIGMA: Headings = (
      sdev sig 1sigma stddeviation",
     ],
 );
+const FACTOR: Headings = (Role::SigmaFactor, ["sigmafactor", "", ""]);
+const EXTRA: Headings = (Role::SigmaExtra, ["sigmaextra", "", ""]);
 const READING: Headings = (
     Role::Value,
     [
@@ -130,52 +83,26 @@ const ROSTER: &[Headings] = &[
     (Role::Fingerprint, ["fingerprint", "", ""]),
     (Role::Anchor, ["anchor", "isanchor anchored fixed", ""]),
     SIGMA,
+    FACTOR,
+    EXTRA,
 ];
 
 /// What an agent may be called in headings such as `point_id` and `from_stn`.
 const NOUNS: &str = "agent node point pt station stn sta site mark benchmark bm robot sensor";
 const IDENTIFIERS: &str = "id name no nr number code label";
+/// Words for a time, or for a part of one, beside the headings of an epoch and the units of time.
+const TIME_WORDS: &str = "epoch time timestamp stamp datetime date utc gpst unixtime mjd jd year \
+                          month week day doy tow sow session cycle nanosec nanos microsec micros \
+                          millisec millis";
+
 impl Kind {
     fn headings(self) -> &'static [Headings] {
         match self {
-            Self::Readings => &[FROM, TO, READING, SIGMA, LENGTH, UNIT, EPOCH],
-            Self::Log => &[FROM, TO, READING, SIGMA, LENGTH, UNIT, TIME],
-            Self::Topology => &[FROM, TO, SIGMA, LENGTH, UNIT],
-            Self::Anchors => &[AGENT, KNOWN_VALUE, SIGMA, UNIT, TIME],
+            Self::Readings => &[FROM, TO, READING, SIGMA, FACTOR, EXTRA, LENGTH, UNIT, EPOCH],
+            Self::Log => &[FROM, TO, READING, SIGMA, FACTOR, EXTRA, LENGTH, UNIT, TIME],
+            Self::Topology => &[FROM, TO, SIGMA, FACTOR, EXTRA, LENGTH, UNIT],
+            Self::Anchors => &[AGENT, KNOWN_VALUE, SIGMA, FACTOR, EXTRA, UNIT, TIME],
             Self::Roster => ROSTER,
-        }
-    }
-
-    pub fn has_edges(self) -> bool {
-        !matches!(self, Self::Anchors | Self::Roster)
-    }
-
-    pub fn has_values(self) -> bool {
-        !matches!(self, Self::Topology | Self::Roster)
-    }
-
-    /// How many columns name agents.
-    pub fn names(self) -> usize {
-        if self.has_edges() { 2 } else { 1 }
-    }
-
-    /// The columns of text that every row must fill, names first.
-    pub fn texts(self) -> &'static [Role] {
-        match self {
-            Self::Readings | Self::Topology => &[Role::From, Role::To],
-            Self::Log => &[Role::From, Role::To, Role::Epoch],
-            Self::Anchors => &[Role::Agent],
-            Self::Roster => &[Role::Agent, Role::Address, Role::Fingerprint],
-        }
-    }
-
-    pub fn expected_header(self) -> &'static str {
-        match self {
-            Self::Readings => "from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
-            Self::Log => "epoch,from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
-            Self::Topology => "from,to,sigma",
-            Self::Anchors => "agent,value (or agent,x,y or agent,x,y,z)",
-            Self::Roster => "agent,address,fingerprint,anchor",
         }
     }
 
@@ -240,26 +167,13 @@ impl Kind {
     }
 }
 
-impl Role {
-    /// The documented heading, which is also the role's name in `--columns`.
-    pub fn heading(self) -> String {
-        let axis = |axis: usize| ["x", "y", "z"][axis];
-        match self {
-            Self::Axis(a) => axis(a).to_owned(),
-            Self::AxisSigma(a) => format!("sigma_{}", axis(a)),
-            Self::Covariance(a, b) => format!("c{}{}", axis(a), axis(b)),
-            Self::Correlation(a, b) => format!("corr_{}{}", axis(a), axis(b)),
-            Self::Switch(sense) => sense.heading(),
-            other => format!("{other:?}").to_lowercase(),
-        }
-    }
-
-    pub fn is_accuracy(self) -> bool {
-        matches!(
-            self,
-            Self::Sigma | Self::AxisSigma(_) | Self::Covariance(..) | Self::Correlation(..)
-        )
-    }
+/// Whether a column may say when its row was measured.
+pub fn speaks_of_time(heading: &Heading) -> bool {
+    let is_time_unit =
+        heading.key.len() > 1 && Unit::known(&heading.key).is_some_and(|unit| unit.is_time());
+    TIME.1.iter().any(|list| is_listed(&heading.key, list))
+        || heading.has_word(TIME_WORDS)
+        || is_time_unit
 }
 
 fn composed(key: &str) -> Option<Role> {

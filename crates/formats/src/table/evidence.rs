@@ -1,10 +1,11 @@
 //! What a column's cells show about it, where its heading leaves that open.
 
 use super::cells::{Cells, cell};
-use super::columns::{Kind, Role};
+use super::columns::speaks_of_time;
 use super::headings::Headings;
 use super::is_listed;
-use super::switch::{self, Sense};
+use super::role::{Kind, Role, Sense};
+use super::switch;
 use super::unit::Unit;
 
 /// Words for an anchor that may head a column of yes and no, as well as one of names or datums.
@@ -95,6 +96,8 @@ impl<'a> Evidence<'a> {
             Some(_) if self.has_state => Ok(Some(Meaning::Switch(Sense::Status))),
             Some(Sense::Doubtful) if is_yes_or_no => Ok(Some(Meaning::Switch(Sense::Doubtful))),
             _ if headings.kind == Kind::Roster => Ok(None),
+            // The times 0 and 1 are no marks.
+            _ if speaks_of_time(&headings.all[self.column]) => Ok(None),
             _ => Ok(
                 (is_yes_or_no && self.has_yes && (self.has_no || self.has_blank))
                     .then_some(Meaning::Marks),

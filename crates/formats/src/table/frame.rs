@@ -27,6 +27,7 @@ impl Header {
     /// The columns of numbers whose headings give a unit.
     fn units(&self) -> impl Iterator<Item = (usize, &Unit)> {
         let columns = self.layout.values.all().chain(self.layout.accuracy.all());
+        let columns = columns.chain(self.layout.sigma_terms.with_units());
         columns.filter_map(|at| Some((at, self.headings.all[at].unit.as_ref()?)))
     }
 }
@@ -117,6 +118,35 @@ pub fn common_unit(tables: &[&Table<'_>], remarks: &mut Remarks) -> Result<Optio
 }
 
 impl Table<'_> {
+    /// How many units of `log`'s epochs make one of these anchors', if their headings differ in that.
+    pub fn epoch_scale(&self, log: &Table<'_>, remarks: &mut Remarks) -> Option<f64> {
+        let column = |table: &Table<'_>| {
+            let (at, headings) = (table.header.layout.epoch?, &table.header.headings);
+            Some((headings.show(at), headings.all[at].unit.clone()))
+        };
+        let ((own, own_unit), (theirs, their_unit)) = (column(self)?, column(log)?);
+        let is_usual = |unit: &Option<Unit>| unit.as_ref().is_none_or(Unit::is_usual);
+        match (&own_unit, &their_unit) {
+            _ if own_unit == their_unit => return None,
+            (Some(from), Some(to)) if from.is_time() && to.is_time() => {
+                let text = format!(
+                    "converted {own} to {}, the unit of the log's epochs",
+                    to.name()
+                );
+                remarks.note(&self.source, text);
+                return from.convert(1.0, to);
+            }
+            (None, _) | (_, None) if is_usual(&own_unit) && is_usual(&their_unit) => return None,
+            _ => {}
+        }
+        let cause = format!(
+            "the anchors have {own} and the log has {theirs}, which are taken to count time alike; if \
+             they do not, give each heading its unit, as in \"time (s)\", or convert one"
+        );
+        (remarks.warnings).push(self.source.warning_at(self.header.line, cause));
+        None
+    }
+
     /// The axes that the table has values on.
     pub fn own_axes(&self) -> Vec<Option<usize>> {
         self.header
@@ -162,7 +192,7 @@ impl Table<'_> {
     /// The axes of these anchors that mean what those of `readings` do. If none do, they are
     /// returned as they are, and the rows are refused for their dimension.
     pub fn axes_matching(
-        &self,
+        &mut self,
         readings: &Table<'_>,
         remarks: &mut Remarks,
     ) -> Result<Vec<Option<usize>>, Error> {
@@ -220,6 +250,10 @@ impl Table<'_> {
         remarks
             .warnings
             .push(self.source.warning_at(self.header.line, cause));
+        // The axes that are left out have had their one warning.
+        for column in self.header.layout.values.all() {
+            self.header.headings.ignored[column] = true;
+        }
         Ok(shared)
     }
 }

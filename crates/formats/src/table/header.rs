@@ -4,10 +4,10 @@ use blindfix_network::{Error, Source, trim};
 
 use super::Request;
 use super::cells::{self, Cells, DELIMITERS};
-use super::columns::{Kind, Role};
 use super::headings::Headings;
 use super::layout::Layout;
 use super::number::{could_be_reading, is_number};
+use super::role::{Kind, Role};
 use super::unit::Unit;
 
 /// How many lines of titles and comments may stand above the header.

@@ -1,9 +1,9 @@
 //! A line of headings, what each claims to be, and how messages speak of them.
 
-use super::columns::{Claim, Kind, Rank, Role};
 use super::heading::Heading;
 use super::mapping::Columns;
 use super::number::{could_be_reading, is_number};
+use super::role::{Claim, Kind, Rank, Role};
 
 const HEADINGS_LISTED: usize = 20;
 
@@ -11,7 +11,9 @@ pub struct Headings {
     pub kind: Kind,
     pub all: Vec<Heading>,
     pub claims: Vec<Option<Claim>>,
-    /// For each column, whether the user said to ignore it.
+    /// The second and later roles of columns that the user gave several.
+    further_claims: Vec<(usize, Claim)>,
+    /// For each column, whether the user knows that it is ignored.
     pub ignored: Vec<bool>,
     /// Whether the file is a daemon's own, whose messages go to a log.
     pub is_private: bool,
@@ -35,8 +37,22 @@ impl Headings {
             }
         }
         let mut ignored = vec![false; all.len()];
-        for column in mapping.apply(kind, &all, &mut claims) {
-            ignored[column] = true;
+        let mut further_claims: Vec<(usize, Claim)> = Vec::new();
+        for (column, role) in mapping.roles(kind, &all) {
+            let claim = role.map(|role| Claim {
+                role,
+                rank: Rank::Mapped,
+                name: None,
+            });
+            further_claims
+                .retain(|(at, other)| *at != column || role.is_some_and(|role| role != other.role));
+            match claims[column].zip(claim) {
+                Some((first, claim)) if first.rank == Rank::Mapped && first.role != claim.role => {
+                    further_claims.push((column, claim));
+                }
+                _ => claims[column] = claim,
+            }
+            ignored[column] = role.is_none();
         }
         // In a list of anchors, "anchor" is a switch unless nothing else names them.
         if kind == Kind::Anchors
@@ -61,6 +77,7 @@ impl Headings {
             kind,
             all,
             claims,
+            further_claims,
             ignored,
             is_private,
         }
@@ -68,7 +85,17 @@ impl Headings {
 
     pub fn claimed(&self) -> impl Iterator<Item = (usize, Claim)> {
         let claims = self.claims.iter().enumerate();
-        claims.filter_map(|(column, claim)| Some((column, (*claim)?)))
+        let first = claims.filter_map(|(column, claim)| Some((column, (*claim)?)));
+        first.chain(self.further_claims.iter().copied())
+    }
+
+    /// The roles of a column after its first.
+    pub fn further_roles(&self, column: usize) -> impl Iterator<Item = Role> {
+        let own = self
+            .further_claims
+            .iter()
+            .filter(move |(at, _)| *at == column);
+        own.map(|(_, claim)| claim.role)
     }
 
     /// The columns that have a heading but no role, and were not said to be ignored.
@@ -103,10 +130,10 @@ impl Headings {
         )
     }
 
-    /// A heading in quotes, or its place if it may be a reading that ran into the header.
+    /// A heading in quotes, or its place if it is empty or may be a reading that ran into the header.
     pub fn show(&self, column: usize) -> String {
         let text = &self.all[column].text;
-        if is_number(text) || (self.is_private && could_be_reading(text)) {
+        if text.is_empty() || is_number(text) || (self.is_private && could_be_reading(text)) {
             format!("no. {}", column + 1)
         } else {
             format!("{:?}", text.chars().take(60).collect::<String>())
@@ -118,10 +145,13 @@ impl Headings {
         Some(format!("{:?}", self.all[column].unit.as_ref()?.name()))
     }
 
+    /// Those of these columns that have a heading.
     pub fn list(&self, columns: impl Iterator<Item = usize>) -> String {
-        let columns: Vec<usize> = columns
-            .filter(|&at| !self.all[at].text.is_empty())
-            .collect();
+        let headed = columns.filter(|&at| !self.all[at].text.is_empty());
+        self.list_all(&headed.collect::<Vec<_>>())
+    }
+
+    pub fn list_all(&self, columns: &[usize]) -> String {
         let mut shown: Vec<String> = columns
             .iter()
             .take(HEADINGS_LISTED)
@@ -138,6 +168,17 @@ impl Headings {
         match self.is_private {
             true => format!("columns = \"{mapping}\" in agent.toml"),
             false => format!("--columns {mapping}"),
+        }
+    }
+
+    /// How its user says that a column is meant to be left out.
+    pub fn option_to_ignore(&self, column: usize) -> String {
+        let text = &self.all[column].text;
+        let is_plain = |c: char| c.is_alphanumeric() || matches!(c, '_' | '-');
+        let is_shown = self.show(column) == format!("\"{text}\"");
+        match is_shown && text.chars().all(is_plain) {
+            true => self.option(&format!("ignore={text}")),
+            false => self.option("ignore=HEADING"),
         }
     }
 

@@ -3,10 +3,10 @@
 use super::Request;
 use super::accuracy::Accuracy;
 use super::cells::Cells;
-use super::columns::{Kind, Rank, Role};
 use super::evidence::{Evidence, Meaning};
 use super::headings::Headings;
-use super::switch::Sense;
+use super::role::{Kind, Rank, Role, Sense};
+use super::sigma_terms::SigmaTerms;
 use super::unit::Unit;
 use super::values::Values;
 
@@ -16,6 +16,7 @@ pub struct Layout {
     pub values: Values,
     /// Empty if the sigmas follow from the lengths.
     pub accuracy: Accuracy,
+    pub sigma_terms: SigmaTerms,
     /// Set only if the sigmas follow from it.
     pub length: Option<usize>,
     pub epoch: Option<usize>,
@@ -68,6 +69,7 @@ impl Layout {
         let mut layout = Self {
             texts,
             values,
+            sigma_terms: SigmaTerms::new(headings, &accuracy, length.is_some())?,
             accuracy,
             length,
             epoch: epoch.filter(|_| kind.has_edges() || request.is_timed),
@@ -121,6 +123,12 @@ impl Layout {
         Ok(())
     }
 
+    /// Whether any column says how accurate a row is.
+    pub fn has_accuracy(&self) -> bool {
+        let mut columns = self.accuracy.all().chain(self.sigma_terms.all());
+        columns.next().is_some() || self.length.is_some()
+    }
+
     /// Every column that is read.
     pub fn used(&self) -> impl Iterator<Item = usize> {
         let optional = [
@@ -132,6 +140,7 @@ impl Layout {
         let required = self.required.iter().copied();
         required
             .chain(self.accuracy.all())
+            .chain(self.sigma_terms.all())
             .chain(optional.into_iter().flatten())
             .chain(switches)
     }

@@ -6,16 +6,16 @@ use std::str::FromStr;
 use blindfix_network::{Error, trim};
 use serde::{Deserialize, Serialize};
 
-use super::columns::{Claim, Kind, Rank, Role};
 use super::heading::Heading;
-use super::switch::Sense;
+use super::role::{Kind, Role, Sense};
 
-const ROLES: &str = "from, to, agent, value, x, y, z, sigma, sigma_x, cxx and their like, length, \
-                     epoch, unit, use, skip, fixed, control and ignore";
+const ROLES: &str = "from, to, agent, value, x, y, z, sigma, sigma_x, cxx and their like, \
+                     sigma_factor, sigma_extra, length, epoch, unit, use, skip, fixed, control and \
+                     ignore";
 
 /// Roles for columns by their headings, as in `from=A,to=B,value=C,ignore=D`.
 ///
-/// It serves all the files of one command, so a role may come twice.
+/// It serves all the files of one command, so a role may come twice. So may a heading.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Columns(Vec<Entry>);
@@ -50,29 +50,17 @@ impl Columns {
         self.0.is_empty()
     }
 
-    /// Overrules what the headings claim. Returns the columns that are to be ignored.
-    pub(super) fn apply(
-        &self,
-        kind: Kind,
-        headings: &[Heading],
-        claims: &mut [Option<Claim>],
-    ) -> Vec<usize> {
-        let mut ignored = Vec::new();
-        for entry in self
-            .0
-            .iter()
-            .filter(|entry| entry.role.is_none_or(|role| kind.has(role)))
-        {
-            for column in entry.columns(headings) {
-                claims[column] = entry.role.map(|role| Claim {
-                    role,
-                    rank: Rank::Mapped,
-                    name: None,
-                });
-                ignored.extend(entry.role.is_none().then_some(column));
-            }
-        }
-        ignored
+    /// Each column that is named, with its role, or with none if it is to be ignored.
+    pub(super) fn roles(&self, kind: Kind, headings: &[Heading]) -> Vec<(usize, Option<Role>)> {
+        let fitting = (self.0.iter()).filter(|entry| entry.role.is_none_or(|role| kind.has(role)));
+        fitting
+            .flat_map(|entry| {
+                entry
+                    .columns(headings)
+                    .into_iter()
+                    .map(|at| (at, entry.role))
+            })
+            .collect()
     }
 
     /// The first entry that fits none of these tables.

@@ -1,14 +1,16 @@
 //! Tables as people save them.
 //!
 //! Every table takes one road. Its text is split into `cells`. The `header` is found, each
-//! `heading` claims one of the roles in `columns`, and a `layout` settles the claims. The tables of
-//! one command agree on a `frame`. Then the `reader` finds the rows, and each `row` becomes a record.
+//! `heading` claims a `role` by the lists in `columns`, and a `layout` settles the claims. The
+//! tables of one command agree on a `frame`. Then the `reader` finds the rows, and each `row` becomes
+//! a record.
 
 mod accuracy;
 mod accuracy_headings;
 mod cells;
 mod columns;
 mod evidence;
+mod failed_rows;
 mod frame;
 mod header;
 mod heading;
@@ -19,22 +21,25 @@ mod number;
 mod quantities;
 mod reader;
 mod remarks;
+mod role;
 mod row;
+mod sigma_terms;
 mod switch;
 mod unit;
+mod unused;
 mod values;
 
 use blindfix_network::limits::MAX_EDGES;
 use blindfix_network::{Error, Source};
 
 pub use cells::DELIMITERS;
-pub use columns::Kind;
 pub use frame::{Frame, common_unit};
 use header::Header;
 pub use mapping::Columns;
 pub use number::could_be_reading;
 use reader::Reader;
 pub use remarks::Remarks;
+pub use role::Kind;
 pub use row::Row;
 
 use crate::text::Text;

@@ -101,6 +101,10 @@ impl Notation {
     }
 }
 
+pub fn value_of(cell: &str) -> Option<f64> {
+    Some(parse(cell)?.value)
+}
+
 pub fn is_number(cell: &str) -> bool {
     parse(cell).is_some()
 }

@@ -80,7 +80,29 @@ impl Quantities<'_, '_> {
         Ok((Vector::new(&numbers).ok().filter(|_| has_values), moved))
     }
 
+    /// The row's accuracy on these axes of the file, with its factors and extra errors.
     pub fn covariance(
+        &mut self,
+        axes: &[Option<(usize, f64)>],
+        sigma_per_km: Option<f64>,
+    ) -> Result<Option<Covariance>, String> {
+        let stated = self.stated_covariance(axes, sigma_per_km)?;
+        let (terms, headings) = (&self.header.layout.sigma_terms, &self.header.headings);
+        // What was stated has been converted as if it were in the row's unit.
+        let factor_unit = (terms.factor_with_unit).and_then(|at| {
+            headings.all[at]
+                .unit
+                .as_ref()?
+                .convert(1.0, self.unit.as_ref().or(self.target)?)
+        });
+        let may_vary: Vec<bool> = axes.iter().map(Option::is_some).collect();
+        let mut read = |column, power, check: &dyn Fn(Option<f64>) -> Result<(), &'static str>| {
+            self.read(column, power, check)
+        };
+        terms.apply(stated, &may_vary, factor_unit.unwrap_or(1.0), &mut read)
+    }
+
+    fn stated_covariance(
         &mut self,
         axes: &[Option<(usize, f64)>],
         sigma_per_km: Option<f64>,

@@ -3,10 +3,12 @@
 use blindfix_network::{Error, Source, trim};
 
 use super::cells::{self, Cells, first_line};
+use super::failed_rows::{FailedRows, lacks_number};
 use super::header::Header;
 use super::number::is_number;
 use super::remarks::Remarks;
 use super::row::{Row, RowReader};
+use super::unused::UnusedColumns;
 use super::{Frame, Request};
 use crate::encoding::line_of;
 
@@ -19,9 +21,8 @@ pub struct Reader<'a> {
     /// The comments that could be rows: the first one's line, and how many.
     commented_rows: Option<(u64, usize)>,
     used: Vec<bool>,
-    /// The unused columns in which a number would be worrying, until one is seen.
-    watched: Vec<usize>,
-    numeric: Vec<usize>,
+    unused: UnusedColumns<'a>,
+    failed: Option<FailedRows>,
 }
 
 impl<'a> Reader<'a> {
@@ -39,9 +40,9 @@ impl<'a> Reader<'a> {
             width: header.width(),
             line: 1,
             commented_rows: None,
-            watched: header.worrying(&used),
+            unused: UnusedColumns::new(header, &used),
             used,
-            numeric: Vec::new(),
+            failed: None,
         }
     }
 
@@ -53,9 +54,10 @@ impl<'a> Reader<'a> {
     ) -> Result<(), Error> {
         while !text.is_empty() {
             let line = self.line;
-            let (row, rest) = self
-                .next(text, line)
-                .map_err(|cause| self.source.error_at(line, cause))?;
+            let (row, rest) = self.next(text, line).map_err(|cause| match &self.failed {
+                Some(failed) => failed.refusal(self.source),
+                None => self.source.error_at(line, cause),
+            })?;
             row.map(&mut *take).transpose()?;
             self.line += line_of(text, text.len() - rest.len()) - 1;
             text = rest;
@@ -89,9 +91,20 @@ impl<'a> Reader<'a> {
                     .to_owned(),
             );
         }
-        self.check_width(&cells)?;
-        self.watch(&cells);
-        Ok((self.rows.read(&cells, line)?, rest))
+        Ok((self.row(&cells, line)?, rest))
+    }
+
+    /// Once a row has lacked a number, the rest are read only to find more of its kind.
+    fn row(&mut self, cells: &Cells, line: u64) -> Result<Option<Row>, String> {
+        let read = (self.check_width(cells)).and_then(|()| self.rows.read(cells, line));
+        let has_failed = read.is_err() && lacks_number(&self.header.layout, cells);
+        match (read, &mut self.failed) {
+            (Err(cause), None) if has_failed => self.failed = Some(FailedRows::new(line, cause)),
+            (_, Some(failed)) if has_failed => failed.add(line),
+            (_, Some(_)) => {}
+            (read, None) => return Ok(read?.inspect(|row| self.unused.add(cells, row))),
+        }
+        Ok(None)
     }
 
     /// The cells of a line, if it fills every column that a row must.
@@ -171,14 +184,11 @@ impl<'a> Reader<'a> {
         ))
     }
 
-    fn watch(&mut self, row: &Cells) {
-        let holds_number = |at: &mut usize| row.get(*at).is_some_and(|cell| is_number(cell));
-        self.numeric
-            .extend(self.watched.extract_if(.., holds_number));
-    }
-
-    pub fn finish(mut self, remarks: &mut Remarks) -> Result<(), Error> {
+    pub fn finish(self, remarks: &mut Remarks) -> Result<(), Error> {
         let (header, source) = (self.header, self.source);
+        if let Some(failed) = &self.failed {
+            return Err(failed.refusal(source));
+        }
         remarks
             .warnings
             .extend(self.rows.notation.check(header.delimiter, source)?);
@@ -197,8 +207,9 @@ impl<'a> Reader<'a> {
             );
             remarks.warnings.push(source.warning_at(line, cause));
         }
-        self.numeric.sort_unstable();
-        header.remark(&self.used, &self.numeric, source, remarks);
+        let unused = self.unused.warnings();
+        (remarks.warnings).extend(unused.map(|cause| source.warning_at(header.line, cause)));
+        header.remark(&self.used, source, remarks);
         if let Some((line, count)) = self.rows.switched_off {
             let rows = if count == 1 {
                 "1 row that is".to_owned()

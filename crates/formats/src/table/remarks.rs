@@ -2,13 +2,9 @@
 
 use blindfix_network::{Source, Warning};
 
-use super::accuracy_headings::speaks_of_accuracy;
-use super::columns::{Kind, Rank, Role};
+use super::Frame;
 use super::header::Header;
-use super::{Frame, is_listed};
-
-/// Words for numbers that change what a row means, whatever else the table has.
-const MODIFIERS: &str = "weight scale vscale factor multiplier sign correction cov covariance corr";
+use super::role::{Rank, Role};
 
 /// What the reader of a file should be told.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -38,86 +34,20 @@ impl Header {
         used
     }
 
-    /// The unused columns in which a number would be worrying: as a sigma, an axis or a weight.
-    pub(super) fn worrying(&self, used: &[bool]) -> Vec<usize> {
-        let (headings, layout) = (&self.headings, &self.layout);
-        let lacks_sigma = layout.accuracy.all().next().is_none() && layout.length.is_none();
-        let level_axes = layout
-            .values
-            .axes()
-            .iter()
-            .filter(|&&axis| axis < 2)
-            .count();
-        let lacks_axis = level_axes > 0 && layout.values.axes().len() < 3;
-        let is_worrying = |&at: &usize| {
-            let (heading, role) = (
-                &headings.all[at],
-                headings.claims[at].map(|claim| claim.role),
-            );
-            let name = headings.claims[at].and_then(|claim| claim.name);
-            match role {
-                Some(Role::Length | Role::Epoch) => false,
-                Some(Role::Axis(_)) if name.is_some_and(|name| name.is_delta) => true,
-                Some(role) if role.is_accuracy() => false,
-                _ if heading.key.ends_with("id") || is_listed(&heading.key, "no nr index") => false,
-                _ if headings.kind == Kind::Roster => speaks_of_accuracy(heading),
-                _ => lacks_sigma || lacks_axis || heading.has_word(MODIFIERS),
-            }
-        };
-        let is_dropped_axis = |at| layout.values.all().any(|column| column == at);
-        let unused = (0..used.len()).filter(|&at| {
-            !used[at]
-                && !headings.ignored[at]
-                && !headings.all[at].text.is_empty()
-                && !is_dropped_axis(at)
-        });
-        unused.filter(is_worrying).collect()
-    }
-
-    /// `numeric` are the worrying columns that did hold numbers.
-    pub(super) fn remark(
-        &self,
-        used: &[bool],
-        numeric: &[usize],
-        source: &Source,
-        remarks: &mut Remarks,
-    ) {
+    /// Says what the headings leave in doubt, and which columns counted.
+    pub(super) fn remark(&self, used: &[bool], source: &Source, remarks: &mut Remarks) {
         let (headings, layout) = (&self.headings, &self.layout);
         let mut warn = |cause: String| remarks.warnings.push(source.warning_at(self.line, cause));
-        let weigh_the_same = headings.kind.has_edges()
-            && layout.accuracy.all().next().is_none()
-            && layout.length.is_none();
-        if !numeric.is_empty() {
-            warn(format!(
-                "the numbers under {} are ignored{}; if they matter, give their role with {}",
-                headings.list(numeric.iter().copied()),
-                if weigh_the_same {
-                    ", and with no sigma all rows weigh the same"
-                } else {
-                    ""
-                },
-                headings.option("ROLE=HEADING")
-            ));
-        }
         if !layout.marks.is_empty() {
             warn(format!(
-                "the marks under {} are ignored; if they say which rows count, say so with {} or skip=HEADING",
+                "the marks under {} are ignored; if they say which rows count, say so with {} or skip=HEADING, {}",
                 headings.list(layout.marks.iter().copied()),
                 headings.option(if headings.kind.has_edges() {
                     "use=HEADING"
                 } else {
                     "fixed=HEADING"
-                })
-            ));
-        }
-        let length = headings
-            .claimed()
-            .find(|(_, claim)| claim.role == Role::Length);
-        if let Some((at, _)) = length.filter(|_| weigh_the_same && !headings.is_private) {
-            warn(format!(
-                "the lengths under {} are ignored, and with no sigma all rows weigh the same; to \
-                 weigh levelling lines by their length, give --sigma-per-km",
-                headings.show(at)
+                }),
+                headings.or_ignore()
             ));
         }
         let is_compass = |at: usize| {
@@ -160,6 +90,8 @@ impl Header {
                 Role::Switch(_) => "a switch".to_owned(),
                 role => role.heading(),
             };
+            let role = (headings.further_roles(at))
+                .fold(role, |all, next| format!("{all} and {}", next.heading()));
             let is_plain = claim.rank == Rank::Documented && role != "length in km";
             Some((
                 if is_plain {

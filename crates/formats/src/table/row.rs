@@ -3,15 +3,16 @@
 use blindfix_network::{MAX_AXES, Record, check_name, normal_name};
 
 use super::cells::{Cells, cell};
-use super::columns::Kind;
 use super::header::Header;
 use super::number::Notation;
 use super::quantities::Quantities;
-use super::switch::{self, Sense, Verdict};
+use super::role::{Kind, Sense};
+use super::switch::{self, Verdict};
 use super::unit::Unit;
 use super::{Frame, Request};
 
 /// One row that is switched on.
+#[derive(Clone)]
 pub struct Row {
     pub record: Record,
     /// The cells of [`Kind::texts`] after the names.

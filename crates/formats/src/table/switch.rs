@@ -2,9 +2,9 @@
 
 use blindfix_network::MAX_AXES;
 
-use super::columns::Kind;
 use super::heading::{AxisName, Heading};
 use super::is_listed;
+use super::role::{Kind, Sense};
 
 const USE: &str = "use used enable enabled active aktiv include included valid keep accept \
                    accepted on ok good selected usable pass passed";
@@ -25,24 +25,6 @@ const DOUBTFUL: &str = "drop mask masked flag flagged adjust adjusted constraint
                         reversed invert inverted flip flipped negate suspect commented hidden void cancelled";
 const YES: &str = "yes y true t 1 1.0 on x * ✓ ✔ ja oui wahr";
 const NO: &str = "no n false f 0 0.0 off nein non falsch";
-
-/// What a switch column's yes means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Sense {
-    Use,
-    Skip,
-    /// The row is an anchor, as accurate as its sigma says.
-    Control,
-    Fixed,
-    FixedAxis(usize),
-    Free,
-    /// Each cell says in a word what its row is.
-    Status,
-    /// A [`Sense::Status`] if any cell has such a word, and otherwise a remark.
-    Category,
-    /// A switch of unknown sense if its cells are all yes or no, and otherwise a remark.
-    Doubtful,
-}
 
 /// What a row's switches say.
 #[derive(Clone, Copy, Default)]
@@ -103,13 +85,6 @@ impl Sense {
         match self {
             Self::Control | Self::Fixed | Self::FixedAxis(_) | Self::Free => kind == Kind::Anchors,
             _ => kind != Kind::Roster,
-        }
-    }
-
-    pub fn heading(self) -> String {
-        match self {
-            Self::FixedAxis(axis) => format!("fixed_{}", ["x", "y", "z"][axis]),
-            other => format!("{other:?}").to_lowercase(),
         }
     }
 

@@ -142,6 +142,14 @@ impl Unit {
         self.size.is_none_or(|(base, _)| base == self.name)
     }
 
+    pub fn is_convertible(&self) -> bool {
+        self.size.is_some()
+    }
+
+    pub fn is_time(&self) -> bool {
+        self.size.is_some_and(|(base, _)| base == "s")
+    }
+
     pub fn kilometres(&self, number: f64) -> Option<f64> {
         let (base, size) = self.size?;
         (base == "m").then(|| number / (LENGTHS[0].1 / size))

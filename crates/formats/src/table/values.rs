@@ -2,9 +2,9 @@
 
 use blindfix_network::MAX_AXES;
 
-use super::columns::{Rank, Role};
 use super::heading::AxisName;
 use super::headings::Headings;
+use super::role::{Rank, Role};
 
 /// Where a value that names no axis is kept: with the heights.
 pub const UP: usize = 2;

@@ -110,11 +110,11 @@ fn doubtful_files_are_read_with_a_warning() {
         ),
         ("from,to,value\nA,B,1.234\n# B,C,2", &["line 3", "comment"]),
         (
-            "from,to,value,noise\nA,B,1.234,0.1",
+            "from,to,value,noise\nA,B,1.234,0.1\nB,C,1,0.2",
             &["\"noise\"", "weigh the same"],
         ),
         (
-            "from,to,dx,dy,rise,sigma\nA,B,1.234,2,3,1",
+            "from,to,dx,dy,rise,sigma\nA,B,1.234,2,3,1\nB,C,1,2,4,1",
             &["\"rise\"", "ignored"],
         ),
         (

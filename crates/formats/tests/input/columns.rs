@@ -137,7 +137,8 @@ fn a_mapping_overrules_the_headings() {
             "not used: \"value\", \"sigma\", \"weight\"",
         ],
     );
-    assert_says(&read(edges).unwrap().1[0], &["\"weight\" are ignored"]);
+    let varied = read(format!("{edges}\nB,C,1,2,3,5")).unwrap();
+    assert_says(&varied.1[0], &["\"weight\" are ignored"]);
 }
 
 #[test]
@@ -161,8 +162,9 @@ fn what_was_used_is_said_unless_it_is_plain() {
 fn a_very_wide_table_is_read_with_short_messages() {
     let headings: String = (0..8000).map(|column| format!(",extra{column}")).collect();
     let (network, warnings) = read(format!(
-        "from,to,value{headings}\nA,B,1{}",
-        ",2".repeat(8000)
+        "from,to,value{headings}\nA,B,1{}\nB,C,1{}",
+        ",2".repeat(8000),
+        ",3".repeat(8000)
     ))
     .unwrap();
     assert_eq!(network.reading(0).as_slice(), [1.0]);

@@ -11,6 +11,7 @@ mod properties;
 mod refused;
 mod settings;
 mod switches;
+mod trouble;
 mod units;
 
 use std::io::Write;

@@ -8,7 +8,7 @@ use crate::output::{note, warn};
 /// What a table's headings do not say.
 #[derive(Args)]
 pub struct Tables {
-    /// Roles for columns by their headings: from=A,to=B,value=C,sigma=D, or ignore=E to leave one out
+    /// Roles for columns by their headings: from=A,to=B,value=C,sigma=D, also sigma_factor and sigma_extra, or ignore=E to leave one out
     #[arg(long, value_name = "ROLE=HEADING,...", value_parser = columns, help_heading = "Tables")]
     columns: Vec<String>,
     /// Make each sigma S times the root of its row's length in km. S is in the readings' unit
