@@ -6,6 +6,7 @@ mod address;
 mod encoding;
 mod fingerprint;
 mod finished;
+mod fit_json;
 mod graph;
 mod graph_file;
 mod log;
@@ -21,6 +22,7 @@ mod write;
 
 pub use address::Address;
 pub use fingerprint::Fingerprint;
+pub use fit_json::{FindingJson, FitJson};
 pub use graph::{Graph, Site};
 pub use log::{Epoch, Log};
 pub use own::OwnFiles;

@@ -2,6 +2,7 @@
 
 use blindfix_protocol::Estimate;
 
+use crate::description::Guarantee;
 use crate::number::{self, Place};
 use crate::summary::{Summary, component, covariance};
 
@@ -27,7 +28,7 @@ pub(crate) enum Content {
 impl Summary {
     pub(crate) fn columns(&self) -> Vec<Column> {
         let mut columns = vec![
-            self.column("agent", Content::Name, |agent, _| {
+            self.column(self.description.noun, Content::Name, |agent, _| {
                 self.name(agent).to_owned()
             }),
             self.column("role", Content::Role, |agent, _| {
@@ -55,17 +56,18 @@ impl Summary {
 
     /// Whether some result is too large for an `f64` to hold it to the tolerance.
     pub(crate) fn has_coarse_estimate(&self) -> bool {
-        let Some(tolerance) = self.outcome.plan.tolerance() else {
+        let Guarantee::Within(tolerance) = self.description.guarantee else {
             return false;
         };
         self.estimates().any(|(_, e)| e.precision > Some(tolerance))
     }
 
     pub(crate) fn role(&self, agent: usize) -> &'static str {
-        match (agent == self.leader(), self.is_anchor(agent)) {
+        match (self.is_leader(agent), self.is_anchor(agent)) {
             (true, true) => "leader, anchor",
             (true, false) => "leader",
             (false, true) => "anchor",
+            (false, false) if self.datum.binary_search(&agent).is_ok() => "datum",
             (false, false) => "",
         }
     }
@@ -85,7 +87,7 @@ impl Summary {
 
     /// An anchor is exact, and takes the tolerance's digits so that it lines up with the rest.
     pub(crate) fn last_place(&self, estimate: &Estimate) -> Place {
-        let Some(tolerance) = self.outcome.plan.tolerance() else {
+        let Some(tolerance) = self.description.guarantee.resolution() else {
             return NINE_DECIMALS;
         };
         let own = estimate.precision.and_then(Place::supported_by);

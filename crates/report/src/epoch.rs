@@ -1,14 +1,17 @@
 //! One epoch of tracking, for a program, a spreadsheet or a terminal.
 
+use blindfix_formats::FitJson;
 use blindfix_protocol::Epoch;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-use crate::facts::{MOST_NAMES, list};
-use crate::json::{ByName, FORMAT, FitJson};
+use crate::description::Setting;
+use crate::facts::MOST_NAMES;
+use crate::json::{ByName, FORMAT};
 use crate::number::{self, rough};
-use crate::summary::{Setting, Summary, component};
+use crate::summary::{Summary, component};
 use crate::table::labelled;
+use crate::text::list;
 use crate::text::printable;
 use crate::{csv, fit};
 
@@ -67,7 +70,7 @@ impl EpochSummary {
             reasons: summary.reasons(),
             failure: self.failure.as_deref(),
             origin_changed: self.origin_changed,
-            run: summary.outcome.run.as_deref(),
+            run: summary.run.as_deref(),
             fit: summary.fit().map(FitJson::from),
         });
         // A timestamp can have more digits than a float, so a number is copied as it was written.
@@ -172,7 +175,7 @@ impl EpochSummary {
                 "moved, since it is the mean of other agents now".to_owned(),
             ));
         }
-        if !summary.outcome.kept.is_empty() {
+        if !summary.kept.is_empty() {
             remarks.push(("Kept", list(summary.kept().into_iter(), MOST_NAMES)));
         }
         remarks.extend(summary.fit().into_iter().flat_map(fit::facts));

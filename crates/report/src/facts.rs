@@ -2,10 +2,11 @@
 
 use blindfix_network::Sigmas;
 
+use crate::description::{Guarantee, Setting};
 use crate::fit;
 use crate::number::{self, count, exact};
-use crate::summary::{Setting, Summary};
-use crate::text::printable;
+use crate::summary::Summary;
+use crate::text::{list, printable};
 
 /// A longer list of agents is cut short; the JSON has them all.
 pub(crate) const MOST_NAMES: usize = 12;
@@ -16,12 +17,8 @@ pub(crate) const NO_ESTIMATES: &str = "No estimate was delivered to this program
 impl Summary {
     /// The labelled lines that hold for a run before it has begun.
     pub(crate) fn terms(&self) -> Vec<(&'static str, String)> {
-        let mut facts = vec![
-            ("Guarantee", self.guarantee()),
-            ("Network", self.network()),
-            ("Protocol", self.protocol()),
-        ];
-        facts.extend(self.description().course);
+        let mut facts = vec![("Guarantee", self.guarantee()), ("Network", self.network())];
+        facts.extend(self.description.lines.iter().cloned());
         facts
     }
 
@@ -42,8 +39,10 @@ impl Summary {
     pub(crate) fn facts(&self) -> Vec<(&'static str, String)> {
         let mut facts = self.terms();
         facts.push(("Time", number::duration(self.seconds)));
-        facts.push(("Traffic", self.traffic()));
-        if !self.outcome.kept.is_empty() {
+        if self.description.setting != Setting::Adjusted {
+            facts.push(("Traffic", self.description.effort.traffic()));
+        }
+        if !self.kept.is_empty() {
             let names = list(self.kept().into_iter(), MOST_NAMES);
             facts.push(("Kept", format!("{names} (result in the agent's own file)")));
         }
@@ -54,7 +53,7 @@ impl Summary {
     /// A line for each reason why agents were left out.
     pub(crate) fn absences(&self) -> Vec<(&'static str, String)> {
         let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
-        for gone in &self.outcome.left_out {
+        for gone in &self.left_out {
             let is_listed =
                 groups.len() < MOST_REASONS || groups.iter().any(|(why, _)| *why == gone.why);
             let why = if is_listed {
@@ -82,7 +81,7 @@ impl Summary {
 
     /// A label and a warning, for every setting but a real deployment.
     pub(crate) fn caveat(&self) -> Option<(&'static str, &'static str)> {
-        match self.setting {
+        match self.description.setting {
             Setting::Launched => None,
             Setting::Trial => Some((
                 "Trial",
@@ -95,6 +94,10 @@ impl Summary {
             Setting::SimulatedPlain => Some((
                 "Simulation",
                 "one process was given every reading, and nothing was encrypted",
+            )),
+            Setting::Adjusted => Some((
+                "In the clear",
+                "this program was given every reading, so nothing was private",
             )),
         }
     }
@@ -111,8 +114,10 @@ impl Summary {
     }
 
     fn guarantee(&self) -> String {
-        let Some(tolerance) = self.outcome.plan.tolerance() else {
-            return "none: this protocol guarantees no distance from the optimum".to_owned();
+        let tolerance = match self.description.guarantee {
+            Guarantee::Within(tolerance) => tolerance,
+            Guarantee::None => return "none: this protocol guarantees no distance from the optimum".to_owned(),
+            Guarantee::Optimum { .. } => return "the least-squares solution itself, in 64-bit floats (arithmetic, not accuracy)".to_owned(),
         };
         let mut text = format!("within {} of the least-squares solution", exact(tolerance));
         if self.topology().axes() > 1 {
@@ -126,13 +131,24 @@ impl Summary {
 
     fn network(&self) -> String {
         let topology = self.topology();
-        let agents = count(self.solved_agents().len() as u64, "agent");
+        let agents = self.counted(self.solved_agents().len());
         let (solved, listed) = (self.solved_edges().len(), topology.edges().len());
         let mut edges = count(solved as u64, "edge");
         if solved < listed {
             edges += &format!(" of the graph's {}", number::grouped(listed as u64));
         }
+        let datum = list(self.datum.iter().map(|&point| self.name(point)), MOST_NAMES);
+        let of_datum = if datum.is_empty() {
+            datum
+        } else {
+            format!(" of {datum}")
+        };
         let mut text = match self.solved_anchors().len() {
+            0 if !of_datum.is_empty() => {
+                return format!(
+                    "{agents}, {edges}, no anchor (states are relative to the mean{of_datum})"
+                );
+            }
             0 => {
                 return format!("{agents}, {edges}, no anchor (states are relative to their mean)");
             }
@@ -144,44 +160,14 @@ impl Summary {
             .map(|(_, &name)| name)
             .collect();
         if !floating.is_empty() {
-            text += &format!(" (relative to the mean on {})", floating.join(" and "));
+            text += &format!(
+                " (relative to the mean{of_datum} on {})",
+                floating.join(" and ")
+            );
         }
         if topology.islands() > 1 {
             text += &format!(", {}", count(topology.islands() as u64, "island"));
         }
         text
-    }
-
-    fn protocol(&self) -> String {
-        let (plan, description) = (&self.outcome.plan, self.description());
-        let (name, bound) = (plan.protocol(), exact(plan.bound()));
-        format!(
-            "{name}, {}, bound {bound}; {}",
-            description.secrecy, description.settings
-        )
-    }
-
-    pub(crate) fn traffic(&self) -> String {
-        let messages = count(self.outcome.messages, "message");
-        match self.outcome.bytes {
-            0 => format!("{messages} between agents"),
-            bytes => format!(
-                "{messages} between agents, {} before TLS",
-                number::size(bytes)
-            ),
-        }
-    }
-}
-
-pub(crate) fn list<'a>(names: impl ExactSizeIterator<Item = &'a str>, most: usize) -> String {
-    let unlisted = names.len().saturating_sub(most);
-    let listed: Vec<_> = names.take(most).map(printable).collect();
-    match unlisted {
-        0 => listed.join(", "),
-        _ => format!(
-            "{} and {} more",
-            listed.join(", "),
-            number::grouped(unlisted as u64)
-        ),
     }
 }

@@ -2,8 +2,8 @@
 
 use blindfix_network::{Finding, Fit, Sigmas, Subject};
 
-use crate::facts::list;
 use crate::number::{count, exact, rough, two_digits};
+use crate::text::list;
 
 /// More suspects than this are counted, not described; the JSON has them all.
 const MOST_DESCRIBED: usize = 5;

@@ -4,9 +4,10 @@ use blindfix_network::Error;
 use blindfix_protocol::{DirectOptions, Options, Outcome, Plan, Protocol, SealedOptions};
 use serde::Serialize;
 
+use crate::description::Setting;
 use crate::json::{ByName, Terms, pretty};
 use crate::number::{count, rough, size};
-use crate::summary::{Setting, Summary};
+use crate::summary::Summary;
 use crate::table::labelled;
 use crate::text::printable;
 
@@ -15,6 +16,8 @@ use crate::text::printable;
 pub struct Forecast {
     /// The run as it would end, without its time and its estimates.
     run: Summary,
+    protocol: Protocol,
+    leader: usize,
     /// Steps in each round but the last.
     round_length: u32,
     /// Fresh encryptions, by all agents together.
@@ -73,11 +76,13 @@ impl Forecast {
     pub fn new(plan: Plan, reset: Option<ResetForecast>) -> Result<Self, Error> {
         let (schedule, traffic, leader) = (plan.schedule(), plan.traffic(), plan.tree().root());
         let leader_std_dev = plan.topology().standard_deviations(&[leader])?[0];
-        let costs = costs(&plan);
+        let (costs, protocol) = (costs(&plan), plan.protocol());
         let mut outcome = Outcome::new(plan);
         (outcome.messages, outcome.bytes) = (traffic.messages, traffic.bytes);
         Ok(Self {
             run: Summary::new(outcome, Setting::Launched, 0.0),
+            protocol,
+            leader,
             round_length: schedule.round_length.min(schedule.steps),
             encryptions: traffic.encryptions,
             leader_std_dev,
@@ -89,10 +94,14 @@ impl Forecast {
     /// A few labelled lines, ending in a newline.
     pub fn text(&self) -> String {
         let run = &self.run;
-        let leader = printable(run.name(run.leader()));
+        let leader = printable(run.name(self.leader));
         let mut facts = run.terms();
-        let traffic = ("Traffic", run.traffic());
-        if run.description().iterates {
+        let traffic = ("Traffic", run.description.effort.traffic());
+        let iterates = match self.protocol {
+            Protocol::Sealed | Protocol::Paper => true,
+            Protocol::Direct => false,
+        };
+        if iterates {
             let steps = count(self.round_length.into(), "step");
             let encryptions = count(self.encryptions, "fresh encryption");
             facts.extend([
@@ -123,7 +132,7 @@ impl Forecast {
             );
             facts.extend([("Reset", noise), ("Best reset", best)]);
         }
-        let planned = run.outcome.plan.protocol();
+        let planned = self.protocol;
         for (other, cost) in self.costs.iter().filter(|(other, _)| *other != planned) {
             facts.push((
                 "Instead",

@@ -1,11 +1,12 @@
 //! The result for programs. The field names are a promise, listed in `docs/output.md`.
 
-use blindfix_network::{Finding, Fit, Sigmas, Subject};
+use blindfix_formats::FitJson;
 use blindfix_protocol::Estimate;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
-use crate::summary::{Setting, Summary};
+use crate::description::{Guarantee, Setting};
+use crate::summary::Summary;
 
 /// Goes up when a field is removed or changes its meaning, but not when one is added.
 pub(crate) const FORMAT: u32 = 1;
@@ -34,88 +35,21 @@ struct Document<'a> {
 #[derive(Serialize)]
 pub(crate) struct Terms<'a> {
     format: u32,
-    protocol: String,
-    leader: &'a str,
+    protocol: &'static str,
+    leader: Option<&'a str>,
     agent_count: usize,
     edge_count: usize,
     axes: usize,
     anchors: Vec<&'a str>,
     key_bits: Option<u32>,
-    bound: f64,
+    bound: Option<f64>,
     #[serde(flatten)]
-    settings: ByName<'a, Value>,
+    settings: ByName<'a, &'a Value>,
     steps: u32,
     rounds: u32,
     messages: u64,
     bytes: u64,
     estimates: ByName<'a, &'a [f64]>,
-}
-
-/// The checks, as the field `fit` of any JSON output.
-#[derive(Serialize)]
-pub(crate) struct FitJson<'a> {
-    variance_factor: Option<f64>,
-    degrees_of_freedom: usize,
-    sum_of_squares: f64,
-    sigmas: &'static str,
-    sigmas_too_small_by: Option<f64>,
-    suspects: Vec<FindingJson<'a>>,
-    rejected: Vec<FindingJson<'a>>,
-    residuals: Vec<FindingJson<'a>>,
-}
-
-#[derive(Serialize)]
-struct FindingJson<'a> {
-    from: &'a str,
-    to: &'a str,
-    kind: &'static str,
-    line: Option<u64>,
-    residual: Option<&'a [f64]>,
-    statistic: f64,
-    degrees_of_freedom: usize,
-    unchecked: bool,
-    inseparable: bool,
-}
-
-impl<'a> From<&'a Fit> for FitJson<'a> {
-    fn from(fit: &'a Fit) -> Self {
-        let all = |findings: &'a [Finding]| findings.iter().map(FindingJson::from).collect();
-        let (sigmas, sigmas_too_small_by) = match fit.sigmas {
-            Sigmas::Plausible => ("plausible", None),
-            Sigmas::TooSmall(by) => ("too_small", Some(by)),
-            Sigmas::NotGiven => ("not_given", None),
-        };
-        Self {
-            variance_factor: fit.variance_factor(),
-            degrees_of_freedom: fit.degrees_of_freedom,
-            sum_of_squares: fit.omega,
-            sigmas,
-            sigmas_too_small_by,
-            suspects: all(&fit.suspects),
-            rejected: all(&fit.rejected),
-            residuals: all(&fit.residuals),
-        }
-    }
-}
-
-impl<'a> From<&'a Finding> for FindingJson<'a> {
-    fn from(one: &'a Finding) -> Self {
-        Self {
-            from: &one.from,
-            to: &one.to,
-            kind: match one.subject {
-                Subject::Reading(_) => "reading",
-                Subject::Anchor(_) => "anchor",
-                Subject::FixedAnchor(_) => "fixed_anchor",
-            },
-            line: one.line,
-            residual: one.residual.as_deref(),
-            statistic: one.statistic,
-            degrees_of_freedom: one.freedom,
-            unchecked: one.unchecked,
-            inseparable: one.inseparable,
-        }
-    }
 }
 
 /// An object whose keys stay in their order.
@@ -133,28 +67,32 @@ impl Summary {
     pub fn json(&self) -> String {
         pretty(&Document {
             terms: self.json_terms(),
-            setting: match self.setting {
+            setting: match self.description.setting {
                 Setting::Launched => "launched",
                 Setting::Trial => "trial",
                 Setting::Simulated => "simulated",
                 Setting::SimulatedPlain => "simulated_plain",
+                Setting::Adjusted => "adjusted",
             },
             seconds: self.seconds,
             std_dev: self.by_name(|_, e| Some(e.std_dev)),
             covariance: self.by_name(|_, e| Some(e.covariance.as_slice())),
             precision: self.by_name(|_, e| e.precision),
-            optimum: self.by_name(|agent, _| self.optimum_of(agent)),
+            optimum: self.by_name(|agent, e| match self.description.guarantee {
+                Guarantee::Optimum { .. } => Some(e.value.as_slice()),
+                Guarantee::None | Guarantee::Within(_) => self.optimum_of(agent),
+            }),
             kept: self.kept(),
             left_out: self.left_out(),
             reasons: self.reasons(),
-            run: self.outcome.run.as_deref(),
+            run: self.run.as_deref(),
             fit: self.fit().map(FitJson::from),
             private_fit: self.private_fit().map(FitJson::from),
         })
     }
 
     pub(crate) fn reasons(&self) -> ByName<'_, &str> {
-        let all = self.outcome.left_out.iter();
+        let all = self.left_out.iter();
         ByName(
             all.map(|gone| (gone.agent.as_str(), gone.why.as_str()))
                 .collect(),
@@ -162,22 +100,29 @@ impl Summary {
     }
 
     pub(crate) fn json_terms(&self) -> Terms<'_> {
-        let (outcome, topology, description) = (&self.outcome, self.topology(), self.description());
+        let (topology, description, effort) =
+            (self.topology(), &self.description, self.description.effort);
         Terms {
             format: FORMAT,
-            protocol: outcome.plan.protocol().to_string(),
-            leader: self.name(self.leader()),
+            protocol: description.protocol,
+            leader: self.leader().map(|leader| self.name(leader)),
             agent_count: self.solved_agents().len(),
             edge_count: self.solved_edges().len(),
             axes: topology.axes(),
             anchors: self.solved_anchors(),
             key_bits: description.key_bits,
-            bound: outcome.plan.bound(),
-            settings: ByName(description.fields),
-            steps: outcome.steps,
-            rounds: outcome.rounds,
-            messages: outcome.messages,
-            bytes: outcome.bytes,
+            bound: description.bound,
+            settings: ByName(
+                description
+                    .fields
+                    .iter()
+                    .map(|(name, value)| (*name, value))
+                    .collect(),
+            ),
+            steps: effort.steps,
+            rounds: effort.rounds,
+            messages: effort.messages,
+            bytes: effort.bytes,
             estimates: self.by_name(|_, e| Some(e.value.as_slice())),
         }
     }

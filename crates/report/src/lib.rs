@@ -1,28 +1,33 @@
 //! Tables, JSON, CSV, HTML reports and plots of blindfix results.
 //!
-//! A [`Summary`] describes a finished run, a [`Forecast`] a planned one, and [`Trajectories`] the
+//! A [`Summary`] describes a result, a [`Forecast`] a planned one, and [`Trajectories`] the
 //! course of a simulated one. An [`EpochSummary`] is one epoch of tracking, and [`Tracks`] all of
 //! them. All turn into strings; writing those anywhere is left to the caller.
 
+mod adjustment;
 mod columns;
 mod csv;
+mod description;
 mod epoch;
 mod facts;
 mod fit;
 mod forecast;
+mod frame;
 mod html;
 mod json;
 mod number;
 mod plot;
+mod point;
 mod protocols;
 mod summary;
 mod table;
 mod text;
 mod tracks;
 
+pub use description::Setting;
 pub use epoch::EpochSummary;
 pub use fit::fit_warnings;
 pub use forecast::{Forecast, ResetForecast};
 pub use plot::Trajectories;
-pub use summary::{Setting, Summary};
+pub use summary::Summary;
 pub use tracks::Tracks;

@@ -1,34 +1,104 @@
-//! All that is said differently of each protocol. The sentences on who learns what are claims:
-//! claim no more than the protocols give.
+//! What is said of a run of `sealed`, `paper` or `direct`. The sentences on who learns what are
+//! claims: claim no more than the protocols give.
 
-use blindfix_protocol::{DirectOptions, PaperPlan, ProtocolPlan, Reveal};
+use blindfix_protocol::{DirectOptions, Outcome, PaperPlan, ProtocolPlan, Reveal};
 use serde_json::{Value, json};
 
+use crate::description::{Description, Effort, Guarantee, Setting, SpanningTree};
 use crate::number::{count, exact, grouped, rough};
-use crate::summary::{Setting, Summary};
-
-pub(crate) struct Description {
-    /// How the agents' numbers are hidden.
-    pub secrecy: String,
-    /// The size of the Paillier key, if there is one.
-    pub key_bits: Option<u32>,
-    /// The settings in words, and as fields of the JSON output.
-    pub settings: String,
-    pub fields: Vec<(&'static str, Value)>,
-    /// Labelled lines about the course of a run.
-    pub course: Vec<(&'static str, String)>,
-    /// Whether it works in steps and rounds, on ciphertexts.
-    pub iterates: bool,
-    /// How the edges are used, up to the mention of the tree.
-    pub paths: &'static str,
-    /// What each party learns.
-    pub parties: Vec<(&'static str, String)>,
-    /// What those claims do not cover.
-    pub limits: &'static str,
-}
+use crate::summary::Summary;
 
 impl Summary {
-    pub(crate) fn description(&self) -> Description {
+    /// A run of which nothing is known but its outcome.
+    pub fn new(outcome: Outcome, setting: Setting, seconds: f64) -> Self {
+        let description = Run {
+            outcome: &outcome,
+            setting,
+        }
+        .description();
+        let topology = outcome.plan.topology().clone();
+        Self {
+            kept: outcome.kept,
+            left_out: outcome.left_out,
+            unused_edges: outcome.unused_edges,
+            run: outcome.run,
+            agents_fit: outcome.fit,
+            ..Self::described(description, topology, outcome.estimates, seconds)
+        }
+    }
+}
+
+struct Run<'a> {
+    outcome: &'a Outcome,
+    setting: Setting,
+}
+
+/// What differs between these protocols.
+struct Particulars {
+    /// How the agents' numbers are hidden.
+    secrecy: String,
+    /// The size of the Paillier key, if there is one.
+    key_bits: Option<u32>,
+    /// The settings in words, and as fields of the JSON output.
+    settings: String,
+    fields: Vec<(&'static str, Value)>,
+    /// Labelled lines about the course of a run.
+    course: Vec<(&'static str, String)>,
+    /// How the edges are used, up to the mention of the tree.
+    paths: &'static str,
+    /// What each party learns.
+    parties: Vec<(&'static str, String)>,
+    /// What those claims do not cover.
+    limits: &'static str,
+}
+
+impl Run<'_> {
+    fn description(&self) -> Description {
+        let (outcome, particulars) = (self.outcome, self.particulars());
+        let (plan, leader) = (&outcome.plan, outcome.plan.tree().root());
+        let (protocol, bound) = (plan.protocol().name(), plan.bound());
+        let method = format!(
+            "{protocol}, {}, bound {}; {}",
+            particulars.secrecy,
+            exact(bound),
+            particulars.settings
+        );
+        let mut parties = particulars.parties;
+        if !self.setting.is_simulation() {
+            parties.push((
+                "An eavesdropper",
+                "Only the sizes and timing of messages.".to_owned(),
+            ));
+        }
+        Description {
+            protocol,
+            setting: self.setting,
+            noun: "agent",
+            lede: format!(
+                "The {protocol} protocol, led by agent {}",
+                plan.topology().name(leader)
+            ),
+            guarantee: plan.tolerance().map_or(Guarantee::None, Guarantee::Within),
+            lines: [vec![("Protocol", method)], particulars.course].concat(),
+            fields: particulars.fields,
+            bound: Some(bound),
+            key_bits: particulars.key_bits,
+            effort: Effort {
+                steps: outcome.steps,
+                rounds: outcome.rounds,
+                messages: outcome.messages,
+                bytes: outcome.bytes,
+            },
+            tree: Some(SpanningTree {
+                leader,
+                paths: particulars.paths,
+            }),
+            parties,
+            limits: particulars.limits,
+        }
+    }
+
+    fn particulars(&self) -> Particulars {
         match self.outcome.plan.for_protocol() {
             ProtocolPlan::Sealed(_) => self.sealed(),
             ProtocolPlan::Paper(plan) => self.paper(plan),
@@ -36,8 +106,9 @@ impl Summary {
         }
     }
 
-    fn sealed(&self) -> Description {
-        let leader = match self.is_anchor(self.leader()) {
+    fn sealed(&self) -> Particulars {
+        let plan = &self.outcome.plan;
+        let leader = match plan.topology().is_anchor(plan.tree().root()) {
             true => "Nothing beyond its own data: as an anchor, it knew its value already.",
             false => "Its own estimate, one number for each axis, and nothing else.",
         };
@@ -49,7 +120,7 @@ impl Summary {
         )
     }
 
-    fn paper(&self, plan: &PaperPlan) -> Description {
+    fn paper(&self, plan: &PaperPlan) -> Particulars {
         let &PaperPlan {
             scale,
             alpha,
@@ -60,12 +131,12 @@ impl Summary {
         let delta = plan.delta(k_iter);
         let reset = if reset_weight == 0.0 {
             "soft reset".to_owned()
-        } else if reset_weight + 1.0 == self.topology().agents() as f64 {
+        } else if reset_weight + 1.0 == self.outcome.plan.topology().agents() as f64 {
             "hard reset".to_owned()
         } else {
             format!("reset weight {}", exact(reset_weight))
         };
-        let mut description = self.iterative(
+        let mut particulars = self.iterative(
             format!(
                 "scale {scale}, k_iter {k_iter}, {reset}, alpha {}",
                 rough(alpha)
@@ -88,11 +159,11 @@ impl Summary {
             ),
             false => "the paper's bound for the first round is too large to compute".to_owned(),
         };
-        description.course.insert(0, ("Rounding", rounding));
-        description
+        particulars.course.insert(0, ("Rounding", rounding));
+        particulars
     }
 
-    fn direct(&self, options: &DirectOptions) -> Description {
+    fn direct(&self, options: &DirectOptions) -> Particulars {
         let &DirectOptions {
             collusion,
             min_agents,
@@ -136,7 +207,7 @@ impl Summary {
         } else {
             "one, with no steps"
         };
-        Description {
+        Particulars {
             secrecy: match self.setting {
                 Setting::SimulatedPlain => "unmasked".to_owned(),
                 _ => format!("masked against {} in collusion", grouped(collusion.into())),
@@ -145,7 +216,6 @@ impl Summary {
             settings,
             fields,
             course: vec![("Passes", passes.to_owned())],
-            iterates: false,
             paths: "With everyone present, masked sums travel up and down",
             parties,
             limits: "This does not cover a party that falsifies the result or stops the run, what \
@@ -178,7 +248,7 @@ impl Summary {
         settings: String,
         fields: Vec<(&'static str, Value)>,
         leader: &str,
-    ) -> Description {
+    ) -> Particulars {
         let outcome = &self.outcome;
         let key_bits =
             (self.setting != Setting::SimulatedPlain).then(|| outcome.plan.key_size().bits());
@@ -194,13 +264,12 @@ impl Summary {
             grouped(outcome.steps.into()),
             count(outcome.rounds.into(), "round"),
         );
-        Description {
+        Particulars {
             secrecy: key_bits.map_or("unencrypted".to_owned(), |bits| format!("{bits}-bit key")),
             key_bits,
             settings,
             fields,
             course: vec![("Steps", format!("{steps} in {rounds}"))],
-            iterates: true,
             paths: "Steps use every edge. Resets travel along",
             parties: vec![
                 ("Every agent", public.to_owned()),

@@ -1,51 +1,60 @@
-//! What a finished run has to show to one reader.
+//! What a result has to show to one reader.
 
 use std::collections::HashSet;
 
 use blindfix_network::{Fit, Subject, Topology, Vector};
-use blindfix_protocol::{Estimate, Outcome};
+use blindfix_protocol::{Estimate, LeftOut};
 
-/// A finished run, holding only what its reader is entitled to see.
+use crate::description::Description;
+use crate::number::count;
+
+/// Points, their estimates and a fit, with how they were got. It holds only what its reader is
+/// entitled to see.
 #[derive(Clone, Debug)]
 pub struct Summary {
-    /// The plan, the traffic, and the estimates that were delivered to this reader.
-    pub outcome: Outcome,
-    /// Where the agents ran.
-    pub setting: Setting,
+    pub(crate) description: Description,
+    /// The points, which are their anchors, and between which there are readings.
+    pub(crate) topology: Topology,
+    /// For each point, its estimate if that was delivered to this reader.
+    pub(crate) estimates: Vec<Option<Estimate>>,
+    /// The points whose mean is the origin on axes without an anchor; all, if this is empty. Sorted.
+    pub(crate) datum: Vec<usize>,
+    /// The agents that learned an estimate and keep it to themselves.
+    pub(crate) kept: Vec<usize>,
+    pub(crate) left_out: Vec<LeftOut>,
+    /// The edges that the estimates do not rest on.
+    pub(crate) unused_edges: Vec<usize>,
+    /// The identifier in the daemons' logs and result files.
+    pub(crate) run: Option<String>,
+    /// What the agents' own check found, if they made one.
+    pub agents_fit: Option<Fit>,
     /// Wall-clock time.
     pub seconds: f64,
     /// Every agent's centralised solution, which only a trial can know.
     pub optimum: Option<Vec<Vector>>,
-    /// The checks of the unmerged rows, which only a trial can make.
+    /// The checks of the unmerged rows, which only a holder of them all can make.
     pub row_fit: Option<Fit>,
 }
 
-/// Where the agents ran, which decides what this program could see.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Setting {
-    /// Daemons elsewhere; the launcher had public data only.
-    Launched,
-    /// Real daemons, but this program was given every reading.
-    Trial,
-    /// Every agent in this process, with encryption.
-    Simulated,
-    /// Every agent in this process, without encryption.
-    SimulatedPlain,
-}
-
-impl Setting {
-    pub(crate) fn is_simulation(self) -> bool {
-        matches!(self, Self::Simulated | Self::SimulatedPlain)
-    }
-}
-
-// The fields are public, so these tolerate an index that the topology does not have.
+// These tolerate an index that the topology does not have.
 impl Summary {
-    /// A run of which nothing is known but its outcome.
-    pub fn new(outcome: Outcome, setting: Setting, seconds: f64) -> Self {
+    /// A result in which nothing was checked, kept or left out.
+    pub(crate) fn described(
+        description: Description,
+        topology: Topology,
+        estimates: Vec<Option<Estimate>>,
+        seconds: f64,
+    ) -> Self {
         Self {
-            outcome,
-            setting,
+            description,
+            topology,
+            estimates,
+            datum: Vec::new(),
+            kept: Vec::new(),
+            left_out: Vec::new(),
+            unused_edges: Vec::new(),
+            run: None,
+            agents_fit: None,
             seconds,
             optimum: None,
             row_fit: None,
@@ -54,39 +63,43 @@ impl Summary {
 
     /// The checks that are shown: those of the rows if there are any, or else the agents' own.
     pub(crate) fn fit(&self) -> Option<&Fit> {
-        self.row_fit.as_ref().or(self.outcome.fit.as_ref())
+        self.row_fit.as_ref().or(self.agents_fit.as_ref())
     }
 
     /// The agents' own checks, if a trial has both.
     pub(crate) fn private_fit(&self) -> Option<&Fit> {
-        self.row_fit.as_ref().and(self.outcome.fit.as_ref())
+        self.row_fit.as_ref().and(self.agents_fit.as_ref())
     }
 
     pub(crate) fn topology(&self) -> &Topology {
-        self.outcome.plan.topology()
+        &self.topology
     }
 
-    pub(crate) fn leader(&self) -> usize {
-        self.outcome.plan.tree().root()
+    pub(crate) fn leader(&self) -> Option<usize> {
+        self.description.tree.map(|tree| tree.leader)
+    }
+
+    pub(crate) fn is_leader(&self, agent: usize) -> bool {
+        self.leader() == Some(agent)
+    }
+
+    /// So many agents, or points.
+    pub(crate) fn counted(&self, number: usize) -> String {
+        count(number as u64, self.description.noun)
     }
 
     /// The estimates that were delivered, in agent order.
     pub(crate) fn estimates(&self) -> impl Iterator<Item = (usize, &Estimate)> {
-        let all = self.outcome.estimates.iter().enumerate();
+        let all = self.estimates.iter().enumerate();
         all.filter_map(|(agent, estimate)| Some((agent, estimate.as_ref()?)))
     }
 
     pub(crate) fn kept(&self) -> Vec<&str> {
-        self.outcome
-            .kept
-            .iter()
-            .map(|&agent| self.name(agent))
-            .collect()
+        self.kept.iter().map(|&agent| self.name(agent)).collect()
     }
 
     pub(crate) fn left_out(&self) -> Vec<&str> {
-        self.outcome
-            .left_out
+        self.left_out
             .iter()
             .map(|gone| gone.agent.as_str())
             .collect()
@@ -103,7 +116,7 @@ impl Summary {
 
     /// The ends of the edges that count in the result.
     pub(crate) fn solved_edges(&self) -> Vec<(usize, usize)> {
-        let unused: HashSet<usize> = self.outcome.unused_edges.iter().copied().collect();
+        let unused: HashSet<usize> = self.unused_edges.iter().copied().collect();
         let agents = self.solved_agents();
         let is_solved = |agent| agents.binary_search(&agent).is_ok();
         let edges = self.topology().edges().iter().enumerate();
@@ -117,7 +130,7 @@ impl Summary {
 
     /// The anchors that count in the result.
     pub(crate) fn solved_anchors(&self) -> Vec<&str> {
-        let rejected = self.outcome.fit.iter().flat_map(|fit| &fit.rejected);
+        let rejected = self.agents_fit.iter().flat_map(|fit| &fit.rejected);
         let is_kept = |agent| {
             rejected
                 .clone()

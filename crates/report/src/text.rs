@@ -2,6 +2,8 @@
 
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
+use crate::number;
+
 /// `text` with escapes for characters that would drive a terminal, reorder a line or break XML.
 /// The names in a topology have none; other text may.
 pub(crate) fn printable(text: &str) -> String {
@@ -28,4 +30,18 @@ pub(crate) fn shortened(text: &str, columns: usize) -> String {
         used < columns
     });
     kept.chain(['…']).collect()
+}
+
+/// The first `most` names, and how many more there are.
+pub(crate) fn list<'a>(names: impl ExactSizeIterator<Item = &'a str>, most: usize) -> String {
+    let unlisted = names.len().saturating_sub(most);
+    let listed: Vec<_> = names.take(most).map(printable).collect();
+    match unlisted {
+        0 => listed.join(", "),
+        _ => format!(
+            "{} and {} more",
+            listed.join(", "),
+            number::grouped(unlisted as u64)
+        ),
+    }
 }

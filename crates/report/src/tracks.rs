@@ -3,8 +3,9 @@
 use blindfix_network::{Fit, MAX_AXES};
 use blindfix_protocol::{Estimate, Outcome, Plan};
 
+use crate::description::Setting;
 use crate::epoch::EpochSummary;
-use crate::summary::{Setting, Summary, component};
+use crate::summary::{Summary, component};
 
 /// About the most points that are kept, of all agents together.
 const MOST_POINTS: usize = 100_000;

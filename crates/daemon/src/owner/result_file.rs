@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use blindfix_formats::{FindingJson, FitJson};
 use blindfix_network::Error;
-use blindfix_protocol::{Check, Estimate, Protocol, Residual};
+use blindfix_protocol::{Check, Estimate, Protocol};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
-use serde_json::json;
 use tempfile::NamedTempFile;
 
 /// What an agent learned in one run. It has no `Debug`, since it holds the estimate.
@@ -50,27 +50,18 @@ fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<
 }
 
 fn fit_fields<S: Serializer>(check: &Option<Check>, serializer: S) -> Result<S::Ok, S::Error> {
-    let row = |own: &Residual| {
-        json!({
-            "from": own.from,
-            "to": own.to,
-            "residual": own.residual.as_slice(),
-            "statistic": own.test.statistic,
-            "unchecked": own.test.unchecked,
-            "suspect": own.suspect,
-        })
-    };
-    let fit = |Check {
-                   statistics,
-                   residuals,
-               }: &Check| {
-        json!({
-            "variance_factor": (statistics.freedom > 0).then(|| statistics.omega / statistics.freedom as f64),
-            "degrees_of_freedom": statistics.freedom,
-            "residuals": residuals.iter().map(row).collect::<Vec<_>>(),
-        })
-    };
-    check.as_ref().map(fit).serialize(serializer)
+    let fit = check.as_ref().map(|check| {
+        let rows = check.residuals.iter().map(|own| {
+            FindingJson::of_owner(
+                [&own.from, &own.to],
+                own.residual.as_slice(),
+                &own.test,
+                own.suspect,
+            )
+        });
+        FitJson::of_owner(&check.statistics, rows.collect())
+    });
+    fit.serialize(serializer)
 }
 
 /// Replaces `path` in one move, with a file that only its owner can read.

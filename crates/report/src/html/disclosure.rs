@@ -2,28 +2,18 @@
 
 use maud::{Markup, html};
 
-use crate::protocols::Description;
-use crate::summary::{Setting, Summary};
+use crate::description::Setting;
+use crate::summary::Summary;
 
 const IF_DEPLOYED: &str =
     "The same run, encrypted and with each agent on its own machine, would disclose:";
 
 pub(super) fn table(summary: &Summary) -> Markup {
-    let Description {
-        mut parties,
-        limits,
-        ..
-    } = summary.description();
-    if !summary.setting.is_simulation() {
-        parties.push((
-            "An eavesdropper",
-            "Only the sizes and timing of messages.".to_owned(),
-        ));
-    }
+    let (parties, limits) = (&summary.description.parties, summary.description.limits);
     html! {
         table.prose {
-            tr { th scope="row" { "This program" } td { (program(summary.setting)) } }
-            @if summary.setting.is_simulation() {
+            tr { th scope="row" { "This program" } td { (program(summary.description.setting)) } }
+            @if summary.description.setting.is_simulation() {
                 tr { td.aside colspan="2" { (IF_DEPLOYED) } }
             }
             @for (party, learned) in parties { tr { th scope="row" { (party) } td { (learned) } } }
@@ -48,6 +38,10 @@ fn program(setting: Setting) -> &'static str {
         }
         Setting::SimulatedPlain => {
             "Everything. It was given every reading and the run was unencrypted, so nothing was \
+             private."
+        }
+        Setting::Adjusted => {
+            "Everything. It was given every reading and adjusted them in the clear, so nothing was \
              private."
         }
     }

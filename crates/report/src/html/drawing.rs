@@ -6,13 +6,16 @@ use blindfix_network::{Covariance, Edge, Topology, Tree};
 use maud::{Markup, html};
 
 use super::layout::Layout;
-use super::point::Point;
-use super::{findings, labels};
+use super::legend::{SWATCH_CENTRE, swatch};
+use super::radial::GOLDEN_RATIO;
+use super::{labels, suspects};
 use crate::number::{count, grouped};
+use crate::point::{Point, pair, tenths};
 use crate::summary::Summary;
 
-/// More edges outside the tree than this add bytes and no picture.
-pub(super) const MOST_OTHER_EDGES: usize = 12_000;
+/// More edges of one kind, or more marks, than these add bytes and no picture.
+pub(super) const MOST_EDGES: usize = 12_000;
+const MOST_MARKS: usize = 5_000;
 /// Lines in one path do not darken where they cross, so they are dealt out over several.
 const LAYERS: usize = 12;
 
@@ -21,41 +24,92 @@ type Pair = (usize, usize);
 
 pub(super) fn figure(summary: &Summary) -> Markup {
     let topology = summary.topology();
-    let joined = joined(topology, summary.leader());
-    let tree = Tree::new(&joined, summary.leader());
+    let (root, followed) = (summary.leader().unwrap_or(0), summary.description.tree);
+    let joined = joined(topology, root);
+    let tree = Tree::new(&joined, root);
     let layout = Layout::new(&joined, &tree);
     let pairs = topology.edges().iter().map(|edge| (edge.from, edge.to));
-    let (in_tree, others): (Vec<Pair>, Vec<Pair>) = pairs
-        .partition(|&(from, to)| tree.parent(from) == Some(to) || tree.parent(to) == Some(from));
-    let stride = others.len().div_ceil(MOST_OTHER_EDGES).max(1);
-    let drawn: Vec<_> = others.iter().copied().step_by(stride).collect();
+    let (in_tree, others): (Vec<Pair>, Vec<Pair>) = pairs.partition(|&(from, to)| {
+        followed.is_some() && (tree.parent(from) == Some(to) || tree.parent(to) == Some(from))
+    });
+    let drawn = [&in_tree, &others].map(|pairs| thinned(pairs, MOST_EDGES));
+    let edges_drawn = drawn[0].len() + drawn[1].len();
 
     html! {
         figure {
-            (svg(summary, &layout, &in_tree, &drawn))
+            (svg(summary, &layout, &drawn[0], &drawn[1]))
             ul.legend {
                 (agent_legend(summary))
-                li { (swatch(html! { path.tree d="M0 8H20" stroke-width="2" {} })) "Tree edge" }
-                @if !others.is_empty() {
-                    li { (swatch(html! { path.other d="M0 8H20" opacity="0.6" {} })) "Other edge" }
+                @if followed.is_some() {
+                    li { (swatch(html! { path.tree d="M0 8H20" stroke-width="2" {} })) "Tree edge" }
                 }
-                (findings::legend(summary))
+                @if !others.is_empty() {
+                    li {
+                        (swatch(html! { path.other d="M0 8H20" opacity="0.6" {} }))
+                        @if followed.is_some() { "Other edge" } @else { "Edge" }
+                    }
+                }
+                (suspects::legend(summary))
             }
             figcaption.note {
-                (summary.description().paths)
-                @if topology.islands() > 1 { " a breadth-first tree on each island. " } @else {
-                    " the breadth-first tree, which is " (count(tree.height() as u64, "hop")) " deep. "
-                    @if layout.in_rings { "Each ring is one hop farther from the leader. " }
+                @if let Some(followed) = followed {
+                    (followed.paths)
+                    @if topology.islands() > 1 { " a breadth-first tree on each island. " } @else {
+                        " the breadth-first tree, which is " (count(tree.height() as u64, "hop")) " deep. "
+                    }
                 }
-                @if stride > 1 {
-                    "Of the " (grouped(others.len() as u64)) " other edges, "
-                    (grouped(drawn.len() as u64)) " are drawn. "
+                @if layout.in_rings && topology.islands() == 1 {
+                    "Each ring is one hop farther from " @if followed.is_some() { "the leader" } @else { (summary.name(root)) } ". "
                 }
+                @if edges_drawn < topology.edges().len() {
+                    "Of the " (grouped(topology.edges().len() as u64)) " edges, "
+                    (grouped(edges_drawn as u64)) " are drawn. "
+                }
+                (unmarked(summary, &layout))
                 @if summary.solved_edges().len() < topology.edges().len() { "This is the whole graph, with what was absent or rejected. " }
                 "Positions come from the public topology alone, not from any estimate."
             }
         }
     }
+}
+
+/// At most `most` of the items, spread over all. A fixed stride would draw stripes on a grid.
+pub(super) fn thinned<T: Copy>(items: &[T], most: usize) -> Vec<T> {
+    if items.len() <= most {
+        return items.to_vec();
+    }
+    let start = |run: usize| run * items.len() / most;
+    let pick = |run: usize| {
+        let part = (run as f64 * GOLDEN_RATIO).fract();
+        items[start(run) + (part * (start(run + 1) - start(run)) as f64) as usize]
+    };
+    (0..most).map(pick).collect()
+}
+
+/// The agents that get a mark: all, or in a large network a sample of each kind. They are in
+/// the order of drawing, with the leader last.
+pub(super) fn marked(summary: &Summary, layout: &Layout) -> Vec<usize> {
+    let shown = (0..summary.topology().agents()).filter(|&agent| layout.shows(agent));
+    let (leader, rest): (Vec<usize>, Vec<usize>) =
+        shown.partition(|&agent| summary.is_leader(agent));
+    let (plain, prominent): (Vec<usize>, Vec<usize>) = rest
+        .iter()
+        .partition(|&&agent| summary.role(agent).is_empty());
+    [
+        thinned(&plain, MOST_MARKS),
+        thinned(&prominent, MOST_MARKS),
+        leader,
+    ]
+    .concat()
+}
+
+/// A sentence on the marks that a large network goes without.
+pub(super) fn unmarked(summary: &Summary, layout: &Layout) -> Markup {
+    let shown = (0..summary.topology().agents())
+        .filter(|&agent| layout.shows(agent))
+        .count();
+    let marked = marked(summary, layout).len();
+    html! { @if marked < shown { "Of the " (summary.counted(shown)) ", " (grouped(marked as u64)) " are marked. " } }
 }
 
 /// The topology with an edge from the leader to each other island, which is laid out but not drawn.
@@ -97,15 +151,15 @@ fn svg(summary: &Summary, layout: &Layout, in_tree: &[Pair], others: &[Pair]) ->
 
     html! {
         svg.network viewBox={ "0 0 " (layout.canvas.x) " " (layout.canvas.y) } role="img"
-            aria-label="The agents, their edges and the tree" {
+            aria-label="The network and its edges" {
             g.other stroke-opacity=(format!("{opacity:.3}"))
                 stroke-width=(tenths((dot / 4.0).clamp(0.6, 1.2))) {
                 @for layer in 0..LAYERS.min(others.len()) {
-                    path d=(lines(layout, others.iter().copied().skip(layer).step_by(LAYERS))) {}
+                    path d=(layout.lines(others.iter().copied().skip(layer).step_by(LAYERS))) {}
                 }
             }
-            path.tree d=(lines(layout, in_tree.iter().copied())) stroke-width=(tenths(dot / 3.2)) {}
-            (findings::marks(summary, layout))
+            path.tree d=(layout.lines(in_tree.iter().copied())) stroke-width=(tenths(dot / 3.2)) {}
+            (suspects::marks(summary, layout))
             (agents(summary, layout, 1.0))
         }
     }
@@ -126,13 +180,11 @@ pub(super) fn agents(summary: &Summary, layout: &Layout, size: f64) -> Markup {
         }
     };
     let font_size = if agents <= 30 { 14.0 } else { 11.0 };
-    let mut back_to_front: Vec<_> = (0..agents).filter(|&agent| layout.shows(agent)).collect();
-    back_to_front.sort_by_key(|&agent| (agent == summary.leader(), prominent(agent)));
     html! {
         g stroke-width=(tenths(dot / 4.0)) {
-            @for agent in back_to_front {
+            @for agent in marked(summary, layout) {
                 @let (at, name) = (layout.positions[agent], Some(summary.name(agent)));
-                @let is_leader = agent == summary.leader();
+                @let is_leader = summary.is_leader(agent);
                 (mark(at, radius(agent), is_leader, summary.is_anchor(agent), name))
             }
         }
@@ -148,11 +200,16 @@ pub(super) fn agents(summary: &Summary, layout: &Layout, size: f64) -> Markup {
 
 pub(super) fn agent_legend(summary: &Summary) -> Markup {
     html! {
-        li { (swatch(mark(SWATCH_CENTRE, 6.5, true, false, None))) "Leader" }
+        @if summary.leader().is_some() {
+            li { (swatch(mark(SWATCH_CENTRE, 6.5, true, false, None))) "Leader" }
+        }
         @if summary.topology().has_anchors() {
             li { (swatch(mark(SWATCH_CENTRE, 6.5, false, true, None))) "Anchor" }
         }
-        li { (swatch(mark(SWATCH_CENTRE, 4.0, false, false, None))) "Follower" }
+        li {
+            (swatch(mark(SWATCH_CENTRE, 4.0, false, false, None)))
+            @if summary.leader().is_some() { "Follower" } @else { "Other " (summary.description.noun) }
+        }
     }
 }
 
@@ -171,25 +228,4 @@ fn mark(at: Point, radius: f64, is_leader: bool, is_anchor: bool, name: Option<&
             circle cx=(x) cy=(y) r=(tenths(radius)) { (tooltip) }
         }
     }
-}
-
-const SWATCH_CENTRE: Point = Point::new(10.0, 8.0);
-
-pub(super) fn swatch(content: Markup) -> Markup {
-    html! { svg viewBox="0 0 20 16" width="20" height="16" aria-hidden="true" { (content) } }
-}
-
-pub(super) fn lines(layout: &Layout, pairs: impl Iterator<Item = Pair>) -> String {
-    let at = |agent: usize| pair(layout.positions[agent]);
-    pairs
-        .map(|(from, to)| format!("M{} {}", at(from), at(to)))
-        .collect()
-}
-
-pub(super) fn pair(point: Point) -> String {
-    format!("{} {}", tenths(point.x), tenths(point.y))
-}
-
-pub(super) fn tenths(value: f64) -> f64 {
-    (value * 10.0).round() / 10.0
 }

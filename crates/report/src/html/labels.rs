@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use unicode_width::UnicodeWidthStr;
 
 use super::layout::Layout;
-use super::point::{Bounds, Point};
+use crate::point::{Bounds, Point};
 use crate::summary::Summary;
 use crate::text::shortened;
 
@@ -53,7 +53,7 @@ pub(super) fn place(
         .filter(|&agent| layout.shows(agent))
         .filter(|&agent| !crowded || !summary.role(agent).is_empty())
         .collect();
-    wanted.sort_by_key(|&agent| (agent != summary.leader(), !summary.is_anchor(agent)));
+    wanted.sort_by_key(|&agent| (!summary.is_leader(agent), !summary.is_anchor(agent)));
     wanted.truncate(MOST_LABELS);
 
     let canvas = Bounds {
@@ -85,7 +85,7 @@ pub(super) fn place(
         let free = spots
             .clone()
             .find(|spot| !taken.iter().any(|&other| spot.overlaps(other)));
-        if let Some(spot) = free.or_else(|| spots.next().filter(|_| agent == summary.leader())) {
+        if let Some(spot) = free.or_else(|| spots.next().filter(|_| summary.is_leader(agent))) {
             taken.push(spot);
             labels.push(Label::new(agent, text, spot, layout.positions[agent]));
         }

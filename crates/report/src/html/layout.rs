@@ -3,8 +3,8 @@
 
 use blindfix_network::{Topology, Tree};
 
-use super::point::{Bounds, Point};
 use super::{radial, stress};
+use crate::point::{Bounds, Point, pair};
 
 const WIDTH: f64 = 880.0;
 const MOST_HEIGHT: f64 = 760.0;
@@ -26,6 +26,14 @@ impl Layout {
 
     pub fn shows(&self, agent: usize) -> bool {
         self.positions[agent].length().is_finite()
+    }
+
+    /// A path with a line between the agents of each pair.
+    pub fn lines(&self, pairs: impl Iterator<Item = (usize, usize)>) -> String {
+        let at = |agent: usize| pair(self.positions[agent]);
+        pairs
+            .map(|(from, to)| format!("M{} {}", at(from), at(to)))
+            .collect()
     }
 
     /// For a connected topology.

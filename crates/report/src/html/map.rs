@@ -2,12 +2,13 @@
 
 use maud::{Markup, html};
 
-use super::drawing::{self, MOST_OTHER_EDGES, lines, swatch, tenths};
-use super::findings;
+use super::drawing::{self, MOST_EDGES};
 use super::layout::Layout;
+use super::legend::swatch;
 use super::plane::{Ellipse, Plane};
-use super::point::{Bounds, Point};
+use super::suspects;
 use crate::number::{exact, grouped, round_below, two_digits};
+use crate::point::{Bounds, Point, tenths};
 use crate::summary::Summary;
 
 const WIDTH: f64 = 880.0;
@@ -41,14 +42,18 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
 
     let mut edges = summary.solved_edges();
     edges.retain(|&(from, to)| layout.shows(from) && layout.shows(to));
-    let stride = edges.len().div_ceil(MOST_OTHER_EDGES).max(1);
+    let drawn = drawing::thinned(&edges, MOST_EDGES);
+    let marked = drawing::marked(summary, &layout);
+    let with_ellipses = marked
+        .iter()
+        .filter_map(|agent| Some((*agent, &ellipses[agents.binary_search(agent).ok()?])));
     let has_ellipses = ellipses.iter().any(|ellipse| ellipse.major > 0.0);
     Some(html! {
         figure {
             svg.network viewBox={ "0 0 " (layout.canvas.x) " " (layout.canvas.y) } role="img"
                 aria-label="The estimated positions and their error ellipses" {
-                path.other d=(lines(&layout, edges.iter().copied().step_by(stride))) stroke-opacity="0.4" stroke-width="0.8" {}
-                g.ellipse { @for (&agent, ellipse) in agents.iter().zip(&ellipses) {
+                path.other d=(layout.lines(drawn.iter().copied())) stroke-opacity="0.4" stroke-width="0.8" {}
+                g.ellipse { @for (agent, ellipse) in with_ellipses {
                     @let (x, y) = (tenths(layout.positions[agent].x), tenths(layout.positions[agent].y));
                     @if ellipse.major > 0.0 {
                         ellipse cx=(x) cy=(y) rx=(tenths(ellipse.major * ellipse_scale))
@@ -56,7 +61,7 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
                             transform={ "rotate(" (tenths(-ellipse.degrees)) " " (x) " " (y) ")" } {}
                     }
                 } }
-                (findings::marks(summary, &layout))
+                (suspects::marks(summary, &layout))
                 (drawing::agents(summary, &layout, 0.5))
                 (bar("distance", Point::new(24.0, layout.canvas.y - 18.0), scale, "positions"))
                 @if has_ellipses && ellipse_scale != scale {
@@ -66,7 +71,7 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
             ul.legend {
                 (drawing::agent_legend(summary))
                 li { (swatch(html! { ellipse.ellipse cx="10" cy="8" rx="9" ry="5" {} })) "95% error ellipse" }
-                (findings::legend(summary))
+                (suspects::legend(summary))
             }
             figcaption.note {
                 @if plane.is_horizon { "The coordinates look Earth-centred, so they are seen from above: east is to the right and north is up. " }
@@ -74,8 +79,9 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
                 "Lengths are in the unit of the readings. The ellipses are what the sigmas imply"
                 @if has_ellipses && ellipse_scale != scale { ", drawn " (exact(two_digits(ellipse_scale / scale))) " times their size" }
                 ". "
-                @if agents.len() < topology.agents() { "Only the " (grouped(agents.len() as u64)) " agents whose estimates were delivered are shown. " }
-                @if stride > 1 { "One edge in " (stride) " is drawn." }
+                @if agents.len() < topology.agents() { "Only the " (summary.counted(agents.len())) " whose estimates were delivered are shown. " }
+                (drawing::unmarked(summary, &layout))
+                @if drawn.len() < edges.len() { "Of the " (grouped(edges.len() as u64)) " edges, " (grouped(drawn.len() as u64)) " are drawn." }
             }
         }
     })

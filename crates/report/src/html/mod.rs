@@ -3,24 +3,24 @@
 mod chart;
 mod disclosure;
 mod drawing;
-mod findings;
+mod estimates;
 mod labels;
 mod layout;
+mod legend;
 mod map;
 mod plane;
-mod point;
 mod radial;
 mod residuals;
 mod stress;
+mod suspects;
 mod tracking;
 
 use blindfix_network::Sigmas;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use crate::columns::Content;
-use crate::facts::NO_ESTIMATES;
+use crate::description::Guarantee;
 use crate::fit;
-use crate::number::{self, count, grouped, rough};
+use crate::number::{self, count, rough};
 use crate::summary::Summary;
 
 const POLICY: &str =
@@ -32,14 +32,14 @@ impl Summary {
     pub fn html(&self) -> String {
         let title = format!(
             "Least squares over {}",
-            count(self.solved_agents().len() as u64, "agent")
+            self.counted(self.solved_agents().len())
         );
         page(
             &title,
             html! {
                 (self.masthead(&title))
                 main {
-                    section { h2 { "Estimates" } (self.estimates_table()) }
+                    section { h2 { "Estimates" } (estimates::table(self)) }
                     @if let Some(map) = map::figure(self) { section { h2 { "Map" } (map) } }
                     (self.checks())
                     section { h2 { "Network" } (drawing::figure(self)) }
@@ -74,10 +74,11 @@ impl Summary {
             ),
             _ => ("unchecked".to_owned(), "a wrong reading would not show"),
         };
-        let guarantee = match self.outcome.plan.tolerance() {
-            Some(_) if self.has_coarse_estimate() => "see table".to_owned(),
-            Some(tolerance) => number::exact(tolerance),
-            None => "none".to_owned(),
+        let guarantee = match self.description.guarantee {
+            Guarantee::Within(_) if self.has_coarse_estimate() => "see table".to_owned(),
+            Guarantee::Within(tolerance) => number::exact(tolerance),
+            Guarantee::Optimum { .. } => "optimum".to_owned(),
+            Guarantee::None => "none".to_owned(),
         };
         [
             ("Accuracy", accuracy, caveat),
@@ -95,10 +96,7 @@ impl Summary {
         html! {
             p.brand { "blindfix report" }
             h1 { (title) }
-            p.lede {
-                "The " b { (self.outcome.plan.protocol().to_string()) } " protocol, led by agent "
-                b { (self.name(self.leader())) }
-            }
+            p.lede { (self.description.lede) }
             @if let Some((label, text)) = self.caveat() {
                 p.notice { b { (label) ": " } (text) "." }
             }
@@ -109,9 +107,9 @@ impl Summary {
         html! {
             header {
                 (self.heading(title))
-                @if !self.outcome.left_out.is_empty() {
+                @if !self.left_out.is_empty() {
                     p.notice {
-                        b { "Incomplete: " } (count(self.outcome.left_out.len() as u64, "agent"))
+                        b { "Incomplete: " } (self.counted(self.left_out.len()))
                         " left out. This result is for the rest of the network."
                     }
                 }
@@ -131,48 +129,6 @@ impl Summary {
                     }
                 }
                 (figures(&self.tiles()))
-            }
-        }
-    }
-
-    fn estimates_table(&self) -> Markup {
-        let shown = self.estimates().count();
-        if shown == 0 {
-            return html! { p { (NO_ESTIMATES) } };
-        }
-        let columns = self.columns();
-        html! {
-            div.scroll tabindex="0" role="region" aria-label="Estimates" {
-                table.estimates.dense[columns.len() > 8] {
-                    thead { tr { @for column in &columns { th scope="col" { (column.heading) } } } }
-                    tbody {
-                        @for row in 0..shown {
-                            tr {
-                                @for column in &columns {
-                                    @let cell = &column.cells[row];
-                                    @match column.content {
-                                        Content::Name => th scope="row" { div { (cell) } },
-                                        Content::Estimate => td { b { (cell) } },
-                                        Content::Role | Content::Figure => td { (cell) },
-                                    }
-                                }
-                            }
-                        }
-                    }
-                }
-            }
-            p.note {
-                @if shown < self.topology().agents() {
-                    "Shown: " (grouped(shown as u64)) " of "
-                    (count(self.topology().agents() as u64, "agent"))
-                    ". No other estimate was delivered to this program. "
-                    @if shown == 1 && self.topology().axes() > 1 { "A map needs more of them: see --reveal all. " }
-                }
-                "The standard deviation is the accuracy that the sigmas of the readings imply"
-                @if self.topology().axes() > 1 { " for each axis" } "."
-                @if self.optimum.is_some() {
-                    " The difference is from the optimum: the least-squares solution, computed centrally from all readings."
-                }
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use blindfix_protocol::Estimate;
 
-use super::point::Point;
+use crate::point::Point;
 use crate::summary::{component, covariance};
 
 /// Distances from the Earth's centre, in metres, from below the poles to above the highest ground.

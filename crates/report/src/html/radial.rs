@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use blindfix_network::Tree;
 
-use super::point::Point;
+use crate::point::Point;
 
-const GOLDEN_RATIO: f64 = 1.618_034;
+pub(super) const GOLDEN_RATIO: f64 = 1.618_034;
 
 /// Positions within the unit circle.
 pub(super) fn positions(tree: &Tree) -> Vec<Point> {

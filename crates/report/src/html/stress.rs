@@ -3,7 +3,7 @@
 
 use blindfix_network::{Topology, Tree};
 
-use super::point::Point;
+use crate::point::Point;
 
 /// Pairs of an agent and a pivot in one sweep, which bounds time and memory.
 const MOST_PAIRS: usize = 500_000;
@@ -83,9 +83,9 @@ fn outline(pivots: &[Pivot], agents: usize) -> Vec<Point> {
 /// angles to `besides`, by power iteration.
 fn main_axis(squares: &[Vec<f64>], besides: Option<&[f64]>) -> (Vec<f64>, f64) {
     // A second start that equalled the first would miss a repeated eigenvalue, as a ring has.
-    let pace = if besides.is_some() { 1.0 } else { GOLDEN_ANGLE };
+    let turn = if besides.is_some() { 1.0 } else { GOLDEN_ANGLE };
     let mut axis: Vec<_> = (1..=squares.len())
-        .map(|i| ((i * i) as f64 * pace).sin())
+        .map(|i| ((i * i) as f64 * turn).sin())
         .collect();
     let mut eigenvalue = 0.0;
     for _ in 0..100 {

@@ -25,7 +25,7 @@ pub struct Trajectories {
 impl Trajectories {
     /// The figure as an SVG document. A large run is thinned out, and a note on the figure says how.
     pub fn svg(&self) -> String {
-        figure::draw(self).expect("drawing into a string does no I/O")
+        figure::draw(self)
     }
 }
 

@@ -1,9 +1,9 @@
 use blindfix_network::{Covariance, Network, Row};
 use blindfix_protocol::{DirectOptions, LeftOut, Options, Outcome, Plan};
-use blindfix_report::{Forecast, Setting, Summary};
+use blindfix_report::{Forecast, Setting};
 use serde_json::{Value, json};
 
-use crate::runs::{estimate, ring, under};
+use crate::runs::{Run, estimate, ring, under};
 
 fn direct(check: bool) -> Options {
     let mut options = DirectOptions::default();
@@ -46,7 +46,7 @@ fn direct_claims_its_own_privacy_and_no_key() {
 
 #[test]
 fn uneven_axes_each_get_their_deviation() {
-    let mut summary = Summary::new(Outcome::new(correlated()), Setting::Launched, 1.0);
+    let mut summary = Run::new(Outcome::new(correlated()), Setting::Launched, 1.0);
     summary.outcome.estimates[1] = estimate(&[0.5, 1.0], Some(1e-6));
     summary.outcome.estimates[1].as_mut().unwrap().covariance =
         vec![vec![1.0, 0.25], vec![0.25, 2.25]];

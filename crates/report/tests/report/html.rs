@@ -1,8 +1,8 @@
 use blindfix_network::generate::{self, Shape};
 use blindfix_protocol::Reveal;
-use blindfix_report::{Setting, Summary};
+use blindfix_report::Setting;
 
-use crate::runs::{all_revealed, estimate, launched, levelling, paper, ring, sealed, under};
+use crate::runs::{Run, all_revealed, estimate, launched, levelling, paper, ring, sealed, under};
 
 pub fn between<'a>(page: &'a str, start: &str, end: &str) -> &'a str {
     page.split_once(start).unwrap().1.split_once(end).unwrap().0
@@ -62,7 +62,7 @@ fn the_drawing_does_not_depend_on_estimates() {
 #[test]
 fn the_claims_follow_the_method_and_the_setting() {
     let page = |options, setting| {
-        Summary {
+        Run {
             setting,
             ..under(&options, ring(&["a", "b", "c"], &[], 1))
         }

@@ -1,10 +1,10 @@
 use blindfix_network::Vector;
-use blindfix_report::{Setting, Summary};
+use blindfix_report::Setting;
 use serde_json::{Value, json};
 
-use crate::runs::{all_revealed, estimate, paper, ring, under};
+use crate::runs::{Run, all_revealed, estimate, paper, ring, under};
 
-fn parsed(summary: &Summary) -> Value {
+fn parsed(summary: &Run) -> Value {
     serde_json::from_str(&summary.json()).unwrap()
 }
 

@@ -16,7 +16,7 @@ fn decay(agents: usize, steps: u32) -> Trajectories {
 }
 
 /// How far down the page each point of the leader's line is.
-fn leader_depths(svg: &str) -> Vec<i32> {
+fn leader_depths(svg: &str) -> Vec<f64> {
     let line = svg
         .lines()
         .rfind(|line| line.contains(LEADER_COLOUR))
@@ -42,7 +42,7 @@ fn equal_ratios_are_equal_distances() {
     assert!(
         drops
             .iter()
-            .all(|drop| *drop > 0 && (drop - drops[0]).abs() <= 1),
+            .all(|drop| *drop > 0.0 && (drop - drops[0]).abs() <= 0.25),
         "{drops:?}"
     );
 }
@@ -67,7 +67,7 @@ fn zero_is_drawn_on_the_axis() {
     run.deviations[2][0] = 0.0;
     let svg = run.svg();
     let depths = leader_depths(&svg);
-    assert_eq!(depths.iter().max(), Some(&depths[2]));
+    assert_eq!(depths.iter().copied().reduce(f64::max), Some(depths[2]));
     assert!(svg.contains("Zero"));
 }
 

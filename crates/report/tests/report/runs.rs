@@ -1,8 +1,51 @@
 //! Summaries for the tests to share, and what must hold for every kind of output.
 
-use blindfix_network::{Covariance, Edge, Network, Row, Topology, Vector};
+use blindfix_network::{Covariance, Edge, Fit, Network, Row, Topology, Vector};
 use blindfix_protocol::{Estimate, Options, Outcome, PaperOptions, Plan, Reveal, SealedOptions};
 use blindfix_report::{Setting, Summary};
+
+/// What a summary is made from, open to change.
+pub struct Run {
+    pub outcome: Outcome,
+    pub setting: Setting,
+    pub seconds: f64,
+    pub optimum: Option<Vec<Vector>>,
+    pub row_fit: Option<Fit>,
+}
+
+impl Run {
+    pub fn new(outcome: Outcome, setting: Setting, seconds: f64) -> Self {
+        Self {
+            outcome,
+            setting,
+            seconds,
+            optimum: None,
+            row_fit: None,
+        }
+    }
+
+    fn summary(&self) -> Summary {
+        let mut summary = Summary::new(self.outcome.clone(), self.setting, self.seconds);
+        (summary.optimum, summary.row_fit) = (self.optimum.clone(), self.row_fit.clone());
+        summary
+    }
+
+    pub fn table(&self) -> String {
+        self.summary().table()
+    }
+
+    pub fn json(&self) -> String {
+        self.summary().json()
+    }
+
+    pub fn csv(&self) -> String {
+        self.summary().csv()
+    }
+
+    pub fn html(&self) -> String {
+        self.summary().html()
+    }
+}
 
 pub fn sealed(tolerance: f64, reveal: Reveal) -> Options {
     let mut options = SealedOptions::default();
@@ -17,23 +60,23 @@ pub fn paper() -> Options {
 }
 
 /// The same run under other options.
-pub fn under(options: &Options, mut summary: Summary) -> Summary {
+pub fn under(options: &Options, mut summary: Run) -> Run {
     let topology = summary.outcome.plan.topology().clone();
     summary.outcome.plan = Plan::new(topology, 0, 128.0, options).unwrap();
     summary
 }
 
 /// A launched, sealed run, led by the first agent, with no estimate yet.
-pub fn launched(topology: Topology) -> Summary {
+pub fn launched(topology: Topology) -> Run {
     let plan = Plan::new(topology, 0, 128.0, &sealed(1e-6, Reveal::All)).unwrap();
     let mut outcome = Outcome::new(plan);
     (outcome.steps, outcome.rounds) = (24, 1);
     (outcome.messages, outcome.bytes) = (1_234, 640_000);
-    Summary::new(outcome, Setting::Launched, 1.5)
+    Run::new(outcome, Setting::Launched, 1.5)
 }
 
 /// Such a run on a ring of `names`.
-pub fn ring(names: &[&str], anchors: &[usize], axes: usize) -> Summary {
+pub fn ring(names: &[&str], anchors: &[usize], axes: usize) -> Run {
     let edge = |from| Edge {
         from,
         to: (from + 1) % names.len(),
@@ -53,7 +96,7 @@ pub fn estimate(value: &[f64], precision: Option<f64>) -> Option<Estimate> {
 }
 
 /// A ring on one axis in which every agent has the estimate -1.5.
-pub fn all_revealed(names: &[&str]) -> Summary {
+pub fn all_revealed(names: &[&str]) -> Run {
     let mut summary = ring(names, &[], 1);
     summary
         .outcome
@@ -63,7 +106,7 @@ pub fn all_revealed(names: &[&str]) -> Summary {
 }
 
 /// The trial that `docs/output.md` shows.
-pub fn levelling() -> Summary {
+pub fn levelling() -> Run {
     let row = |from: &str, to: &str, value| Row {
         from: from.into(),
         to: to.into(),
@@ -95,7 +138,7 @@ pub fn levelling() -> Summary {
 }
 
 /// A checked trial whose estimates are the optimum.
-pub fn trial(network: &Network) -> Summary {
+pub fn trial(network: &Network) -> Run {
     let (mut summary, optimum) = (
         launched(network.topology().clone()),
         network.optimum().unwrap(),
@@ -104,7 +147,7 @@ pub fn trial(network: &Network) -> Summary {
         .iter()
         .map(|value| estimate(value.as_slice(), Some(1e-6)));
     summary.outcome.estimates = estimates.collect();
-    Summary {
+    Run {
         setting: Setting::Trial,
         optimum: Some(optimum),
         row_fit: Some(network.check().unwrap()),
@@ -114,7 +157,7 @@ pub fn trial(network: &Network) -> Summary {
 
 #[test]
 fn debug_output_shows_no_estimate() {
-    let debug = format!("{:?}", levelling());
+    let debug = format!("{:?}", levelling().summary());
     assert!(debug.contains("Estimate"));
     assert!(!debug.contains("101.25") && !debug.contains("99.87"));
 }

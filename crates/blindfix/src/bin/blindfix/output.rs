@@ -40,8 +40,7 @@ impl Outputs {
     pub fn deliver(&self, summary: &Summary) -> Result<(), Error> {
         // A trial has warned of its rows already.
         let private = summary
-            .outcome
-            .fit
+            .agents_fit
             .iter()
             .filter(|_| summary.row_fit.is_none());
         private.flat_map(fit_warnings).for_each(warn);
@@ -126,10 +125,11 @@ pub fn warn(text: impl Display) {
 
 /// Says what the user should know before `plan` runs.
 pub fn announce(plan: &Plan) {
-    if plan.protocol() == Protocol::Paper {
-        note(
+    match plan.protocol() {
+        Protocol::Paper => note(
             "under the paper's protocol the leader can decrypt its neighbours' states at every step, and can usually work out every agent's estimate from them",
-        );
+        ),
+        Protocol::Sealed | Protocol::Direct => {}
     }
     plan.warnings().iter().for_each(warn);
 }

@@ -62,11 +62,9 @@ pub fn trial_summary(
     network: &Network,
     row_fit: Option<Fit>,
 ) -> Summary {
-    let summary = Summary::new(outcome, setting, started.elapsed().as_secs_f64());
-    Summary {
-        // If this fails, so did the checks, with a warning.
-        optimum: network.optimum().ok(),
-        row_fit,
-        ..summary
-    }
+    let mut summary = Summary::new(outcome, setting, started.elapsed().as_secs_f64());
+    // If this fails, so did the checks, with a warning.
+    summary.optimum = network.optimum().ok();
+    summary.row_fit = row_fit;
+    summary
 }

@@ -3,10 +3,13 @@
 use blindfix_network::{Finding, Subject};
 use maud::{Markup, html};
 
-use super::drawing::{lines, pair, swatch};
 use super::layout::Layout;
-use super::point::Point;
+use super::legend::swatch;
+use crate::point::{Point, pair};
 use crate::summary::Summary;
+
+/// Of each kind, the worst so many are marked.
+const MOST_MARKED: usize = 2_000;
 
 /// The suspects and what was rejected: a line over a reading, and a square around an anchor.
 pub(super) fn marks(summary: &Summary, layout: &Layout) -> Markup {
@@ -20,7 +23,7 @@ pub(super) fn marks(summary: &Summary, layout: &Layout) -> Markup {
         };
         let (from, to) = (find(&one.from)?, find(&one.to)?);
         Some(match one.subject {
-            Subject::Reading(_) => lines(layout, [(from, to)].into_iter()),
+            Subject::Reading(_) => layout.lines([(from, to)].into_iter()),
             _ => format!(
                 "M{}h24v24h-24Z",
                 pair(layout.positions[to] - Point::new(12.0, 12.0))
@@ -29,7 +32,7 @@ pub(super) fn marks(summary: &Summary, layout: &Layout) -> Markup {
     };
     html! {
         @for (class, _, all) in kinds(summary) {
-            path.(class) d=(all.into_iter().filter_map(outline).collect::<String>()) {}
+            path.(class) d=(all.into_iter().filter_map(outline).take(MOST_MARKED).collect::<String>()) {}
         }
     }
 }

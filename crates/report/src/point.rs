@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul, Sub};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub x: f64,
     pub y: f64,
 }
@@ -60,7 +60,7 @@ impl Mul<f64> for Point {
 
 /// An upright box.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bounds {
+pub(crate) struct Bounds {
     pub centre: Point,
     pub size: Point,
 }
@@ -90,4 +90,13 @@ impl Bounds {
         let (apart, slack) = (self.centre - other.centre, (self.size - other.size) * 0.5);
         apart.x.abs() <= slack.x && apart.y.abs() <= slack.y
     }
+}
+
+/// A point as an SVG path writes it.
+pub(crate) fn pair(point: Point) -> String {
+    format!("{} {}", tenths(point.x), tenths(point.y))
+}
+
+pub(crate) fn tenths(value: f64) -> f64 {
+    (value * 10.0).round() / 10.0
 }
