@@ -5,9 +5,11 @@ use std::os::unix::fs::PermissionsExt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use blindfix::{Agent, Measurements};
 use blindfix_wire::pb;
+use blindfix_wire::pb::own_fit::Verdict;
 use blindfix_wire::pb::owner_client::OwnerClient;
 use blindfix_wire::pb::update::Outcome;
 use rustix::process::Signal;
@@ -165,6 +167,7 @@ fn only_a_stale_socket_is_replaced() {
     };
     refusal("../a/owner.sock", "another daemon is serving there");
     refusal("readings.csv", "something other than a socket");
+    refusal("absent/owner.sock", "a folder that the daemon may write to");
     refusal(&"long".repeat(30), "a shorter one");
     block_on(async {
         Program::connect(&deployment)
@@ -212,7 +215,7 @@ fn an_embedded_agent_takes_readings_by_its_handle_and_survives_a_failed_sensor()
     let error = deployment
         .launch("--protocol direct")
         .fails(1, &["\"a\"", "cannot read its measurements"]);
-    assert!(!error.contains("no echo") && next().unwrap().is_err());
+    assert!(!error.contains("no echo") && next().unwrap().unwrap_err().contains("no echo"));
 
     is_broken.store(false, Ordering::Relaxed);
     assert!(
@@ -297,4 +300,189 @@ fn a_file_serves_one_epoch_each_time_it_is_replaced_even_across_a_restart() {
         &deployment.launch("--protocol direct").json(),
         &square_solution(),
     );
+}
+
+#[test]
+fn readings_that_waited_for_the_launcher_serve_no_epoch_and_are_named() {
+    let deployment = with_lasting_neighbours(unfed("--min-agents 2"));
+    let epoch = |options: &str| {
+        let command = format!("track graph.toml --epochs 1 --reveal all {options}");
+        deployment.blindfix(&command);
+    };
+    block_on(async {
+        let mut program = Program::connect(&deployment).await;
+        for protocol in ["direct", "sealed"] {
+            program.put(&READINGS, &[]).await.unwrap();
+            epoch(&format!("--protocol {protocol} --every 100"));
+            assert_is_a(program.next().await.1);
+
+            program.put(&READINGS[..1], &[]).await.unwrap();
+            deployment.write("agents/a/readings.csv", "from,to,value\na,c,4.0331\n");
+            thread::sleep(Duration::from_millis(250));
+            epoch(&format!("--protocol {protocol} --every 0.1"));
+            let reason = program.next().await.1.unwrap_err();
+            let named = r#"no reading to "b" (the last is too old), "c" (the last is too old)"#;
+            assert!(reason.contains(named), "{reason}");
+        }
+    });
+}
+
+#[test]
+fn an_update_says_whether_the_readings_passed_their_check() {
+    let deployment = unfed("--allow-check --bound 100").started();
+    block_on(async {
+        let mut program = Program::connect(&deployment).await;
+        let mut fit = async |to_b: f64, options: &str| {
+            program
+                .put(&[("b", &[to_b]), READINGS[1]], &[])
+                .await
+                .unwrap();
+            deployment
+                .launch(&format!("--protocol direct {options}"))
+                .succeeds();
+            program.updates.message().await.unwrap().unwrap().fit
+        };
+        assert_eq!(fit(1.2517, "").await, None);
+        let good = fit(1.2517, "--check").await.unwrap();
+        assert_eq!(
+            (good.verdict(), good.degrees_of_freedom),
+            (Verdict::Passed, 2)
+        );
+        assert!(good.suspects.is_empty() && good.variance_factor() < 0.02);
+
+        // The triangles now miss by 19.9 and 0.1 in size, which gives a sum of squares of 149.005.
+        let bad = fit(21.2517, "--check").await.unwrap();
+        assert_eq!(bad.verdict(), Verdict::Failed);
+        assert!((bad.variance_factor() - 74.5).abs() < 0.02, "{bad:?}");
+        assert_eq!(bad.suspects, ["b", "c"]);
+    });
+    assert!(
+        deployment
+            .read("agents/a/result.json")
+            .contains("\"verdict\": \"failed\"")
+    );
+    assert!(
+        deployment.daemons["a"]
+            .stderr()
+            .contains("failed their check")
+    );
+}
+
+#[test]
+fn an_embedded_agent_hears_of_a_blunder_that_is_not_its_own() {
+    let mut deployment = Deployment::written_with("--allow-check --bound 100");
+    deployment.edit("agents/b/readings.csv", "3.9773", "11.9773");
+    ["b", "c", "d"]
+        .into_iter()
+        .for_each(|agent| deployment.start_daemon(agent));
+    let agent = Agent::open(deployment.path("agents/a/agent.toml")).unwrap();
+    let (mut updates, (stop, stopping)) = (
+        agent.handle().updates(),
+        tokio::sync::oneshot::channel::<()>(),
+    );
+    let serving = thread::spawn(|| block_on(agent.serve(async { drop(stopping.await) })));
+    deployment.launch("--protocol direct --check").succeeds();
+    let fit = block_on(updates.next()).unwrap().fit.unwrap();
+    assert!(
+        fit.verdict == blindfix::Verdict::Failed && fit.suspects.is_empty(),
+        "{fit:?}"
+    );
+    drop(stop);
+    serving.join().unwrap().unwrap();
+}
+
+#[test]
+fn status_and_check_tell_an_agent_that_gets_estimates_from_one_that_does_not() {
+    let deployment =
+        with_lasting_neighbours(Deployment::written_with("--allow-direct --min-agents 2"));
+    let _launcher = deployment.start("track graph.toml --every 0.1 --reveal all");
+    let last_epoch = |agent: usize| {
+        deployment.blindfix("status graph.toml --json").json()["agents"][agent]["last_epoch"].take()
+    };
+    wait_until("a has gone without for a while, and b has not", || {
+        last_epoch(0)["without_estimate"].as_u64() > Some(2)
+            && last_epoch(1)["without_estimate"] == 0
+    });
+    assert_eq!(last_epoch(0)["reason"], "none of its edges was measured");
+    let table = deployment.blindfix("status graph.toml").stdout;
+    let rows: Vec<&str> = table.lines().collect();
+    assert!(
+        rows[1].contains("in a row")
+            && rows[2].ends_with("with an estimate")
+            && !table.contains("step 0"),
+        "{table}"
+    );
+
+    let tracking = |agent: &str| {
+        let shown = deployment.blindfix(&format!("check agents/{agent}")).stdout;
+        shown
+            .lines()
+            .find(|row| row.contains("  tracking  "))
+            .expect(&shown)
+            .to_owned()
+    };
+    let (a, b) = (tracking("a"), tracking("b"));
+    assert!(
+        a.starts_with("warning") && a.contains(r#""b" (none since the last epoch)"#),
+        "{a}"
+    );
+    assert!(b.starts_with("ok"), "{b}");
+}
+
+#[test]
+fn an_owner_is_told_which_reading_an_epoch_failed_for() {
+    let deployment = with_lasting_neighbours(unfed(""));
+    block_on(async {
+        let mut program = Program::connect(&deployment).await;
+        program.put(&READINGS[..1], &[]).await.unwrap();
+        deployment.blindfix("track graph.toml --every 100 --epochs 1 --reveal all");
+        let reason = program.next().await.1.unwrap_err();
+        assert!(
+            reason.ends_with(r#"no reading to "c" (none was given)"#),
+            "{reason}"
+        );
+    });
+    assert!(
+        deployment.daemons["a"]
+            .stderr()
+            .contains(r#"no reading to "c""#)
+    );
+}
+
+#[test]
+fn a_daemon_starts_with_a_damaged_file_and_serves_once_that_is_mended() {
+    let mut deployment = Deployment::running("a");
+    let (file, whole) = (
+        "agents/d/readings.csv",
+        deployment.read("agents/d/readings.csv"),
+    );
+    for damaged in ["", "\0\0\0\0\n", "from,to,value\nb,d\n"] {
+        deployment.write(file, damaged);
+        deployment.start_daemon("d");
+        assert!(
+            deployment.daemons["d"]
+                .stderr()
+                .contains("until that is mended")
+        );
+        deployment.launch("").fails(1, &["\"d\" refused"]);
+    }
+    deployment.write(file, whole);
+    deployment.assert_serves();
+}
+
+#[test]
+fn an_empty_file_does_not_keep_out_what_a_program_puts() {
+    let deployment = unfed("");
+    deployment
+        .shell("touch -d yesterday agents/a/readings.csv")
+        .succeeds();
+    let deployment = deployment.started();
+    block_on(async {
+        Program::connect(&deployment)
+            .await
+            .put(&READINGS, &[])
+            .await
+    })
+    .unwrap();
+    deployment.assert_serves();
 }

@@ -127,3 +127,14 @@ fn version_1_files_still_open() {
     assert_eq!(own.readings["bridge"].as_slice(), [-1.204]);
     assert_eq!(own.anchor.unwrap().as_slice(), [212.45]);
 }
+
+#[test]
+fn a_container_may_write_to_its_folder_only_if_it_has_a_socket_to_make() {
+    let scratch = Scratch::with_edges(SQUARE);
+    for (option, mount) in [("", ":/agent:ro"), ("--socket", ":/agent:rw")] {
+        scratch
+            .blindfix(&format!("init edges.csv --out . --force {option}"))
+            .succeeds();
+        assert_eq!(scratch.read("compose.yaml").matches(mount).count(), 4);
+    }
+}

@@ -218,3 +218,54 @@ fn an_owner_can_allow_direct_alone() {
     );
     assert!(config.graph.is_some() && config.socket.is_some());
 }
+
+#[test]
+fn join_and_check_state_the_collusion_limit_and_the_rule_on_absences() {
+    let scratch = owners();
+    for (terms, limit, rule, warns) in [
+        ("", "limit is 63", "absences are not allowed", false),
+        (
+            "--collusion 1 --min-agents 2",
+            "limit is 1:",
+            "--min-agents 2",
+            true,
+        ),
+    ] {
+        scratch
+            .shell(&format!("{GRAPH} --force {terms}"))
+            .succeeds();
+        let joined = scratch.blindfix("join graph.toml b --allow-direct --force");
+        for text in [joined.succeeds().stderr, scratch.blindfix("check b").stdout] {
+            assert!(text.contains(limit) && text.contains(rule), "{text}");
+            let is_warning =
+                |row: &str| row.starts_with("warning") && row.contains("can locate an agent");
+            assert_eq!(text.lines().any(is_warning), warns, "{text}");
+        }
+    }
+}
+
+#[test]
+fn graph_names_the_edges_whose_ends_differ_in_accuracy() {
+    let scratch = owners();
+    for (topology, named) in [
+        ("sigma\na,b,0.001\nb,a,0.01\nb,c,0.1\nc,b,0.1", 1),
+        ("sigma\na,b,0.1\na,b,0.1\nb,a,0.1\nb,c,0.1\nb,c,0.5", 1),
+        (
+            "cxx,cxy,cyy\na,b,4,1,4\nb,a,4,-1,4\nb,c,4,1,9\nc,b,4,1,9",
+            1,
+        ),
+        ("sigma\na,b,0.1\nb,a,0.1\nb,c,0.5", 0),
+    ] {
+        scratch.write("topology.csv", format!("from,to,{topology}\n"));
+        let said = scratch
+            .shell(&format!("rm -rf graph.toml; {GRAPH}"))
+            .succeeds()
+            .stderr;
+        assert_eq!(said.matches("both measure").count(), named, "{said}");
+        assert_eq!(
+            said.matches("\"a\" and \"b\" both").count(),
+            named,
+            "{said}"
+        );
+    }
+}

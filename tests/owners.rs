@@ -223,3 +223,40 @@ fn nothing_that_the_launcher_receives_holds_a_reading_or_a_ciphertext() {
         }
     }
 }
+
+#[test]
+fn a_launch_says_that_unequal_ends_were_averaged_equally() {
+    let scratch = Scratch::with_edges(
+        "from,to,value,sigma\nA,B,1.000,0.001\nB,A,-1.016,0.010\nB,C,2.000,0.005\nC,A,-3.002,0.005\n",
+    );
+    scratch.write("anchors.csv", "agent,value\nA,100\n");
+    let input = "edges.csv --anchors anchors.csv --leader B";
+    let trial = scratch
+        .blindfix(&format!("simulate {input} --plain"))
+        .stdout;
+    assert!(
+        trial.contains("101.000194") && !trial.contains("averaged"),
+        "{trial}"
+    );
+
+    scratch
+        .blindfix(&format!("init {input} --allow-direct --out ."))
+        .succeeds();
+    scratch.write("agents/A/readings.csv", "from,to,value\nA,B,1.000\n");
+    scratch.write(
+        "agents/B/readings.csv",
+        "from,to,value\nB,A,-1.016\nB,C,2.000\n",
+    );
+    let _daemons = ["A", "B", "C"].map(|name| {
+        let config = format!("agents/{name}/agent.toml");
+        Process::start(scratch.command(AGENT).args(["--config", &config]))
+    });
+    let table = scratch
+        .blindfix("launch graph.toml --protocol direct")
+        .stdout;
+    let says_so = |row: &str| row.starts_with("Guarantee") && row.contains("averaged equally");
+    assert!(
+        table.contains("101.00788") && table.lines().any(says_so),
+        "{table}"
+    );
+}

@@ -229,8 +229,12 @@ fn a_daemon_reads_its_own_headings_and_units_and_logs_no_reading() {
     deployment.assert_serves();
 
     deployment.write("agents/d/readings.csv", "me,peer,dh (mm)\nd,-3977.3,b\n");
-    let started = deployment.shell("blindfix-agent --config agents/d/agent.toml");
-    let error = started.fails(2, &["readings.csv, line 2", "\"peer\"", "not a neighbour"]);
+    deployment.start_daemon("d");
+    deployment.launch("").fails(1, &["\"d\" refused"]);
+    let error = deployment.daemons["d"].stderr();
+    for part in ["readings.csv, line 2", "\"peer\"", "not a neighbour"] {
+        assert!(error.contains(part), "{error}");
+    }
     assert!(!error.contains("3977"), "{error}");
 }
 

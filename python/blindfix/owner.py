@@ -21,7 +21,7 @@ try:
 except ImportError as error:
     raise ImportError("blindfix.owner needs `pip install grpcio protobuf`") from error
 
-__all__ = ["Daemon", "Update"]
+__all__ = ["Daemon", "OwnFit", "Update"]
 
 _Value = float | Iterable[float]
 _Self = TypeVar("_Self")
@@ -49,13 +49,26 @@ _MESSAGES = _messages()
 
 
 @dataclass(frozen=True)
+class OwnFit:
+    """How well the readings behind an estimate agree, as far as its agent may know."""
+
+    verdict: str
+    """One of "passed", "failed" (distrust the estimate) or "unchecked" (no error would show)."""
+    variance_factor: float | None
+    """Near 1 if the readings scatter as their sigmas say."""
+    degrees_of_freedom: int
+    suspects: list[str]
+    """The neighbours to which this agent's readings look wrong, and itself if its anchor does."""
+
+
+@dataclass(frozen=True)
 class Update:
     """The end of one epoch or run. Its `repr` leaves out the estimate, which is a secret."""
 
     run: str
     epoch: int | None
     time: float
-    """When the readings were taken for it, in seconds since 1970."""
+    """When the daemon collected the readings, in seconds since 1970. They were taken earlier."""
     missed: int
     """How many updates were skipped just before this one."""
     reason: str | None = None
@@ -65,6 +78,8 @@ class Update:
     std_dev: float | None = None
     precision: float | None = field(default=None, repr=False)
     left_out: list[str] = field(default_factory=list)
+    fit: OwnFit | None = None
+    """Beside an estimate, if the readings were checked."""
 
 
 class Daemon:
@@ -97,8 +112,9 @@ class Daemon:
     ) -> None:
         """Hand over where each neighbour lies as seen from here: its state less this agent's.
 
-        A reading serves the next epoch, and the `anchor` value serves until it is replaced.
-        If anything is wrong, nothing is taken, and `InputError` says why.
+        A reading serves the next epoch, if that comes within two periods, and the `anchor` value
+        serves until it is replaced. If anything is wrong, nothing is taken, and `InputError`
+        says why.
         """
         self._refuse_if_forked()
         request = _MESSAGES["PutRequest"]()
@@ -233,4 +249,15 @@ def _update(message: Any) -> Update:
         std_dev=own.std_dev,
         precision=own.precision if own.HasField("precision") else None,
         left_out=list(own.left_out),
+        fit=_fit(message.fit) if message.HasField("fit") else None,
+    )
+
+
+def _fit(message: Any) -> OwnFit:
+    verdicts = {message.VERDICT_PASSED: "passed", message.VERDICT_FAILED: "failed"}
+    return OwnFit(
+        verdicts.get(message.verdict, "unchecked"),
+        message.variance_factor if message.HasField("variance_factor") else None,
+        message.degrees_of_freedom,
+        list(message.suspects),
     )

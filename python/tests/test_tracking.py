@@ -59,7 +59,7 @@ def daemons() -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
     """The triangle with a at 10, and no readings until a test puts some."""
     Path("edges.csv").write_text("from,to,value,sigma\na,b,1,0.1\nb,c,2,0.1\na,c,3,0.1\n")
     Path("anchors.csv").write_text("agent,value\na,10\n")
-    options = "--anchors anchors.csv --bound 100 --allow-direct --min-agents 2 --socket --out ."
+    options = "--anchors anchors.csv --bound 100 --allow-check --min-agents 2 --socket --out ."
     subprocess.run([BIN / "blindfix", "init", "edges.csv", *options.split()], check=True)
     with ExitStack() as stack:
         started = {}
@@ -76,7 +76,7 @@ def connect(name: str) -> Daemon:
 
 
 def track(epochs: int) -> list[blindfix.Epoch]:
-    return list(blindfix.track("graph.toml", every=0.2, epochs=epochs, reveal="all"))
+    return list(blindfix.track("graph.toml", every=2, epochs=epochs, reveal="all"))
 
 
 @pytest.mark.filterwarnings("ignore::blindfix.InputWarning")
@@ -100,6 +100,21 @@ def test_readings_go_in_and_estimates_come_out_once() -> None:
         newest = c.latest()
         assert newest and (newest.epoch, newest.missed) == (second.epoch, 1)
         assert c.latest(timeout=0.05) is None
+
+
+@pytest.mark.filterwarnings("ignore::blindfix.InputWarning")
+@pytest.mark.usefixtures("daemons")
+@pytest.mark.parametrize(
+    ("misclosure", "verdict", "suspects"), [(0.3, "passed", []), (3, "failed", ["b", "c"])]
+)
+def test_an_update_has_the_fit(misclosure: float, verdict: str, suspects: list[str]) -> None:
+    with connect("a") as a, connect("c") as c:
+        a.put({"b": 1.0, "c": 3 + misclosure})
+        c.put({"b": -2})
+        list(blindfix.track("graph.toml", every=100, epochs=1, reveal="all", check=True))
+        fit = next(iter(a)).fit
+        assert fit and (fit.verdict, fit.suspects, fit.degrees_of_freedom) == (verdict, suspects, 1)
+        assert fit.variance_factor == pytest.approx(misclosure**2 / 0.03, abs=0.02)
 
 
 @pytest.mark.usefixtures("daemons")

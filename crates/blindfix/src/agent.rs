@@ -104,6 +104,7 @@ impl Agent {
 
     /// Hands each new estimate to `sink`, besides where the configuration sends it. A single run
     /// waits up to 10 s for `sink` to return. An epoch does not, so a slow `sink` loses old estimates.
+    /// Whether the readings passed a check is only in [`AgentHandle::updates`].
     pub fn on_estimate(self, sink: impl Fn(Estimate) + Send + Sync + 'static) -> Self {
         Self(
             self.0
@@ -148,7 +149,8 @@ pub struct AgentHandle(OwnerHandle);
 
 impl AgentHandle {
     /// Takes all of `measurements` or, if one is bad, none. Each reading replaces the last one to
-    /// its neighbour, and serves the next epoch. An anchor value serves until it is replaced.
+    /// its neighbour, and serves the next epoch if that comes within two periods, or as `max_age`
+    /// says. An anchor value serves until it is replaced.
     pub fn put(&self, measurements: &Measurements) -> Result<(), Error> {
         Ok(self.0.put(measurements.checked()?)?)
     }

@@ -1,7 +1,8 @@
 //! Private distributed least-squares estimation from noisy differences.
 //!
 //! Agents measure only differences to their neighbours. blindfix turns these into each agent's
-//! own least-squares estimate while nobody sees anyone else's data.
+//! own least-squares estimate, without anyone collecting the readings. An agent's neighbours in
+//! the graph can still locate it; `SECURITY.md` says who learns what.
 //!
 //! - [`Agent`] embeds one agent's daemon in a program, with readings from memory.
 //! - [`Launcher`] drives daemons that are running, for one run or epoch after epoch.
@@ -36,7 +37,7 @@ mod simulation;
 mod solution;
 
 pub use agent::{Agent, AgentHandle, Measurements};
-pub use blindfix_daemon::{Update, Updates};
+pub use blindfix_daemon::{OwnFit, Update, Updates, Verdict};
 pub use blindfix_network::{Finding, Fit, Sigmas, Subject};
 pub use blindfix_protocol::{
     DirectOptions, Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal,

@@ -1,7 +1,9 @@
 //! `agent.toml`: whom a daemon trusts, and what it allows. It holds no secret.
 
 use std::collections::HashSet;
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use blindfix_formats::{Columns, OwnFiles, ReadOptions, Remarks, check_unit, read_toml};
 use blindfix_network::{Error, Measurements, check_name, normal_name};
@@ -52,6 +54,15 @@ pub struct Config {
     pub result: Delivery,
     /// The only agents that it talks to.
     pub neighbours: Vec<Pin>,
+}
+
+/// A power cut can leave a file empty. One that has only just become so is still being written.
+fn is_absent(path: &Path) -> bool {
+    let is_new = |time: SystemTime| time.elapsed().is_ok_and(|age| age.as_secs() < 1);
+    match path.metadata() {
+        Ok(file) => file.is_file() && file.len() == 0 && !file.modified().is_ok_and(is_new),
+        Err(cause) => cause.kind() == ErrorKind::NotFound,
+    }
 }
 
 fn this_folder() -> PathBuf {
@@ -230,14 +241,14 @@ impl Config {
         self.read_files(false)
     }
 
-    /// With `may_be_absent`, a file that is not there holds nothing.
+    /// With `may_be_absent`, a file that is not there, or has stayed empty, holds nothing.
     pub(crate) fn read_files(&self, may_be_absent: bool) -> Result<(Measurements, Remarks), Error> {
         if self.readings.is_none() && self.anchor.is_some() && !may_be_absent {
             return Err(Error::new(
                 "an anchor also needs `readings` in its configuration; a header alone will do",
             ));
         }
-        let is_there = |path: &&Path| !may_be_absent || path.try_exists().unwrap_or(true);
+        let is_there = |path: &&Path| !(may_be_absent && is_absent(path));
         let neighbours: Vec<&str> = self
             .neighbours
             .iter()

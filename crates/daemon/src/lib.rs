@@ -27,6 +27,7 @@ pub use config::{Allow, Config, Delivery, Pin};
 pub use daemon::Daemon;
 pub use error::Error;
 pub use inspection::{Inspection, InspectionItem, Severity};
+pub use owner::fit::{OwnFit, Verdict};
 pub use owner::handle::{OwnerHandle, measurements_of};
 pub use owner::last_run::{LastRun, RunOutcome};
 pub use owner::result_file::Record;

@@ -34,8 +34,7 @@ impl Daemon {
     pub async fn bind(mut self) -> Result<Listening, Error> {
         let owner = &mut self.owner;
         let subscriptions = owner.handle.closing();
-        owner.measurements()?;
-        owner.check_result_file()?;
+        owner.check_at_start()?;
         owner.sink = self
             .sink
             .take()

@@ -18,6 +18,7 @@ mod settings;
 mod table;
 mod text;
 mod tolerance;
+mod unequal_ends;
 mod write;
 
 pub use address::Address;

@@ -9,6 +9,7 @@ use blindfix_network::{AnchorAccuracy, Covariance, Error, Source, Topology, chec
 use crate::read::{check_one_stdin, records};
 use crate::table::{Frame, Kind, ReadOptions, Remarks, Request, Row, Table, common_unit};
 use crate::text::{Access, Text};
+use crate::unequal_ends;
 
 /// One daemon in a roster. Its address and fingerprint are text that has not been checked.
 #[derive(Clone, Debug, PartialEq)]
@@ -86,12 +87,9 @@ impl Roster {
             },
             &mut remarks,
         )?;
-        let topology = Topology::from_records(
-            &records(&edges, rows),
-            &anchors,
-            axes,
-            &mut remarks.warnings,
-        )?;
+        let rows = records(&edges, rows);
+        let topology = Topology::from_records(&rows, &anchors, axes, &mut remarks.warnings)?;
+        remarks.warnings.extend(unequal_ends::warnings(&rows, axes));
         Ok((
             Self {
                 topology,

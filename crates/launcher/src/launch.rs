@@ -59,6 +59,7 @@ impl Launcher {
                 identity: &self.identity,
                 removed: &removed,
                 epoch: None,
+                period: None,
                 reject_blunders: self.reject_blunders,
                 beat: self.beat(),
             });

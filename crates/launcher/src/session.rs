@@ -25,6 +25,8 @@ pub(crate) struct Setting<'a> {
     pub removed: &'a [String],
     /// The epoch of tracking that the whole run stands for.
     pub epoch: Option<u64>,
+    /// From one epoch to the next, if they come at a fixed rate.
+    pub period: Option<Duration>,
     pub reject_blunders: bool,
     pub beat: Duration,
 }
@@ -121,6 +123,7 @@ impl<'a> Session<'a> {
             planner: PLANNER_VERSION,
             graph: Some(self.digest.clone()),
             epoch,
+            period: self.setting.period.map(|period| period.as_secs_f64()),
             ..pb::Assignment::of(&plan.brief(agent))
         };
         topology

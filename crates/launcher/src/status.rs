@@ -20,6 +20,8 @@ pub struct AgentStatus {
     pub address: Address,
     /// What it is doing, or why it did not say.
     pub activity: Result<Activity, String>,
+    /// How its latest epoch ended, if it has been tracking.
+    pub last_epoch: Option<pb::LastEpoch>,
 }
 
 /// What a daemon that is up is doing. Its JSON form is that of `blindfix status --json`.
@@ -62,11 +64,15 @@ impl Launcher {
                 crate::contact::dialler(&self.graph.sites[agent], &self.identity, beat),
             );
             async move {
-                let activity = ask(&dialler).await;
+                let reply = ask(&dialler).await;
                 AgentStatus {
                     name,
                     address: dialler.address,
-                    activity,
+                    last_epoch: reply
+                        .as_ref()
+                        .ok()
+                        .and_then(|reply| reply.last_epoch.clone()),
+                    activity: reply.map(|reply| reply.run.map_or(Activity::Idle, running)),
                 }
             }
         };
@@ -74,18 +80,19 @@ impl Launcher {
     }
 }
 
-async fn ask(dialler: &Dialler) -> Result<Activity, String> {
+async fn ask(dialler: &Dialler) -> Result<pb::StatusReply, String> {
     let channel = dialler.dial().await.map_err(|error| error.to_string())?;
     let mut client = ControlClient::new(channel).max_decoding_message_size(CONTROL_LIMIT);
     let reply = timeout(5 * dialler.beat, client.status(pb::StatusRequest {}))
         .await
         .map_err(|_| "no answer")?
         .map_err(|status| describe(&status))?;
-    let Some(run) = reply.into_inner().run else {
-        return Ok(Activity::Idle);
-    };
+    Ok(reply.into_inner())
+}
+
+fn running(run: pb::RunStatus) -> Activity {
     let progress = run.progress.unwrap_or_default();
-    Ok(Activity::Running {
+    Activity::Running {
         run: run_name(run.run),
         round: progress.rounds,
         step: progress.steps,
@@ -100,5 +107,5 @@ async fn ask(dialler: &Dialler) -> Result<Activity, String> {
             Some(Outcome::Failure(why)) => Some(printable(why)),
             _ => None,
         },
-    })
+    }
 }

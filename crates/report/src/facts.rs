@@ -126,7 +126,12 @@ impl Summary {
         if self.has_coarse_estimate() {
             text += ", except where the precision shown is coarser";
         }
-        text + " (arithmetic, not accuracy)"
+        text += " (arithmetic, not accuracy)";
+        // A trial merges the two by their accuracies first. A launcher cannot know them.
+        if self.description.setting == Setting::Launched {
+            text += "; where both ends measured an edge, the two were averaged equally";
+        }
+        text
     }
 
     fn network(&self) -> String {

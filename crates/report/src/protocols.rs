@@ -219,8 +219,8 @@ impl Run<'_> {
             paths: "With everyone present, masked sums travel up and down",
             parties,
             limits: "This does not cover a party that falsifies the result or stops the run, what \
-                the results themselves imply (an estimate and a reading give a neighbour's state \
-                roughly, the last digits depend on distant readings, and a part with only one or two \
+                the results themselves imply (any neighbour in the graph can locate an agent and \
+                learn their edge's reading without measuring anything, the last digits depend on distant readings, and a part with only one or two \
                 honest agents may expose their readings), what results under different censuses add \
                 up to (on an axis without an anchor, an absence tells everyone where the absentee \
                 is), what the census says of who is near whom, or side channels on a shared machine.",

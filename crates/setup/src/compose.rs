@@ -7,11 +7,13 @@ pub(crate) const PORT: u16 = 7400;
 /// The graph with the containers' addresses, in the launcher's folder.
 pub(crate) const GRAPH_FILE: &str = "compose-graph.toml";
 
-/// The file's text. Only labels go into it, never an agent's own name.
+/// The file's text. Only labels go into it, never an agent's own name. A daemon can make its
+/// owner's socket only in a folder that it may write to.
 pub(crate) fn compose_file(
     services: &[String],
     folders: &[String],
     (user, group): (u32, u32),
+    has_sockets: bool,
 ) -> String {
     let mut text = format!(
         r#"# docker compose run --rm launcher     starts the agents and prints the result
@@ -39,9 +41,10 @@ networks:
 services:
 "#
     );
+    let access = if has_sockets { "rw" } else { "ro" };
     for (service, folder) in services.iter().zip(folders) {
         text += &format!(
-            "  {service}:\n    <<: *agent\n    volumes: [\"./agents/{folder}:/agent:ro\"]\n"
+            "  {service}:\n    <<: *agent\n    volumes: [\"./agents/{folder}:/agent:{access}\"]\n"
         );
     }
     text += &format!(

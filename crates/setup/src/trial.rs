@@ -155,7 +155,7 @@ impl<'a> Trial<'a> {
         files.public(out.join("graph.toml"), local.to_toml()?);
         files.public(
             out.join("compose.yaml"),
-            compose::compose_file(&services, &folders, user),
+            compose::compose_file(&services, &folders, user, consent.socket),
         );
         files.identity(&out.join(LAUNCHER_FOLDER), &self.launcher);
         files.public(

@@ -6,6 +6,7 @@ mod dial;
 mod digest;
 mod hello;
 mod identity;
+mod last_epoch;
 mod message;
 mod order;
 mod provider;

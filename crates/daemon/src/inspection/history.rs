@@ -46,6 +46,12 @@ impl Inspection {
                     _ => (Severity::Ok, from),
                 }
             }
+            Ok(None) if path.with_added_extension("old").exists() => (
+                Severity::Warning,
+                format!(
+                    "there is no estimate in {path:?}, since the latest run or epoch gave none"
+                ),
+            ),
             Ok(None) => (Severity::Ok, format!("there is no estimate in {path:?}")),
             Err(why) => (Severity::Warning, why),
         };

@@ -1,6 +1,7 @@
 //! How an agent's folder stands: what would stop the next run, and how the last one went.
 
 mod history;
+mod privacy;
 mod terms;
 
 use std::os::unix::fs::PermissionsExt;
@@ -12,6 +13,7 @@ use serde::Serialize;
 
 use crate::config::Config;
 use crate::daemon::Daemon;
+use crate::mesh::health;
 use crate::owner::Owner;
 use crate::owner::last_run::{Journal, LastRun};
 
@@ -69,7 +71,10 @@ impl Inspection {
         if let Some(daemon) = &daemon {
             found.compare_graphs(owner, daemon.identity.fingerprint(), operators);
         }
-        found.check_measurements(owner, owner.pinned.as_deref().or(operators));
+        let graph = owner.pinned.as_deref().or(operators);
+        let privacy = |graph| InspectionItem::on_privacy(graph, config.allow.missing_agents);
+        found.findings.extend(graph.into_iter().flat_map(privacy));
+        found.check_measurements(owner, graph);
         found.unless_wrong("result", owner.check_result_file());
 
         let is_up = match daemon {
@@ -122,13 +127,21 @@ impl Inspection {
         }
     }
 
+    /// Returns whether it is up.
     async fn ask_daemon(&mut self, daemon: Daemon) -> bool {
-        let serving = format!("serving on {}", daemon.owner.config.listen);
-        let health = daemon.check_health().await;
-        match &health {
-            Ok(()) => self.add("daemon", Severity::Ok, serving),
-            Err(why) => self.add("daemon", Severity::Warning, why),
+        let (identity, listen) = (daemon.identity, daemon.owner.config.listen);
+        if let Err(why) = health::check(identity.clone(), listen.clone()).await {
+            self.add("daemon", Severity::Warning, why);
+            return false;
         }
-        health.is_ok()
+        self.add("daemon", Severity::Ok, format!("serving on {listen}"));
+        if let Some(last) = health::last_epoch(identity, listen).await {
+            let severity = last
+                .reason
+                .as_ref()
+                .map_or(Severity::Ok, |_| Severity::Warning);
+            self.add("tracking", severity, last);
+        }
+        true
     }
 }

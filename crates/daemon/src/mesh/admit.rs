@@ -23,6 +23,8 @@ pub(crate) struct Admitted {
     pub calls: Vec<Option<Callee>>,
     pub left_out: Vec<String>,
     pub beat: Duration,
+    /// From one epoch to the next, if the launcher says.
+    pub period: Option<Duration>,
 }
 
 /// The refusal's text goes to the launcher, after the agent's name.
@@ -41,6 +43,11 @@ pub(crate) fn admit(owner: &Owner, assignment: pb::Assignment) -> Result<Admitte
     if !BEAT_MILLIS.contains(&assignment.beat_millis) {
         return Err("the launcher's patience is out of range".into());
     }
+    let period = assignment
+        .period
+        .map(Duration::try_from_secs_f64)
+        .transpose();
+    let period = period.map_err(|_| "the launcher's period is out of range")?;
     if let Some(digest) = &assignment.graph {
         check_identities(owner, digest)?;
     }
@@ -73,6 +80,7 @@ pub(crate) fn admit(owner: &Owner, assignment: pb::Assignment) -> Result<Admitte
         brief,
         calls,
         beat: Duration::from_millis(assignment.beat_millis.into()),
+        period,
         left_out: assignment.left_out,
     })
 }

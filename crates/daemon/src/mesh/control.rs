@@ -58,10 +58,8 @@ impl Control for Service {
         request: Request<pb::StatusRequest>,
     ) -> Result<Response<pb::StatusReply>, Status> {
         let (caller, config) = (caller(&request)?, &self.owner.config);
-        if caller != config.launcher
-            && caller != self.identity.fingerprint()
-            && !config.monitors.contains(&caller)
-        {
+        let is_owner = caller == self.identity.fingerprint();
+        if caller != config.launcher && !is_owner && !config.monitors.contains(&caller) {
             return Err(Status::permission_denied(
                 "only its launcher and its monitors may ask for its status",
             ));
@@ -78,9 +76,11 @@ impl Control for Service {
                 progress: Some(progress),
             }
         });
+        let last_epoch = lock(&self.owner.handle.0.last_epoch);
         Ok(Response::new(pb::StatusReply {
             release: env!("CARGO_PKG_VERSION").into(),
             run,
+            last_epoch: last_epoch.as_ref().map(|last| last.report(is_owner)),
         }))
     }
 }
@@ -125,6 +125,7 @@ impl Service {
             left_out,
             beat,
             brief,
+            ..
         } = admitted;
         let dialler = |(address, fingerprint)| Dialler {
             identity: self.identity.clone(),
@@ -192,7 +193,7 @@ fn prepare(
     let key = key_to_hold(&admitted.brief)
         .map(|size| Box::new(move || next_key.take(size).into()) as KeySource<PublicKey>);
     let credentials = RunCredentials::new(identity, run, owner.pinned.clone());
-    let (mut epochs, measurements) = EpochReporter::new(owner, run, own_epoch);
+    let (mut epochs, measurements) = EpochReporter::new(owner, run, own_epoch, admitted.period);
     let equipment = Equipment {
         measurements,
         key,

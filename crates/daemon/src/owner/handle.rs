@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
-use std::time::SystemTime;
 
 use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements, Vector, normal_name, similar};
 use tokio::sync::broadcast::{self, Sender};
 
+use super::clock::Moment;
 use super::inbox::Inbox;
+use super::last_epoch::LastEpoch;
 use super::rate_limit::RateLimit;
 use super::update::{BACKLOG, Update, Updates};
 use super::watched_files::WatchedFiles;
@@ -24,6 +25,7 @@ pub(crate) struct Shared {
     pub inbox: Mutex<Inbox>,
     pub files: Mutex<WatchedFiles>,
     pub rate_limit: Mutex<RateLimit>,
+    pub last_epoch: Mutex<Option<LastEpoch>>,
     limits: Mutex<Limits>,
     updates: Mutex<Option<Sender<Update>>>,
     /// Whether an embedding program holds a handle.
@@ -36,6 +38,7 @@ impl OwnerHandle {
             inbox: Mutex::default(),
             files: Mutex::default(),
             rate_limit: Mutex::default(),
+            last_epoch: Mutex::default(),
             limits: Mutex::new(Limits::new(config, pinned)),
             updates: Mutex::new(Some(Sender::new(BACKLOG))),
             is_lent: AtomicBool::new(false),
@@ -59,7 +62,7 @@ impl OwnerHandle {
                 "the values have different numbers of axes; give each as many as the graph has",
             ));
         }
-        lock(&self.0.inbox).put(measurements, SystemTime::now());
+        lock(&self.0.inbox).put(measurements, Moment::now());
         Ok(())
     }
 
@@ -89,6 +92,10 @@ impl OwnerHandle {
 
     pub(crate) fn is_lent(&self) -> bool {
         self.0.is_lent.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn is_anchor(&self) -> bool {
+        lock(&self.0.limits).is_anchor
     }
 
     pub(crate) fn reconfigure(&self, config: &Config, pinned: Option<&Graph>) {

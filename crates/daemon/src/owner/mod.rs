@@ -3,9 +3,12 @@
 //! Nothing here knows how the network is reached. Whatever does that takes readings and hands back
 //! results through an [`EpochReporter`](epoch_reporter::EpochReporter).
 
+mod clock;
 pub mod epoch_reporter;
+pub mod fit;
 pub mod handle;
 mod inbox;
+mod last_epoch;
 pub mod last_run;
 mod rate_limit;
 pub mod result_file;
@@ -17,13 +20,14 @@ pub mod watched_files;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use blindfix_formats::Graph;
 use blindfix_network::{Error, Measurements};
 
+use self::clock::Moment;
 use self::handle::OwnerHandle;
-use self::inbox::Batch;
+use self::inbox::{AgeRule, Batch, Selection};
 use self::last_run::Journal;
 use self::result_file::Record;
 use self::sink::Sink;
@@ -66,15 +70,29 @@ impl Owner {
         self.config.socket.is_some() || self.handle.is_lent()
     }
 
+    /// Fails if the owner's source does. Files can be mended while the daemon runs, as after a power
+    /// cut, so a fault in them is only logged.
+    pub fn check_at_start(&self) -> Result<(), Error> {
+        match self.measurements() {
+            Err(error) if self.source.is_none() => {
+                tracing::error!(
+                    "{error}; until that is mended, this agent takes part in no run or epoch"
+                );
+            }
+            read => drop(read?),
+        }
+        self.check_result_file()
+    }
+
     /// What a single run would use now.
     pub fn measurements(&self) -> Result<Measurements, Error> {
-        self.take(None)
+        Ok(self.take(None, None)?.measurements)
     }
 
     /// The measurements of an epoch, which spends them, or else the latest.
-    pub fn take(&self, epoch: Option<u64>) -> Result<Measurements, Error> {
+    fn take(&self, epoch: Option<u64>, period: Option<Duration>) -> Result<Selection, Error> {
         // Taken first, so that what a source gives now has no age.
-        let now = SystemTime::now();
+        let now = Moment::now();
         let batch = match &self.source {
             Some(source) => self.ask(source, epoch),
             None => self.read_files(epoch),
@@ -83,10 +101,14 @@ impl Owner {
         let Some(epoch) = epoch else {
             return Ok(inbox.latest(&batch?));
         };
-        let max_age = self.config.max_age.map(Duration::from_secs_f64);
+        let rule = match (self.config.max_age, period) {
+            (Some(seconds), _) => AgeRule::MaxAge(Duration::from_secs_f64(seconds)),
+            (None, Some(period)) => AgeRule::Period(period),
+            (None, None) => AgeRule::Unstated,
+        };
         // An epoch spends what was put for it even if it fails.
         let nothing = Batch::of(Measurements::default());
-        let taken = inbox.take(batch.as_ref().unwrap_or(&nothing), epoch, max_age, now);
+        let taken = inbox.take(batch.as_ref().unwrap_or(&nothing), epoch, rule, now);
         batch.map(|_| taken)
     }
 

@@ -10,6 +10,8 @@ use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use tempfile::NamedTempFile;
 
+use super::fit::{OwnFit, Verdict};
+
 /// What an agent learned in one run. It has no `Debug`, since it holds the estimate.
 #[derive(Serialize)]
 pub struct Record {
@@ -35,9 +37,9 @@ pub struct Record {
     pub estimate: Estimate,
     /// Agents that the run did without.
     pub left_out: Vec<String>,
-    /// How the readings fit, if they were checked.
+    /// How the readings fit, and each of the agent's own, if they were checked.
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "fit_fields")]
-    pub fit: Option<Check>,
+    pub fit: Option<(OwnFit, Check)>,
 }
 
 fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<S::Ok, S::Error> {
@@ -49,8 +51,17 @@ fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<
     fields.end()
 }
 
-fn fit_fields<S: Serializer>(check: &Option<Check>, serializer: S) -> Result<S::Ok, S::Error> {
-    let fit = check.as_ref().map(|check| {
+fn fit_fields<S: Serializer>(
+    check: &Option<(OwnFit, Check)>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Judged<T> {
+        verdict: Verdict,
+        #[serde(flatten)]
+        figures: T,
+    }
+    let fit = check.as_ref().map(|(fit, check)| {
         let rows = check.residuals.iter().map(|own| {
             FindingJson::of_owner(
                 [&own.from, &own.to],
@@ -59,7 +70,10 @@ fn fit_fields<S: Serializer>(check: &Option<Check>, serializer: S) -> Result<S::
                 own.suspect,
             )
         });
-        FitJson::of_owner(&check.statistics, rows.collect())
+        Judged {
+            verdict: fit.verdict,
+            figures: FitJson::of_owner(&check.statistics, rows.collect()),
+        }
     });
     fit.serialize(serializer)
 }

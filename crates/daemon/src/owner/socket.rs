@@ -15,6 +15,7 @@ use tokio::net::{UnixListener, UnixSocket, UnixStream};
 use tonic::transport::Server;
 use tonic::{Request, Response, Status};
 
+use super::fit::Verdict;
 use super::handle::{OwnerHandle, measurements_of};
 use super::update::{Update, Updates};
 use crate::error::{Error, failed};
@@ -34,7 +35,8 @@ impl OwnerSocket {
     pub async fn bind(path: &Path) -> Result<Self, Error> {
         Self::try_bind(path).await.map_err(|cause| {
             let remedy = match cause.kind() {
-                ErrorKind::InvalidInput => "a socket's path can have about 100 bytes, so give `socket` a shorter one, such as under /run",
+                ErrorKind::InvalidInput => "a socket's path can have about 100 bytes, so give `socket` a shorter one, such as /run/blindfix/NAME/owner.sock under systemd",
+                ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem | ErrorKind::NotFound => "give `socket` a path in a folder that the daemon may write to: under systemd that is /run/blindfix/NAME or its own, and in a container one that is mounted without `:ro`",
                 _ => "correct `socket`, or what is in its way",
             };
             failed(format!("cannot serve the owner at {path:?}: {cause}; {remedy}"))
@@ -159,5 +161,16 @@ fn on_the_wire(update: Update) -> pb::Update {
         time: since.unwrap_or_default().as_secs_f64(),
         outcome: Some(outcome),
         missed: update.missed,
+        fit: update.fit.map(|fit| pb::OwnFit {
+            verdict: match fit.verdict {
+                Verdict::Unchecked => pb::own_fit::Verdict::Unchecked,
+                Verdict::Passed => pb::own_fit::Verdict::Passed,
+                Verdict::Failed => pb::own_fit::Verdict::Failed,
+            }
+            .into(),
+            variance_factor: fit.variance_factor,
+            degrees_of_freedom: fit.degrees_of_freedom as u64,
+            suspects: fit.suspects,
+        }),
     }
 }

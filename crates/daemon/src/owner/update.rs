@@ -6,6 +6,8 @@ use blindfix_protocol::Estimate;
 use tokio::sync::broadcast::Receiver;
 use tokio::sync::broadcast::error::RecvError;
 
+use super::fit::OwnFit;
+
 /// How many updates wait for a subscriber before it loses the oldest.
 pub(super) const BACKLOG: usize = 64;
 
@@ -17,10 +19,12 @@ pub struct Update {
     pub run: String,
     /// In tracking, the epoch's number.
     pub epoch: Option<u64>,
-    /// When the readings were taken for it.
+    /// When the daemon collected the readings for it. They were taken earlier.
     pub time: SystemTime,
     /// The agent's estimate, or the reason why there is none.
     pub estimate: Result<Estimate, String>,
+    /// Beside an estimate, how well the readings agree, if they were checked.
+    pub fit: Option<OwnFit>,
     /// The agents that the estimate was worked out without.
     pub left_out: Vec<String>,
     /// How many updates this subscriber lost just before this one.
@@ -62,6 +66,7 @@ mod tests {
                 epoch: Some(epoch),
                 time,
                 estimate: Err(String::new()),
+                fit: None,
                 left_out: Vec::new(),
                 missed: 0,
             };

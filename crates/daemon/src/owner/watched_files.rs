@@ -8,6 +8,7 @@ use std::time::SystemTime;
 use blindfix_formats::Remarks;
 use blindfix_network::{Error, Measurements};
 
+use super::clock::{Clocks, Moment};
 use super::inbox::Batch;
 use crate::config::Config;
 
@@ -48,8 +49,9 @@ type Stamps = [Option<Stamp>; 2];
 #[derive(Default)]
 pub(crate) struct WatchedFiles {
     read: Option<(Stamps, Measurements)>,
-    /// Each file's version and when it was first seen, since its own time may lie in the future.
-    seen: [Option<(Stamp, SystemTime)>; 2],
+    /// Each file's version and when it was written, which is settled when it is first seen.
+    seen: [Option<(Stamp, Moment)>; 2],
+    last_look: Option<Clocks>,
     /// The readings file that last served an epoch.
     spent: Option<Stamp>,
 }
@@ -69,16 +71,18 @@ impl WatchedFiles {
         let stamps = || [&config.readings, &config.anchor].map(|path| Stamp::of(path.as_deref()));
         let mut remarks = Remarks::default();
         for _ in 0..ATTEMPTS {
-            let now = stamps();
+            let (now, clocks) = (stamps(), Clocks::now());
+            let last_look = self.last_look.replace(clocks);
             for (seen, stamp) in self.seen.iter_mut().zip(now) {
                 if seen.map(|(earlier, _)| earlier) != stamp {
-                    *seen = stamp.map(|stamp| (stamp, stamp.modified.min(SystemTime::now())));
+                    *seen =
+                        stamp.map(|stamp| (stamp, clocks.when_written(stamp.modified, last_look)));
                 }
             }
             if let Some((_, measurements)) = self.read.as_ref().filter(|(then, _)| *then == now) {
                 let [readings_since, anchor_since] = self
                     .seen
-                    .map(|seen| seen.map_or(SystemTime::UNIX_EPOCH, |(_, since)| since));
+                    .map(|seen| seen.map_or(clocks.steady, |(_, since)| since));
                 let (measurements, is_spent) = (measurements.clone(), now[0] == self.spent);
                 return Ok((
                     Batch {

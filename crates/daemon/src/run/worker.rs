@@ -14,6 +14,7 @@ use blindfix_wire::{pb, run_name};
 use super::Run;
 use crate::owner::Owner;
 use crate::owner::epoch_reporter::EpochReporter;
+use crate::owner::fit::OwnFit;
 use crate::owner::last_run::now;
 use crate::owner::result_file::Record;
 
@@ -83,8 +84,7 @@ impl Worker {
         };
         let outcome = match answer {
             Answer::Done if is_last => {
-                self.epochs
-                    .close("the run reveals no estimate to this agent; that takes --reveal all");
+                self.epochs.reveal_nothing();
                 None
             }
             Answer::Done | Answer::Checked(_) => None,
@@ -95,14 +95,11 @@ impl Worker {
             Answer::Finding(finding) => Some(self.deliver(finding)?),
             Answer::LeftOut(why) => {
                 let why = why.to_string();
-                self.warn(&why);
-                self.owner.withdraw();
-                self.epochs.close(&why);
+                self.epochs.leave_out(&why);
                 Some(Outcome::LeftOut(why))
             }
             Answer::Failed(fault) => {
                 self.epochs.fail(&fault);
-                self.warn(&fault.to_string());
                 Some(Outcome::Setback(fault.to_string()))
             }
             Answer::GivenUp => {
@@ -114,15 +111,8 @@ impl Worker {
         Ok(())
     }
 
-    fn warn(&self, why: &str) {
-        if self.owner.is_news(self.epochs.number(), why) {
-            tracing::warn!("no estimate: {why}");
-        }
-    }
-
     fn refuse_result(&mut self, fault: &Fault) -> Result<(), String> {
-        self.owner.withdraw();
-        self.epochs.close(&fault.to_string());
+        self.epochs.discard(&fault.to_string());
         if self.owner.config.result.launcher {
             return Err(fault.to_string());
         }
@@ -151,10 +141,10 @@ impl Worker {
 
     /// Sends the estimate where the configuration says, and returns what the launcher may know.
     fn deliver(&mut self, finding: Finding) -> Result<Outcome, String> {
-        let agent = &self.run.agent;
+        let (agent, name) = (&self.run.agent, &self.owner.config.name);
         let record = Arc::new(Record {
             format: 1,
-            agent: self.owner.config.name.clone(),
+            agent: name.clone(),
             run: run_name(self.run.id()),
             epoch: self.epochs.number(),
             time: now(),
@@ -162,7 +152,7 @@ impl Worker {
             steps: agent.steps(),
             rounds: agent.rounds(),
             estimate: finding.estimate,
-            fit: finding.check,
+            fit: finding.check.map(|check| (OwnFit::of(&check, name), check)),
             left_out: [self.left_out.clone(), finding.left_out].concat(),
         });
         self.epochs.deliver(&record).map_err(|error| {

@@ -75,6 +75,7 @@ impl Launcher {
             identity: &self.identity,
             removed: &[],
             epoch: None,
+            period: cadence.every,
             reject_blunders: self.reject_blunders,
             // A long patience would only delay an agent's return, and a new launcher.
             beat: if cadence.patient {

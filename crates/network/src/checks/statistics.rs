@@ -63,6 +63,11 @@ impl Statistic {
 }
 
 impl Statistics {
+    /// Whether the sigmas account for the sum of squares.
+    pub fn passes(&self) -> bool {
+        passes(self.omega, self.freedom)
+    }
+
     /// The suspects, worst first. `doubt` is how much larger a statistic may be than is known.
     pub(crate) fn suspects(&self, scale_free: bool, doubt: f64) -> Vec<Statistic> {
         let log_p = |one: &Statistic| match scale_free {

@@ -10,7 +10,7 @@ pub struct DirectOptions {
     pub tolerance: f64,
     /// Who learns an estimate.
     pub reveal: Reveal,
-    /// Any this many parties together learn only their own estimates.
+    /// Any this many parties together learn only their own estimates, and what those imply.
     pub collusion: u32,
     /// Lets agents and readings be absent, and gives a part with this many agents its result.
     pub min_agents: Option<u32>,

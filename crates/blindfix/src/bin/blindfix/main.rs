@@ -19,7 +19,7 @@ use crate::commands::{
     check, generate, graph, identity, init, join, launch, plan, run, simulate, status, study, track,
 };
 
-/// Least-squares estimates from noisy differences, while nobody sees anyone else's data.
+/// Least-squares estimates from noisy differences, without anyone collecting the readings.
 #[derive(Parser)]
 #[command(
     name = "blindfix",

@@ -17,7 +17,7 @@ pub use method::{Method, key_size};
 pub use minus::attach_values;
 pub use source::{Loaded, Source};
 pub use tables::{Tables, report_remarks};
-pub use terms::{GraphTerms, OwnersConsent, warn_of_absences};
+pub use terms::{GraphTerms, OwnersConsent};
 
 #[derive(Args)]
 pub struct Overwrite {

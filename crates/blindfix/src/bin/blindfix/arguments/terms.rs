@@ -1,10 +1,7 @@
 //! What a graph stores, and what an owner agrees to.
 
-use blindfix_formats::Graph;
 use blindfix_setup::{Consent, Terms};
 use clap::{Args, value_parser};
-
-use crate::output::warn;
 
 #[derive(Args)]
 pub struct GraphTerms {
@@ -74,14 +71,4 @@ fn period(text: &str) -> Result<f64, &'static str> {
     seconds
         .filter(|&seconds| seconds > 0.0)
         .ok_or("expected a number of seconds above 0")
-}
-
-/// For a graph on which runs may do without agents.
-pub fn warn_of_absences(graph: &Graph) {
-    let topology = &graph.topology;
-    if !(0..topology.axes()).all(|axis| topology.axis_is_anchored(axis)) {
-        warn(
-            "on an axis without an anchor, a run that does without an agent tells everyone where that agent is, since the mean moves; to prevent it, anchor one consenting agent at zero",
-        );
-    }
 }

@@ -4,7 +4,8 @@ use blindfix::Error;
 use blindfix_setup::{GraphFacts, LAUNCHER_FOLDER, make_graph};
 use clap::Args;
 
-use crate::arguments::{GraphTerms, Overwrite, Tables, report_remarks, warn_of_absences};
+use super::join::state_privacy;
+use crate::arguments::{GraphTerms, Overwrite, Tables, report_remarks};
 use crate::output::{check_not_input, say};
 
 /// For the operator: write a graph file from public data alone
@@ -63,9 +64,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     };
     let (graph, remarks) = make_graph(facts, out, arguments.overwrite.existing())?;
     report_remarks(&remarks);
-    if graph.min_agents.is_some() {
-        warn_of_absences(&graph);
-    }
+    state_privacy(&graph, false);
     say(format_args!(
         "Wrote {out:?}. It is public: send it to every owner, for `blindfix join`, which should print its fingerprint:\n  {}",
         graph.fingerprint()?

@@ -1,15 +1,15 @@
 use std::path::PathBuf;
 
 use blindfix::Error;
-use blindfix_daemon::Allow;
+use blindfix_daemon::{Allow, InspectionItem, Severity};
 use blindfix_formats::Graph;
 use blindfix_protocol::{KeySize, Protocol, Reveal};
 use blindfix_setup::{Enrolment, join};
 use blindfix_wire::Address;
 use clap::Args;
 
-use crate::arguments::{Overwrite, OwnersConsent, key_size, report_remarks, warn_of_absences};
-use crate::output::{note, say};
+use crate::arguments::{Overwrite, OwnersConsent, key_size, report_remarks};
+use crate::output::{note, say, warn};
 
 /// For an owner: write an agent's configuration, which pins what a graph file says
 #[derive(Args)]
@@ -81,9 +81,7 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
             "a launcher may still choose sealed, whose privacy rests on other assumptions (see SECURITY.md); --only-direct prevents that",
         );
     }
-    if graph.min_agents.is_some() || config.allow.missing_agents {
-        warn_of_absences(&graph);
-    }
+    state_privacy(&graph, config.allow.missing_agents);
     say(format_args!(
         "Wrote agent.toml in {folder:?} for agent {:?}, with {:?} as the leader.",
         config.name, config.leader
@@ -119,4 +117,14 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
         )),
     }
     Ok(())
+}
+
+/// Prints the lines on privacy that `check` has.
+pub fn state_privacy(graph: &Graph, allows_missing: bool) {
+    for item in InspectionItem::on_privacy(graph, allows_missing) {
+        match item.verdict {
+            Severity::Ok => note(item.text),
+            Severity::Warning | Severity::Problem => warn(item.text),
+        }
+    }
 }

@@ -65,7 +65,7 @@ fn table(agents: &[AgentStatus]) -> String {
 }
 
 fn state(agent: &AgentStatus) -> String {
-    match &agent.activity {
+    let activity = match &agent.activity {
         Err(why) => format!("down: {why}"),
         Ok(Activity::Idle) => "up, idle".to_owned(),
         Ok(Activity::Running {
@@ -83,8 +83,17 @@ fn state(agent: &AgentStatus) -> String {
                 None if waiting_for.is_empty() => "waiting for the launcher".to_owned(),
                 None => format!("waiting for {}", waiting_for.join(", ")),
             };
-            format!("up, run {run}, round {round}, step {step} of {planned_steps}, {doing}")
+            match planned_steps {
+                0 => format!("up, run {run}, {doing}"),
+                _ => {
+                    format!("up, run {run}, round {round}, step {step} of {planned_steps}, {doing}")
+                }
+            }
         }
+    };
+    match &agent.last_epoch {
+        Some(last) => format!("{activity}; {last}"),
+        None => activity,
     }
 }
 
@@ -95,5 +104,13 @@ fn object(agent: &AgentStatus) -> Value {
     };
     object["name"] = json!(agent.name);
     object["address"] = json!(agent.address.as_str());
+    if let Some(last) = &agent.last_epoch {
+        object["last_epoch"] = json!({
+            "epoch": last.number,
+            "seconds_ago": last.seconds_ago,
+            "reason": last.reason,
+            "without_estimate": last.without_estimate,
+        });
+    }
     object
 }
