@@ -33,14 +33,10 @@ $(VENV)/ready: python/tests/requirements.txt
 	tools/make-venv "$(VENV)" -r $<
 	touch "$@"
 
-# With a copy of GMP, so that it needs nothing else. maturin points cargo's own executables at
-# that copy, after which they run only from the wheel, so they are removed.
+# With a copy of GMP, so that it needs nothing else.
 PROFILE ?= release
 wheel: gmp
-	tools/make-venv "$(TARGET)/maturin-venv" 'maturin>=1.16,<2' 'patchelf; sys_platform == "linux"'
-	trap 'cargo clean --quiet --package blindfix --profile $(PROFILE)' EXIT; \
-	PATH="$(abspath $(TARGET))/maturin-venv/bin:$$PATH" maturin build --auditwheel repair \
-		--profile $(PROFILE) --out "$(or $(OUT),$(TARGET)/wheels)"
+	tools/make-wheel "$(TARGET)/maturin-venv" $(PROFILE) "$(or $(OUT),$(TARGET)/wheels)"
 
 install: gmp
 	cargo install --locked --path crates/blindfix
