@@ -6,18 +6,21 @@ VENV := $(TARGET)/python
 PYTEST := BLINDFIX_BIN="$(abspath $(TARGET))/debug" "$(VENV)/bin/python" -m pytest --quiet
 # The yardsticks in Python and their networks, which are optional and not part of this repository.
 REFERENCE ?= ../shared
-# The release that today's executables must mix with. RELEASED=DIR names a build that is already there.
-RELEASE := 16a5b5e
-RELEASED ?= $(TARGET)/$(RELEASE)/target/debug
-# The same, optimised, to measure against.
-RELEASED_OPTIMISED ?= $(TARGET)/$(RELEASE)/target/release
+# The releases that today's executables must mix with. They are built from git, unless
+# RELEASED_<commit>=DIR names a folder that already has the two executables.
+RELEASES := 16a5b5e cf2576d
+released = $(or $(RELEASED_$(1)),$(TARGET)/releases/$(1)/debug)
+# The first of them, optimised, to measure against.
+RELEASED_OPTIMISED ?= $(TARGET)/releases/16a5b5e/release
 BENCH := tools/bench "$(TARGET)/release/blindfix" "$(RELEASED_OPTIMISED)/blindfix" $(if $(ONLY),--only $(ONLY))
 
 ifeq ($(shell uname),Darwin)
 export LIBRARY_PATH := $(shell brew --prefix)/lib:$(LIBRARY_PATH)
 endif
 
-.PHONY: demo test test-python wheel install compose-demo test-hosts test-release soak bench build gmp
+# Cargo uses every core, and the releases share one target folder.
+.NOTPARALLEL:
+.PHONY: demo test test-python wheel install compose-demo test-hosts test-release test-mixed soak bench build gmp
 
 demo: build
 	"$(TARGET)/debug/blindfix" run examples/swarm/edges.csv
@@ -49,13 +52,14 @@ compose-demo: build
 test-hosts: gmp
 	$(PROCESS_TESTS) -- --ignored hosts:: lookup::
 
-test-release: gmp $(RELEASED)/blindfix
-	BLINDFIX_RELEASED="$(abspath $(RELEASED))" $(PROCESS_TESTS) -- --ignored release::mixed::
+test-release: test-mixed
 
-$(TARGET)/$(RELEASE)/target/%/blindfix: | gmp
-	mkdir -p "$(TARGET)/$(RELEASE)"
-	git archive $(RELEASE) | tar -xC "$(TARGET)/$(RELEASE)"
-	cd "$(TARGET)/$(RELEASE)" && cargo build --locked --target-dir target $(if $(filter release,$*),--release)
+test-mixed: gmp $(foreach commit,$(RELEASES),$(call released,$(commit))/blindfix)
+	$(foreach commit,$(RELEASES),BLINDFIX_RELEASED_$(commit)="$(abspath $(call released,$(commit)))") \
+		$(PROCESS_TESTS) -- --ignored release::mixed::
+
+$(TARGET)/releases/%/blindfix: | gmp
+	tools/build-release $(*D) $(*F) "$(TARGET)/releases"
 
 soak: gmp
 	$(PROCESS_TESTS) -- --ignored --nocapture --test-threads 1 soak::

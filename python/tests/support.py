@@ -26,10 +26,10 @@ def python_blocks(document: str) -> list[str]:
     return re.findall(r"```python\n(.*?)```", (REPOSITORY / document).read_text(), re.DOTALL)
 
 
-def run_python(script: str) -> None:
+def run_python(*arguments: str | Path) -> None:
     """In a process of its own, which may fork or change its user."""
     environment = os.environ | {"PYTHONPATH": str(REPOSITORY / "python")}
-    subprocess.run([sys.executable, "-c", script], env=environment, check=True, timeout=120)
+    subprocess.run([sys.executable, *arguments], env=environment, check=True, timeout=120)
 
 
 def processes_here() -> dict[int, str]:

@@ -69,7 +69,9 @@ def test_numpys_values_serve_as_options() -> None:
 
 
 def test_a_fork_does_not_stall_a_call_whose_table_is_being_fed() -> None:
-    run_python("""
+    run_python(
+        "-c",
+        """
 import blindfix, os, threading
 from blindfix import _pipes
 feed, may_write, is_feeding = _pipes._write, threading.Event(), threading.Event()
@@ -85,7 +87,8 @@ until_the_end, held = os.pipe()
 if not os.fork():
     os.close(held), os.read(until_the_end, 1), os._exit(0)
 may_write.set(), call.join(60)
-os._exit(0 if results and abs(results[0].estimates["a"][0] + 1.5) < 1e-6 else 1)""")
+os._exit(0 if results and abs(results[0].estimates["a"][0] + 1.5) < 1e-6 else 1)""",
+    )
 
 
 @pytest.mark.parametrize("folder", ["bin", "blindfix.scripts"])

@@ -154,7 +154,9 @@ def test_one_path_in_two_folders_leads_to_two_daemons(
 
 @pytest.mark.usefixtures("daemons")
 def test_a_forked_connection_is_refused_and_the_parents_goes_on() -> None:
-    run_python("""
+    run_python(
+        "-c",
+        """
 import blindfix, os, pytest
 from blindfix.owner import Daemon
 with Daemon("agents/a/owner.sock", timeout=100) as daemon:
@@ -164,19 +166,23 @@ with Daemon("agents/a/owner.sock", timeout=100) as daemon:
         daemon.close()
         os._exit(0)
     assert os.waitpid(child, 0)[1] == 0
-    daemon.put({"b": 1})""")
+    daemon.put({"b": 1})""",
+    )
 
 
 @pytest.mark.usefixtures("daemons")
 def test_a_socket_that_may_not_be_opened_is_called_so() -> None:
     connect("a").close()
     Path("agents/a/owner.sock").chmod(0)
-    run_python("""
+    run_python(
+        "-c",
+        """
 import blindfix, os, pytest
 from blindfix.owner import Daemon
 if os.getuid() == 0:
     os.setuid(65534)
-pytest.raises(blindfix.RunError, Daemon, "agents/a/owner.sock", 0.2).match("no permission")""")
+pytest.raises(blindfix.RunError, Daemon, "agents/a/owner.sock", 0.2).match("no permission")""",
+    )
 
 
 def test_a_daemon_that_is_gone_is_an_error(daemons: dict[str, "subprocess.Popen[bytes]"]) -> None:

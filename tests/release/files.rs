@@ -1,10 +1,10 @@
-//! The release's files run today, and today's files would open in the release.
+//! The first release's files run today, and today's files would open in it.
 
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
-use super::{Daemons, OWNERS, TRIAL, assert_keeps, copy_of, stored};
+use super::{Daemons, FIRST, OWNERS, TRIAL};
 
 /// Steps 2 and 3 of the manual, as the stored `owners` took them.
 pub const GRAPH_AND_JOIN: &str = "
@@ -16,49 +16,54 @@ pub const GRAPH_AND_JOIN: &str = "
 
 #[test]
 fn a_stored_trial_runs_under_both_protocols() {
-    let scratch = copy_of("trial");
+    let scratch = FIRST.copy_of("trial");
     let _daemons = Daemons::of_today(&scratch, &TRIAL);
     for (sample, options) in [
         ("launch-sealed", "--reveal all --tolerance 1e-13"),
         ("launch-paper", "--protocol paper"),
     ] {
         let today = scratch.blindfix(&format!("launch running.toml --json {options}"));
-        assert_keeps(sample, &today.json());
+        FIRST.assert_keeps(sample, &today.json());
     }
 }
 
 #[test]
 fn the_stored_folders_of_owners_run() {
-    let scratch = copy_of("owners");
+    let scratch = FIRST.copy_of("owners");
     let daemons = Daemons::of_today(&scratch, &OWNERS);
     let parse = |text: &str| serde_json::from_str(text).unwrap();
     let launched = scratch.blindfix("launch running.toml --reveal all --json");
-    assert_keeps("launch-kept", &launched.json());
-    assert_keeps("result", &parse(&scratch.read("tower/result.json")));
+    FIRST.assert_keeps("launch-kept", &launched.json());
+    FIRST.assert_keeps("result", &parse(&scratch.read("tower/result.json")));
 
     let status = || scratch.blindfix("status running.toml --json");
-    assert_keeps("status-idle", &status().json());
+    FIRST.assert_keeps("status-idle", &status().json());
     drop(daemons);
-    assert_keeps("status-down", &parse(&status().stdout));
+    FIRST.assert_keeps("status-down", &parse(&status().stdout));
 }
 
-/// The release refuses a file with a key that it does not know.
 #[test]
 fn files_written_without_new_flags_have_no_new_key() {
-    let owners = copy_of("owners");
+    let owners = FIRST.copy_of("owners");
     owners
         .shell(&format!("blindfix=blindfix{GRAPH_AND_JOIN}"))
         .succeeds();
-    let input = copy_of("input");
+    let input = FIRST.copy_of("input");
     input.blindfix("init square.csv --out .").succeeds();
 
     for (scratch, sample, folders) in [(owners, "owners", &OWNERS[..]), (input, "trial", &TRIAL)] {
         let configs = folders.iter().map(|folder| format!("{folder}/agent.toml"));
         for file in configs.chain(["graph.toml".to_owned()]) {
-            let (today, released) = (scratch.path(&file), stored(sample).join(&file));
-            assert_eq!(keys(&today), keys(&released), "{sample}/{file}");
+            let (today, released) = (scratch.path(&file), FIRST.stored(sample).join(&file));
+            assert_same_keys(&today, &released);
         }
     }
+}
+
+/// A release refuses a file with a key that it does not know.
+#[track_caller]
+pub fn assert_same_keys(today: &Path, released: &Path) {
+    assert_eq!(keys(today), keys(released), "{}", released.display());
 }
 
 /// Each key's path, and each word in a list, since the release knows only some of those too.

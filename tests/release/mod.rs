@@ -1,9 +1,12 @@
-//! The promises to those who use the release, commit 16a5b5e. See `stored/README.md`.
+//! The promises to those who use a release. See `stored/README.md`.
 
 mod files;
+mod flags;
 mod json;
 mod library;
 mod mixed;
+mod owner;
+mod pinned;
 mod wire;
 
 use std::collections::BTreeMap;
@@ -16,29 +19,56 @@ use crate::support::{AGENT, Process, Scratch, repository};
 
 const TRIAL: [&str; 4] = ["agents/a", "agents/b", "agents/c", "agents/d"];
 const OWNERS: [&str; 3] = ["mill", "bridge", "tower"];
+const SURVEY: [&str; 4] = ["a", "b", "c", "d"];
 
-fn stored(name: &str) -> PathBuf {
-    repository().join("tests/stored/release").join(name)
-}
+/// A release, by its commit.
+#[derive(Clone, Copy, Debug)]
+struct Release(&'static str);
 
-fn stored_json(name: &str) -> Value {
-    serde_json::from_slice(&fs::read(stored(&format!("json/{name}.json"))).unwrap()).unwrap()
-}
+const FIRST: Release = Release("16a5b5e");
+/// It added `direct`, pinned graphs, the checks, tracking and the owner's socket.
+const SECOND: Release = Release("cf2576d");
 
-/// A scratch folder with the contents of a stored one.
-fn copy_of(folder: &str) -> Scratch {
-    let scratch = Scratch::new();
-    let mut copy = scratch.command("cp");
-    copy.arg("-R").arg(stored(folder).join(".")).arg(".");
-    Process::start(&mut copy).finish().succeeds();
-    scratch
+impl Release {
+    fn stored(self, name: &str) -> PathBuf {
+        repository().join("tests/stored").join(self.0).join(name)
+    }
+
+    fn stored_json(self, name: &str) -> Value {
+        let file = self.stored(&format!("json/{name}.json"));
+        serde_json::from_slice(&fs::read(file).unwrap()).unwrap()
+    }
+
+    /// A scratch folder with the contents of a stored one.
+    fn copy_of(self, folder: &str) -> Scratch {
+        let scratch = Scratch::new();
+        let mut copy = scratch.command("cp");
+        copy.arg("-R").arg(self.stored(folder).join(".")).arg(".");
+        Process::start(&mut copy).finish().succeeds();
+        scratch
+    }
+
+    /// The recorded messages of one type, each with the agent that was called.
+    fn recorded(self, recording: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
+        let text = fs::read_to_string(self.stored(&format!("wire/{recording}.txt"))).unwrap();
+        let lines = text.lines().filter_map(|line| {
+            let (agent, bytes) = line.strip_prefix(kind)?.trim_start().split_once(' ')?;
+            Some((agent.to_owned(), hex::decode(bytes).unwrap()))
+        });
+        lines.collect()
+    }
+
+    #[track_caller]
+    fn assert_keeps(self, sample: &str, today: &Value) {
+        assert_kept(sample, &self.stored_json(sample), today);
+    }
 }
 
 /// Daemons on free ports, whose graph gave them the ports from 7401 up.
 struct Daemons {
     /// By the last part of the folder's name.
     addresses: BTreeMap<String, String>,
-    _processes: Vec<Process>,
+    processes: Vec<Process>,
 }
 
 impl Daemons {
@@ -70,13 +100,13 @@ impl Daemons {
         scratch.write("running.toml", graph);
         Self {
             addresses,
-            _processes: processes,
+            processes,
         }
     }
 }
 
-/// Fields whose values depend on the moment, or on a planner that may get better.
-const FREE: [&str; 16] = [
+/// Fields whose values depend on the moment, or on a wording or a planner that may get better.
+const FREE: [&str; 18] = [
     "address",
     "busy",
     "bytes",
@@ -85,6 +115,8 @@ const FREE: [&str; 16] = [
     "planned_steps",
     "precision",
     "reason",
+    "reasons",
+    "refused",
     "round",
     "round_length",
     "rounds",
@@ -95,11 +127,11 @@ const FREE: [&str; 16] = [
     "time",
 ];
 
-/// Checks that `today` has every field of the stored sample, with its type and its value.
+/// Checks that `today` has every field of `released`, with its type and its value.
 #[track_caller]
-fn assert_keeps(sample: &str, today: &Value) {
+fn assert_kept(name: &str, released: &Value, today: &Value) {
     let mut lost = Vec::new();
-    compare(sample, &stored_json(sample), Some(today), false, &mut lost);
+    compare(name, released, Some(today), false, &mut lost);
     assert!(lost.is_empty(), "{lost:#?} in {today:#}");
 }
 

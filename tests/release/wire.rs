@@ -1,4 +1,4 @@
-//! The release's routes and messages mean today what they meant then.
+//! The releases' routes and messages mean today what they meant then.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -13,7 +13,7 @@ use prost_types::{DescriptorProto, FileDescriptorSet};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::UnboundedReceiverStream;
 
-use super::{Daemons, TRIAL, assert_keeps, copy_of, stored, stored_json};
+use super::{Daemons, FIRST, SECOND, TRIAL};
 use crate::support::{block_on, estimate};
 
 /// One line for each route, field and enum value, with all that the wire and generated code show.
@@ -63,26 +63,21 @@ fn promises(descriptors: &[u8]) -> BTreeSet<String> {
 
 #[test]
 fn no_route_field_number_or_type_has_changed() {
-    let released = promises(&fs::read(stored("wire/descriptors.bin")).unwrap());
-    let today = promises(pb::DESCRIPTORS);
-    let lost: Vec<_> = released.difference(&today).collect();
-    assert!(released.len() > 100 && lost.is_empty(), "{lost:#?}");
-}
-
-/// The recorded messages of one type, each with the agent that was called.
-fn recorded(recording: &str, kind: &str) -> Vec<(String, Vec<u8>)> {
-    let text = fs::read_to_string(stored(&format!("wire/{recording}.txt"))).unwrap();
-    let lines = text.lines().filter_map(|line| {
-        let (agent, bytes) = line.strip_prefix(kind)?.trim_start().split_once(' ')?;
-        Some((agent.to_owned(), hex::decode(bytes).unwrap()))
-    });
-    lines.collect()
+    for (file, today, at_least) in [
+        (FIRST.stored("wire/descriptors.bin"), pb::DESCRIPTORS, 100),
+        (SECOND.stored("wire/descriptors.bin"), pb::DESCRIPTORS, 200),
+        (SECOND.stored("wire/owner.bin"), pb::OWNER_DESCRIPTORS, 20),
+    ] {
+        let (released, today) = (promises(&fs::read(file).unwrap()), promises(today));
+        let lost: Vec<_> = released.difference(&today).collect();
+        assert!(released.len() > at_least && lost.is_empty(), "{lost:#?}");
+    }
 }
 
 #[test]
 fn recorded_messages_decode_whole() {
     fn check<T: Message + Default>(recording: &str, kind: &str) {
-        let messages = recorded(recording, kind);
+        let messages = FIRST.recorded(recording, kind);
         assert!(!messages.is_empty());
         for (_, bytes) in messages {
             // A field that is no longer known would be dropped.
@@ -105,10 +100,10 @@ fn todays_daemons_obey_the_recorded_launcher() {
 }
 
 async fn replay(recording: &str) {
-    let scratch = copy_of("trial");
+    let scratch = FIRST.copy_of("trial");
     let daemons = Daemons::of_today(&scratch, &TRIAL);
     let (mut streams, mut starts) = (Vec::new(), Vec::new());
-    for (agent, bytes) in recorded(recording, "Command") {
+    for (agent, bytes) in FIRST.recorded(recording, "Command") {
         let mut command = pb::Command::decode(&*bytes).unwrap();
         match command.command.as_mut().unwrap() {
             Command::Attach(attach) => {
@@ -135,9 +130,9 @@ async fn replay(recording: &str) {
         }
     }
     let status = scratch.blindfix("status running.toml --json");
-    assert_keeps("status-running", &status.json());
+    FIRST.assert_keeps("status-running", &status.json());
 
-    let expected = stored_json(&format!("launch-{recording}"));
+    let expected = FIRST.stored_json(&format!("launch-{recording}"));
     let mut estimates = 0;
     for (number, start) in starts {
         for (_, commands, _) in &streams {

@@ -1,9 +1,7 @@
-//! A program written against the release's `blindfix` crate, which uses every item of it.
+//! A program written against the first release's `blindfix` crate, which uses every item of it.
 
 use std::collections::BTreeMap;
-use std::fmt::Debug;
 use std::hash::Hash;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
 use blindfix::{
@@ -12,16 +10,14 @@ use blindfix::{
 };
 use serde_json::json;
 
-use super::{copy_of, stored};
+use super::{data, error, shared, spawnable};
+use crate::release::FIRST;
 use crate::support::block_on;
 
 #[test]
 fn the_types_keep_their_traits_and_variants() {
-    fn shared<T: Debug + Send + Sync + Unpin>() {}
-    fn data<T: Clone + Debug + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
     fn choice<T: Copy + Default + Eq>() {}
     fn key<T: Ord + Hash>() {}
-    fn error<T: std::error::Error + Eq + 'static>() {}
     shared::<(Agent, Reading)>();
     data::<(Error, Estimate, Measurements, Network, Simulation<'_>)>();
     data::<(KeySize, Method, Options, PaperOptions, SealedOptions)>();
@@ -96,18 +92,15 @@ fn a_simulation_is_called_as_before() {
     let (value, std_dev, precision): (Vec<f64>, f64, Option<f64>) = (value, std_dev, precision);
     assert!((value[0] - 11.0).abs() <= precision.unwrap() && (std_dev - 0.1).abs() < 1e-12);
 
-    let anchors = stored("input/anchors.csv");
-    Network::read(stored("input/edges.csv"), Some(anchors.as_path())).unwrap();
+    let anchors = FIRST.stored("input/anchors.csv");
+    Network::read(FIRST.stored("input/edges.csv"), Some(anchors.as_path())).unwrap();
     let absent = Network::read("absent.csv", None::<&Path>);
     assert!(matches!(absent, Err(Error::Input(_))));
 }
 
 #[test]
 fn an_agent_is_embedded_as_before() {
-    fn spawnable<T: Send + 'static>(future: T) -> T {
-        future
-    }
-    let scratch = copy_of("owners");
+    let scratch = FIRST.copy_of("owners");
     scratch.edit("mill/agent.toml", ":7401", ":0");
     let agent = Agent::open(scratch.path("mill/agent.toml"))
         .unwrap()
