@@ -301,6 +301,7 @@ impl<'a> Session<'a> {
     }
 
     fn beat(&mut self) -> Heard {
+        tracing::debug!(every = ?self.setting.beat, "beat");
         self.lines
             .iter()
             .flatten()
