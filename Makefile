@@ -52,7 +52,10 @@ compose-demo: build
 test-hosts: gmp
 	$(PROCESS_TESTS) -- --ignored hosts:: lookup::
 
+# Before a release: what takes too long for .ci/run.
 test-release: test-mixed
+	.ci/install git crates
+	.ci/install-python target git wheel
 
 test-mixed: gmp $(foreach commit,$(RELEASES),$(call released,$(commit))/blindfix)
 	$(foreach commit,$(RELEASES),BLINDFIX_RELEASED_$(commit)="$(abspath $(call released,$(commit)))") \
