@@ -46,6 +46,32 @@ fn a_trial_uses_direct_where_sealed_cannot_and_says_so() {
 }
 
 #[test]
+fn a_launch_uses_direct_where_sealed_cannot_and_on_the_terms_of_the_graph() {
+    let scratch = Scratch::with_edges("from,to,value,sigma\na,b,1,0.1\n");
+    scratch.write("anchors.csv", "agent,value,sigma\nb,5,0.1\n");
+    let init =
+        "init edges.csv --anchors anchors.csv --out . --allow-direct --collusion 5 --min-agents 2";
+    scratch.blindfix(init).succeeds();
+    let _daemons = ["a", "b"].map(|agent| {
+        let config = format!("agents/{agent}/agent.toml");
+        Process::start(scratch.command(AGENT).args(["--config", &config]))
+    });
+    let ended = scratch.blindfix("launch graph.toml --json");
+    assert!(
+        ended.stderr.contains("using --protocol direct, since"),
+        "{ended:?}"
+    );
+    assert_estimates(&ended.json(), &[("a", 4.0)]);
+    scratch
+        .blindfix("launch graph.toml --protocol sealed")
+        .fails(2, &["use --protocol direct"]);
+
+    let launcher = blindfix::Launcher::open(scratch.path("graph.toml")).unwrap();
+    let solution = block_on(launcher.launch(std::future::pending())).unwrap();
+    assert!((solution.estimates()["a"].value[0] - 4.0).abs() <= 1e-6);
+}
+
+#[test]
 fn a_slow_sealed_run_names_the_link_beforehand() {
     let said = chain(0.3).blindfix("plan edges.csv").succeeds().stderr;
     assert!(

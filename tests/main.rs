@@ -2,6 +2,7 @@
 #![cfg(target_os = "linux")]
 
 mod checks;
+mod combinations;
 mod direct;
 mod documents;
 mod faults;

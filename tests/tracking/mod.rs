@@ -1,5 +1,7 @@
 //! Tracking on real daemons: the command, and a soak of the launcher behind it.
 
+mod readers;
+mod replay;
 mod soak;
 
 use rustix::process::Signal;

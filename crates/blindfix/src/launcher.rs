@@ -5,8 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
 
-use blindfix_launcher::{Cadence, Error, Follower, Recovery};
-use blindfix_protocol::{Plan, Refusal};
+use blindfix_launcher::{Cadence, Error, Follower, Recovery, plan, plan_with_fallback};
 
 use crate::{DirectOptions, Epoch, Failure, Method, Options, SealedOptions, Solution};
 
@@ -92,10 +91,12 @@ impl Launcher {
         self
     }
 
-    /// One run, under `sealed` unless the options say otherwise. If `stop` completes first, the
-    /// daemons drop the run and it fails.
+    /// One run, under `sealed` or else, if that cannot do the graph, `direct`, unless the options say
+    /// otherwise. If `stop` completes first, the daemons drop the run and it fails.
     pub async fn launch(self, stop: impl Future<Output = ()>) -> Result<Solution, Failure> {
-        let plan = self.plan(SealedOptions::default().into())?;
+        let options = self.resolve(SealedOptions::default().into());
+        let fallback = self.resolve(DirectOptions::default().into());
+        let (plan, _) = plan_with_fallback(&self.inner.graph, &options, Some(&fallback))?;
         let outcome = self
             .inner
             .launch(plan, self.recovery, interrupted(stop), |_| ());
@@ -127,7 +128,10 @@ impl Launcher {
         stop: impl Future<Output = ()>,
         on_epoch: impl FnMut(Epoch) -> ControlFlow<()>,
     ) -> Result<(), Failure> {
-        let plan = self.plan(DirectOptions::default().into())?;
+        let plan = plan(
+            &self.inner.graph,
+            &self.resolve(DirectOptions::default().into()),
+        )?;
         let cadence = Cadence {
             every: Some(every.min(LONGEST)),
             ..Cadence::default()
@@ -142,7 +146,7 @@ impl Launcher {
         }
     }
 
-    fn plan(&self, usual: Options) -> Result<Plan, Refusal> {
+    fn resolve(&self, usual: Options) -> Options {
         let (graph, mut options) = (&self.inner.graph, self.options.clone().unwrap_or(usual));
         match &mut options.method {
             Method::Sealed(own) => {
@@ -160,7 +164,7 @@ impl Launcher {
             }
             _ => {}
         }
-        blindfix_launcher::plan(graph, &options)
+        options
     }
 }
 

@@ -25,7 +25,7 @@ pub use address::Address;
 pub use fingerprint::Fingerprint;
 pub use fit_json::{FindingJson, FitJson};
 pub use graph::{Graph, Site};
-pub use log::{Epoch, Log};
+pub use log::{Epoch, EpochRows, Log};
 pub use own::OwnFiles;
 pub use read::{assemble, read_network};
 pub use roster::{Roster, RosterEntry};

@@ -14,6 +14,21 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan, Refusal> {
     Plan::new(graph.topology.clone(), graph.leader, graph.bound, options)
 }
 
+/// Plans with `options`, or with `fallback` if the graph is one that `sealed` cannot do. Then it
+/// also returns what stood in the way, in a few words.
+pub fn plan_with_fallback(
+    graph: &Graph,
+    options: &Options,
+    fallback: Option<&Options>,
+) -> Result<(Plan, Option<String>), Refusal> {
+    match (plan(graph, options), fallback) {
+        (Err(refusal), Some(fallback)) if refusal.obstacle().is_some() => {
+            Ok((plan(graph, fallback)?, refusal.obstacle()))
+        }
+        (planned, _) => Ok((planned?, None)),
+    }
+}
+
 /// Drives the daemons of one graph.
 pub struct Launcher {
     /// The daemons.

@@ -55,7 +55,7 @@ pub enum Refusal {
 
 impl Refusal {
     /// What it is about the network, rather than the options, that `sealed` cannot do.
-    pub(crate) fn obstacle(&self) -> Option<String> {
+    pub fn obstacle(&self) -> Option<String> {
         match self {
             Self::TooManySteps { needed, .. } => Some(format!("it would need {needed} steps")),
             Self::IllConditioned => Some("it would need millions of steps".into()),

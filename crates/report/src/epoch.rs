@@ -1,6 +1,9 @@
 //! One epoch of tracking, for a program, a spreadsheet or a terminal.
 
+use std::time::{Duration, SystemTime};
+
 use blindfix_formats::FitJson;
+use blindfix_network::Fit;
 use blindfix_protocol::Epoch;
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
@@ -11,8 +14,8 @@ use crate::json::{ByName, FORMAT};
 use crate::number::{self, rough};
 use crate::summary::{Summary, component};
 use crate::table::labelled;
-use crate::text::list;
-use crate::text::printable;
+use crate::tally::is_faulty;
+use crate::text::{list, printable};
 use crate::{csv, fit};
 
 /// Plain rows are written before the widest number is known.
@@ -25,6 +28,10 @@ pub struct EpochSummary {
     pub(crate) summary: Summary,
     pub(crate) failure: Option<String>,
     pub(crate) origin_changed: bool,
+    /// When it began, in seconds since 1970. Only the epochs of running daemons have a time.
+    time: Option<f64>,
+    /// How many epochs just before it the reader was not shown.
+    missed: u64,
 }
 
 /// All but the epoch itself.
@@ -42,23 +49,72 @@ struct Line<'a> {
     origin_changed: bool,
     run: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    fit: Option<FitJson<'a>>,
+    fit: Option<Option<FitJson<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    private_fit: Option<FitJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    time: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    missed: Option<u64>,
 }
 
 impl EpochSummary {
     /// `label` is what a log calls the epoch. Without one, its number serves.
     pub fn new(label: Option<&str>, epoch: &Epoch, setting: Setting) -> Self {
+        let label = label.map_or_else(|| epoch.number.to_string(), str::to_owned);
+        let summary = Summary::new(epoch.outcome.clone(), setting, epoch.seconds);
         Self {
-            label: label.map_or_else(|| epoch.number.to_string(), str::to_owned),
-            summary: Summary::new(epoch.outcome.clone(), setting, epoch.seconds),
-            failure: epoch.failure.clone(),
             origin_changed: epoch.origin_changed,
+            ..Self::of(label, summary, epoch.failure.clone())
         }
+    }
+
+    /// An epoch of any kind of tracking. `failure` says why it gave no result at all.
+    pub fn of(label: String, summary: Summary, failure: Option<String>) -> Self {
+        Self {
+            label,
+            summary,
+            failure,
+            origin_changed: false,
+            time: None,
+            missed: 0,
+        }
+    }
+
+    /// With the checks of its rows, which only a replay can make.
+    #[must_use]
+    pub fn with_row_fit(mut self, fit: Option<Fit>) -> Self {
+        self.summary.row_fit = fit;
+        self
+    }
+
+    /// As an epoch of running daemons, which ended at `time`.
+    #[must_use]
+    pub fn ended_at(mut self, time: SystemTime) -> Self {
+        let since_1970 = time.duration_since(SystemTime::UNIX_EPOCH);
+        self.time = Some(since_1970.unwrap_or(Duration::ZERO).as_secs_f64() - self.summary.seconds);
+        self
+    }
+
+    /// For a reader who was not shown the `missed` epochs just before it.
+    #[must_use]
+    pub fn after_missing(self, missed: u64) -> Self {
+        Self { missed, ..self }
+    }
+
+    /// Why it gave no result at all.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.as_deref()
+    }
+
+    pub(crate) fn gave_an_estimate(&self) -> bool {
+        self.summary.estimates().next().is_some() || !self.summary.kept.is_empty()
     }
 
     /// One JSON object on one line, ending in a newline.
     pub fn json(&self) -> String {
         let summary = &self.summary;
+        let has_fit = summary.fit().is_some() || summary.description.setting == Setting::Trial;
         let rest = serde_json::to_string(&Line {
             estimates: summary.by_name(|_, e| Some(e.value.as_slice())),
             left_out: summary.left_out(),
@@ -71,7 +127,10 @@ impl EpochSummary {
             failure: self.failure.as_deref(),
             origin_changed: self.origin_changed,
             run: summary.run.as_deref(),
-            fit: summary.fit().map(FitJson::from),
+            fit: has_fit.then(|| summary.fit().map(FitJson::from)),
+            private_fit: summary.private_fit().map(FitJson::from),
+            time: self.time,
+            missed: self.time.map(|_| self.missed),
         });
         // A timestamp can have more digits than a float, so a number is copied as it was written.
         let epoch = match self.is_numbered() {
@@ -104,7 +163,7 @@ impl EpochSummary {
     pub fn table(&self) -> String {
         let took = number::duration(self.summary.seconds);
         let mut facts = vec![("Epoch", format!("{}, in {took}", printable(&self.label)))];
-        facts.extend(self.remarks());
+        facts.extend(self.remarks(true));
         match self.summary.estimates().next() {
             Some(_) => format!("{}\n{}", labelled(&facts), self.summary.estimates_text()),
             None => labelled(&facts),
@@ -133,6 +192,7 @@ impl EpochSummary {
             let headings = axes
                 .iter()
                 .chain(&["std_dev"])
+                .chain(self.time.map(|_| &"time"))
                 .map(|&heading| heading.to_owned());
             text += &line(
                 &format!("{:1$}", "epoch", epoch.width()),
@@ -140,30 +200,30 @@ impl EpochSummary {
                 headings.collect(),
             );
         }
+        if self.missed > 0 {
+            let missed = number::count(self.missed, "epoch");
+            text += &format!("{epoch}  # missed: {missed} before this one, not read in time\n");
+        }
+        let time = self.time.map(|time| format!("{time:.3}"));
         for (agent, estimate) in summary.estimates() {
             let place = summary.last_place(estimate);
             let values = (0..axes.len()).map(|axis| place.format(component(&estimate.value, axis)));
             text += &line(
                 &epoch,
                 summary.name(agent),
-                values.chain([rough(estimate.std_dev)]).collect(),
+                values
+                    .chain([rough(estimate.std_dev)])
+                    .chain(time.clone())
+                    .collect(),
             );
         }
-        for (label, remark) in self.remarks() {
+        for (label, remark) in self.remarks(summary.agents_fit.is_some()) {
             text += &format!("{epoch}  # {}: {remark}\n", label.to_lowercase());
         }
         text
     }
 
-    /// What the epoch's check has to warn of.
-    pub fn warnings(&self) -> Vec<String> {
-        let warnings = self.summary.fit().into_iter().flat_map(fit::fit_warnings);
-        warnings
-            .map(|text| format!("epoch {}: {text}", printable(&self.label)))
-            .collect()
-    }
-
-    fn remarks(&self) -> Vec<(&'static str, String)> {
+    fn remarks(&self, with_good_fit: bool) -> Vec<(&'static str, String)> {
         let summary = &self.summary;
         if let Some(failure) = &self.failure {
             return vec![("No result", printable(failure))];
@@ -178,7 +238,13 @@ impl EpochSummary {
         if !summary.kept.is_empty() {
             remarks.push(("Kept", list(summary.kept().into_iter(), MOST_NAMES)));
         }
-        remarks.extend(summary.fit().into_iter().flat_map(fit::facts));
+        let shown = summary.fit().filter(|fit| with_good_fit || is_faulty(fit));
+        remarks.extend(shown.into_iter().flat_map(fit::facts));
+        remarks.extend(
+            summary
+                .private_fit()
+                .map(|fit| ("In private", fit::verdict(fit))),
+        );
         remarks
     }
 }

@@ -160,12 +160,15 @@ pub(crate) fn standardised(fit: &Fit, one: &Finding) -> f64 {
 }
 
 fn subject(one: &Finding) -> String {
-    let what = match one.subject {
+    name(one) + &place(one)
+}
+
+pub(crate) fn name(one: &Finding) -> String {
+    match one.subject {
         Subject::Reading(_) => format!("the reading from {:?} to {:?}", one.from, one.to),
         Subject::Anchor(_) => format!("the anchor {:?}", one.to),
         Subject::FixedAnchor(_) => format!("the fixed anchor {:?}", one.to),
-    };
-    what + &place(one)
+    }
 }
 
 fn place(one: &Finding) -> String {

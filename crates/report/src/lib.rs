@@ -21,6 +21,7 @@ mod point;
 mod protocols;
 mod summary;
 mod table;
+mod tally;
 mod text;
 mod tracks;
 
@@ -30,4 +31,5 @@ pub use fit::fit_warnings;
 pub use forecast::{Forecast, ResetForecast};
 pub use plot::Trajectories;
 pub use summary::Summary;
+pub use tally::Tally;
 pub use tracks::Tracks;

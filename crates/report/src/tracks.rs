@@ -18,6 +18,7 @@ pub struct Tracks {
     pub(crate) epochs: u64,
     /// The labels of the first epoch and of the last.
     pub(crate) span: Option<(String, String)>,
+    /// The epochs that gave nobody an estimate.
     pub(crate) failed: u64,
     /// How many epochs were checked, and how many of those failed their check.
     pub(crate) checked: (u64, u64),
@@ -47,9 +48,14 @@ pub(crate) struct Sample {
 impl Tracks {
     /// Before the first epoch of `plan`.
     pub fn new(plan: &Plan, setting: Setting) -> Self {
+        Self::of(Summary::new(Outcome::new(plan.clone()), setting, 0.0))
+    }
+
+    /// Before the first epoch of any kind of tracking, whose agents and terms `plan` describes.
+    pub fn of(plan: Summary) -> Self {
         Self {
             tracks: vec![Track::default(); plan.topology().agents()],
-            plan: Summary::new(Outcome::new(plan.clone()), setting, 0.0),
+            plan,
             epochs: 0,
             span: None,
             failed: 0,
@@ -94,7 +100,7 @@ impl Tracks {
         self.span = Some((first, epoch.label.clone()));
         self.epochs += 1;
         self.seconds += summary.seconds;
-        self.failed += u64::from(epoch.failure.is_some());
+        self.failed += u64::from(!epoch.gave_an_estimate());
         self.origin_changes += u64::from(epoch.origin_changed);
         self.checked.0 += u64::from(summary.fit().is_some());
         self.checked.1 += u64::from(summary.fit().is_some_and(Fit::has_failed));

@@ -74,6 +74,7 @@ impl Index {
         let value = if is_reversed { value.negated() } else { value };
         let place = self.spool.push(&Entry {
             edge,
+            is_reversed,
             line,
             value,
             covariance,

@@ -4,24 +4,28 @@ mod anchors;
 mod index;
 mod moments;
 mod order;
+mod rows;
 mod spool;
 mod union;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use blindfix_network::{Error, Measurements, Network, Topology, Vector};
+use blindfix_network::{Error, Measurements, Network, Record, Topology, Vector};
 
 use crate::read::Tables;
 use crate::table::{Kind, ReadOptions, Remarks, Request};
 use index::{Index, by_edge, merged};
 use moments::{Moment, moments};
+pub use rows::EpochRows;
 use spool::Spool;
 use union::{largest_anchors, largest_readings};
 
 /// A log that has been read and checked to its end. Its rows are not kept in memory.
 pub struct Log {
     network: Network,
+    /// For each edge.
+    first_rows: Vec<Record>,
     spool: Spool,
     moments: Vec<Moment>,
 }
@@ -93,6 +97,7 @@ impl Log {
         Ok((
             Self {
                 network,
+                first_rows: index.edges,
                 spool: index.spool,
                 moments,
             },

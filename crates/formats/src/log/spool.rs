@@ -7,13 +7,15 @@ use std::os::unix::fs::FileExt;
 
 use blindfix_network::{Covariance, Error, MAX_AXES, Vector};
 
-/// An edge and a line, a value, and a sigma or else the upper triangle of a covariance.
-const MOST_WORDS: usize = 2 + MAX_AXES + 1 + 6;
+/// An edge, a direction and a line, a value, and a sigma or else the upper triangle of a covariance.
+const MOST_WORDS: usize = 3 + MAX_AXES + 1 + 6;
 
 /// One row, pointing the way of its edge.
 #[derive(Clone, Copy)]
 pub struct Entry {
     pub edge: usize,
+    /// Whether it was written the other way.
+    pub is_reversed: bool,
     pub line: u64,
     pub value: Vector,
     pub covariance: Covariance,
@@ -36,7 +38,7 @@ impl Spool {
     }
 
     fn entry_bytes(&self) -> usize {
-        8 * (3 + self.axes + self.axes * (self.axes + 1) / 2)
+        8 * (4 + self.axes + self.axes * (self.axes + 1) / 2)
     }
 
     /// Returns the entry's place.
@@ -46,6 +48,7 @@ impl Spool {
             entry.edge as f64,
             entry.line as f64,
             entry.covariance.sigma().unwrap_or(0.0),
+            f64::from(entry.is_reversed),
         ]);
         words.extend(entry.value.as_slice());
         words.extend(entry.covariance.upper(self.axes));
@@ -75,9 +78,10 @@ impl Spool {
                 .iter()
                 .map(|word| f64::from_le_bytes(*word))
                 .collect();
-            let (value, upper) = words[3..].split_at(self.axes);
+            let (value, upper) = words[4..].split_at(self.axes);
             Ok(Entry {
                 edge: words[0] as usize,
+                is_reversed: words[3] != 0.0,
                 line: words[1] as u64,
                 value: Vector::new(value)?,
                 covariance: match words[2] {

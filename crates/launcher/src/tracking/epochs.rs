@@ -1,5 +1,6 @@
 //! What tracking asks of a protocol.
 
+use std::convert::Infallible;
 use std::time::Duration;
 
 use blindfix_protocol::{Epoch, LeftOut, Outcome, Plan};
@@ -8,8 +9,8 @@ use crate::error::Error;
 
 /// One protocol's way of getting through epochs.
 pub(super) trait Epochs {
-    /// Keeps in touch with the daemons between epochs. It never completes.
-    async fn idle(&mut self);
+    /// Keeps in touch with the daemons between epochs.
+    async fn idle(&mut self) -> Infallible;
     /// An epoch that fails is still a result. An error ends the tracking.
     async fn epoch(&mut self, number: u64) -> Result<Epoch, Error>;
     async fn end(self);

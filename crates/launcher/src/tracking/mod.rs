@@ -39,7 +39,7 @@ pub trait Follower {
     /// What its own failures, and the launcher's, become.
     type Error: From<Error>;
 
-    /// Called just before epoch `number` begins.
+    /// Called just before epoch `number` begins. The daemons are kept waiting for as long as it takes.
     fn prepare(&mut self, _number: u64) -> impl Future<Output = Result<bool, Self::Error>> {
         async { Ok(true) }
     }
@@ -112,14 +112,18 @@ async fn drive<F: Follower>(
     let mut ticks = cadence.every.map(ticks);
     let all = async {
         for number in 1..=cadence.epochs.unwrap_or(u64::MAX) {
-            if let Some(ticks) = &mut ticks {
-                tokio::select! {
-                    biased;
-                    _ = ticks.tick() => {}
-                    () = epochs.idle() => {}
+            let ready = async {
+                if let Some(ticks) = &mut ticks {
+                    ticks.tick().await;
                 }
-            }
-            if !(follower.prepare(number).await? && follower.take(epochs.epoch(number).await?)?) {
+                follower.prepare(number).await
+            };
+            let goes_on = tokio::select! {
+                biased;
+                goes_on = ready => goes_on?,
+                never = epochs.idle(), if number > 1 => match never {},
+            };
+            if !(goes_on && follower.take(epochs.epoch(number).await?)?) {
                 break;
             }
             // The first epoch also calls the daemons, and the second must not follow at once.

@@ -1,5 +1,7 @@
 //! Epochs under `sealed` or `paper`: a whole run for each, on a graph from which nothing is absent.
 
+use std::convert::Infallible;
+
 use blindfix_protocol::Epoch;
 use tokio::time::Instant;
 
@@ -30,7 +32,7 @@ impl<'a> Runs<'a> {
 }
 
 impl Epochs for Runs<'_> {
-    async fn idle(&mut self) {
+    async fn idle(&mut self) -> Infallible {
         std::future::pending().await
     }
 

@@ -1,5 +1,7 @@
 //! Epochs under `direct`: one run, in which links and keys stay and each epoch has its own census.
 
+use std::convert::Infallible;
+
 use blindfix_protocol::{Epoch, Fault, Inquiry, Muster, Outcome, Scope};
 use tokio::time::Instant;
 
@@ -119,7 +121,7 @@ impl<'a> Sums<'a> {
 }
 
 impl Epochs for Sums<'_> {
-    async fn idle(&mut self) {
+    async fn idle(&mut self) -> Infallible {
         loop {
             if let Heard::Out(..) | Heard::Beat = self.daemons.listen().await {
                 self.daemons.call_those_due();

@@ -63,7 +63,11 @@ impl Tracks {
             });
         [
             ("Epochs", grouped(self.epochs), "in all"),
-            ("Failed", grouped(self.failed), "epochs that gave no result"),
+            (
+                "Failed",
+                grouped(self.failed),
+                "epochs that gave nobody an estimate",
+            ),
             (
                 "Accuracy",
                 accuracy,

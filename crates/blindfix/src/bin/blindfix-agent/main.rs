@@ -56,12 +56,12 @@ struct Arguments {
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    start_logging(arguments.log);
+    start_logging(arguments.log, io::stderr);
     exit_code(block_on(async {
         let Some(config) = &arguments.config else {
             return supervised().await;
         };
-        let stop = stop_signal()?;
+        let stop = stop_signal(None)?;
         let hangup = signal(SignalKind::hangup()).map_err(system_error)?;
         let mut daemon = Daemon::open(config)?;
         if let Some(address) = arguments.listen {

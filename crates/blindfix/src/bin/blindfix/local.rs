@@ -11,6 +11,7 @@ use blindfix_setup::{Consent, Terms, Trial};
 use tracing::level_filters::LevelFilter;
 
 use crate::arguments::{Loaded, Patience};
+use crate::hangup;
 use crate::output::note;
 use crate::shared::{block_on, stop_signal, system_error};
 
@@ -54,7 +55,7 @@ impl<'a> LocalDaemons<'a> {
         work: impl AsyncFnOnce(Launcher, &mut Lifelines, Abort<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
         block_on(async {
-            let mut stop = pin!(stop_signal()?);
+            let mut stop = pin!(stop_signal(hangup::unless_ignored())?);
             let mut fleet = Fleet::default();
             let mut lifelines = None;
             let result = async {

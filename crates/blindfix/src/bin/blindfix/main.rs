@@ -2,11 +2,15 @@
 
 mod arguments;
 mod commands;
+mod hangup;
 mod local;
 mod output;
+mod printer;
 mod progress;
+mod replay;
 #[path = "../shared/mod.rs"]
 mod shared;
+mod standard_error;
 mod tracking_output;
 
 use std::process::ExitCode;
@@ -72,7 +76,7 @@ fn main() -> ExitCode {
         1 => (LevelFilter::INFO, LevelFilter::WARN),
         _ => (LevelFilter::DEBUG, LevelFilter::DEBUG),
     };
-    shared::start_logging(own_level);
+    shared::start_logging(own_level, || standard_error::StandardError);
     shared::exit_code(match cli.command {
         Command::Run(arguments) => run::main(&arguments, daemons_level),
         Command::Simulate(arguments) => simulate::main(&arguments),

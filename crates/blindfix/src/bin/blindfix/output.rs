@@ -7,11 +7,12 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
-use blindfix_protocol::{Plan, Protocol};
+use blindfix_protocol::{Plan, Protocol, Reveal};
 use blindfix_report::{Summary, fit_warnings};
 use clap::Args;
 
 use crate::shared::print;
+use crate::standard_error::StandardError;
 
 /// Where a result goes.
 #[derive(Args)]
@@ -112,7 +113,7 @@ pub fn cannot_write(path: &Path, cause: &io::Error) -> Error {
 }
 
 pub fn say(line: impl Display) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = StandardError.write_all(format!("{line}\n").as_bytes());
 }
 
 pub fn note(text: impl Display) {
@@ -130,6 +131,15 @@ pub fn announce(plan: &Plan) {
             "under the paper's protocol the leader can decrypt its neighbours' states at every step, and can usually work out every agent's estimate from them",
         ),
         Protocol::Sealed | Protocol::Direct => {}
+    }
+    let (topology, leader) = (plan.topology(), plan.tree().root());
+    let anchor = topology.anchor(leader);
+    let is_fixed = (0..topology.axes()).all(|axis| anchor.is_some_and(|anchor| anchor.fixes(axis)));
+    if is_fixed && plan.reveal() == Reveal::Leader {
+        note(format_args!(
+            "only the leader {:?} learns an estimate, and it is a fixed anchor, whose value is known; --reveal all gives every agent its own",
+            topology.name(leader)
+        ));
     }
     plan.warnings().iter().for_each(warn);
 }

@@ -3,14 +3,22 @@
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use blindfix::Error;
-use blindfix_protocol::{Epoch, Plan};
-use blindfix_report::{EpochSummary, Setting, Tracks};
+use blindfix_report::{EpochSummary, Tally, Tracks};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 use crate::output::{cannot_write, create_file, warn, write_file};
+use crate::printer::Printer;
+use crate::shared::system_error;
+use crate::standard_error::StandardError;
+
+/// The epochs that may wait for a slow reader. With more, what it reads would only be older.
+const MOST_WAITING: usize = 32;
+/// How long the reader is waited for after the user has asked to stop.
+const LAST_CALL: Duration = Duration::from_secs(2);
 
 /// Where the epochs go.
 #[derive(Args)]
@@ -28,11 +36,13 @@ pub struct TrackOutputs {
 
 /// Takes one run's epochs.
 pub struct TrackSink {
-    screen: Screen,
+    printer: Printer<EpochSummary>,
     csv: Option<(PathBuf, File)>,
     report: Option<PathBuf>,
     tracks: Tracks,
-    setting: Setting,
+    tally: Tally,
+    /// The first epoch's failure, for as long as no epoch has succeeded.
+    verdict: Option<Result<(), String>>,
 }
 
 enum Screen {
@@ -50,24 +60,32 @@ impl TrackOutputs {
             .collect()
     }
 
-    pub fn begin(&self, plan: &Plan, setting: Setting) -> Result<TrackSink, Error> {
-        let tracks = Tracks::new(plan, setting);
+    pub fn begin(&self, tracks: Tracks) -> Result<TrackSink, Error> {
         let csv = |path: &PathBuf| {
             let mut file = create_file(path)?;
             file.write_all(tracks.csv_header().as_bytes())
                 .map_err(|cause| cannot_write(path, &cause))?;
             Ok::<_, Error>((path.clone(), file))
         };
+        let csv = self.output.as_ref().map(csv).transpose()?;
+        let mut screen = match self.json {
+            true => Screen::Json,
+            false => Screen::for_people(),
+        };
+        let tally = match screen {
+            Screen::Live(_) => Tally::quiet(),
+            Screen::Json | Screen::Rows { .. } => Tally::default(),
+        };
+        let show = move |epoch: EpochSummary, missed| screen.show(&epoch.after_missing(missed));
+        let printer = Printer::start(MOST_WAITING, show).map_err(system_error)?;
+        StandardError::start_queueing().map_err(system_error)?;
         Ok(TrackSink {
-            screen: if self.json {
-                Screen::Json
-            } else {
-                Screen::for_people()
-            },
-            csv: self.output.as_ref().map(csv).transpose()?,
+            printer,
+            csv,
             report: self.report.clone(),
             tracks,
-            setting,
+            tally,
+            verdict: None,
         })
     }
 }
@@ -84,38 +102,47 @@ impl Screen {
             _ => Self::Rows { is_headed: false },
         }
     }
+
+    fn show(&mut self, epoch: &EpochSummary) -> io::Result<()> {
+        let lines = match self {
+            Self::Live(table) => {
+                table.set_message(epoch.table());
+                return Ok(());
+            }
+            Self::Json => epoch.json(),
+            Self::Rows { is_headed } => epoch.rows(!std::mem::replace(is_headed, true)),
+        };
+        let mut out = io::stdout().lock();
+        out.write_all(lines.as_bytes()).and_then(|()| out.flush())
+    }
 }
 
 impl TrackSink {
-    /// `label` is a log's own name for the epoch. Returns whether standard output is still read.
-    pub fn push(&mut self, label: Option<&str>, epoch: &Epoch) -> Result<bool, Error> {
-        let epoch = EpochSummary::new(label, epoch, self.setting);
+    /// It does not wait for the reader of standard output, who misses the oldest epochs if too
+    /// many are waiting. Returns whether there still is a reader.
+    pub fn push(&mut self, epoch: EpochSummary) -> Result<bool, Error> {
+        match epoch.failure() {
+            None => self.verdict = Some(Ok(())),
+            Some(why) => _ = self.verdict.get_or_insert_with(|| Err(why.to_owned())),
+        }
         if self.report.is_some() {
             self.tracks.push(&epoch);
         }
-        let is_read = match &mut self.screen {
-            Screen::Live(table) => {
-                table.set_message(epoch.table());
-                true
-            }
-            Screen::Json => print_while_read(&epoch.json())?,
-            Screen::Rows { is_headed } => {
-                print_while_read(&epoch.rows(!std::mem::replace(is_headed, true)))?
-            }
-        };
-        if !matches!(self.screen, Screen::Live(_)) {
-            epoch.warnings().iter().for_each(warn);
-        }
+        self.tally.push(&epoch).iter().for_each(warn);
         if let Some((path, file)) = &mut self.csv {
             file.write_all(epoch.csv(&self.tracks).as_bytes())
                 .map_err(|cause| cannot_write(path, &cause))?;
         }
-        Ok(is_read)
+        Ok(self.printer.push(epoch))
     }
 
-    /// Writes the report. Call it however the run ends.
-    pub fn finish(self) -> Result<(), Error> {
-        drop(self.screen);
+    /// Waits until the next epoch would cost the reader none.
+    pub async fn wait_for_reader(&mut self) {
+        self.printer.wait_for_room().await;
+    }
+
+    /// Call it however the tracking ends, and while signals are still caught.
+    pub fn write_report(&self) -> Result<(), Error> {
         let Some(path) = &self.report else {
             return Ok(());
         };
@@ -127,16 +154,25 @@ impl TrackSink {
             false => write_file(path, &self.tracks.html()),
         }
     }
-}
 
-/// Returns false once the reader has gone.
-fn print_while_read(lines: &str) -> Result<bool, Error> {
-    let mut out = io::stdout().lock();
-    match out.write_all(lines.as_bytes()).and_then(|()| out.flush()) {
-        Ok(()) => Ok(true),
-        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(false),
-        Err(cause) => Err(Error::Run(format!(
-            "cannot write to standard output: {cause}"
-        ))),
+    /// Lets the reader catch up, and sums up the warnings. It fails if every epoch did.
+    pub fn finish(self, was_interrupted: bool) -> Result<(), Error> {
+        let limit = match was_interrupted {
+            true => LAST_CALL,
+            false => Duration::MAX,
+        };
+        let printed = self.printer.finish(limit);
+        self.tally.conclude().iter().for_each(warn);
+        StandardError::stop_queueing(limit);
+        match (printed, self.verdict) {
+            // A terminal that has hung up takes nothing more.
+            (Err(cause), _) if !was_interrupted => Err(Error::Run(format!(
+                "cannot write to standard output: {cause}"
+            ))),
+            (_, Some(Err(why))) => Err(Error::Run(format!(
+                "every epoch failed; the first because {why}"
+            ))),
+            _ => Ok(()),
+        }
     }
 }

@@ -1,15 +1,17 @@
 //! Which lines are logged.
 
-use std::io;
-
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::filter::{Targets, filter_fn};
+use tracing_subscriber::fmt::MakeWriter;
 use tracing_subscriber::prelude::*;
 
 const OURS: &str = "blindfix";
 
-/// Logs to standard error at `level`, unless `BLINDFIX_LOG` or `RUST_LOG` says otherwise.
-pub fn start_logging(level: LevelFilter) {
+/// Logs to `writer` at `level`, unless `BLINDFIX_LOG` or `RUST_LOG` says otherwise.
+pub fn start_logging(
+    level: LevelFilter,
+    writer: impl for<'a> MakeWriter<'a> + Send + Sync + 'static,
+) {
     let setting = |name| std::env::var(name).ok().filter(|text| !text.is_empty());
     let wanted = match setting("BLINDFIX_LOG") {
         Some(text) => targets(&text, |asked| asked.unwrap_or(level)),
@@ -21,7 +23,7 @@ pub fn start_logging(level: LevelFilter) {
     // Libraries stay silent at every level: we cannot vouch for what their traces hold.
     let ours = filter_fn(|event| event.target().starts_with(OURS));
     let lines = tracing_subscriber::fmt::layer()
-        .with_writer(io::stderr)
+        .with_writer(writer)
         .with_target(false)
         .log_internal_errors(false);
     tracing_subscriber::registry()

@@ -2,6 +2,7 @@
 
 use blindfix::Error;
 use blindfix_formats::{Graph, default_tolerance};
+use blindfix_launcher::plan_with_fallback;
 use blindfix_protocol::{
     DirectOptions, KeySize, Options, PaperOptions, Plan, Protocol, ResetWeight, Reveal,
     SealedOptions,
@@ -49,7 +50,7 @@ enum Audience {
 /// The protocol and its settings.
 #[derive(Args, Clone)]
 pub struct Method {
-    /// The protocol [default: sealed; in a trial, direct where sealed cannot]
+    /// The protocol [default: sealed, or direct where sealed cannot]
     #[arg(long, value_parser = protocol(), help_heading = "Protocol")]
     protocol: Option<Protocol>,
     /// The size of the leader's Paillier key: 2048, 3072 or 4096 [default: 2048]
@@ -126,6 +127,15 @@ impl Method {
         self.options(usual, terms, Reveal::Leader)
     }
 
+    /// Plans one run on `graph`. Unless a protocol is named, `direct` does what `sealed` cannot.
+    pub fn plan_launch(&self, graph: &Graph) -> Result<Plan, Error> {
+        let options = self.for_graph(graph, Protocol::Sealed)?;
+        let fallback = self.for_graph(graph, Protocol::Direct).ok();
+        let (plan, obstacle) = plan_with_fallback(graph, &options, fallback.as_ref())?;
+        obstacle.into_iter().for_each(note_fallback);
+        Ok(plan)
+    }
+
     /// Plans a trial. Unless a protocol is named, `direct` does what `sealed` cannot.
     pub fn plan_trial(&self, loaded: &Loaded) -> Result<Plan, Error> {
         let options = self.for_trial(loaded, Protocol::Sealed, None)?;
@@ -134,11 +144,7 @@ impl Method {
         }
         let topology = loaded.network.topology().clone();
         let (plan, obstacle) = Plan::or_direct(topology, loaded.leader, loaded.bound, &options)?;
-        if let Some(obstacle) = obstacle {
-            note(format_args!(
-                "using --protocol direct, since sealed cannot do this network: {obstacle}"
-            ));
-        }
+        obstacle.into_iter().for_each(note_fallback);
         Ok(plan)
     }
 
@@ -241,6 +247,12 @@ impl Method {
         (options.alpha, options.stop_below) = (self.alpha, self.stop_below);
         options
     }
+}
+
+fn note_fallback(obstacle: String) {
+    note(format_args!(
+        "using --protocol direct, since sealed cannot do this network: {obstacle}"
+    ));
 }
 
 pub fn key_size(text: &str) -> Result<KeySize, &'static str> {

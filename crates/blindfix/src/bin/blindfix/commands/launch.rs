@@ -2,11 +2,11 @@ use std::time::{Duration, Instant};
 
 use blindfix::Error;
 use blindfix_launcher::Recovery;
-use blindfix_protocol::Protocol;
 use blindfix_report::{Setting, Summary};
 use clap::Args;
 
 use crate::arguments::{Deployment, Method, seconds};
+use crate::hangup;
 use crate::output::{Outputs, check_files};
 use crate::progress::Progress;
 use crate::shared::{block_on, stop_signal};
@@ -42,12 +42,11 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
     let mut launcher = arguments.deployment.launcher()?;
     launcher.reject_blunders = arguments.reject_blunders;
-    let options = arguments
+    check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
+    let plan = arguments
         .method
         .rejecting(arguments.reject_blunders)
-        .for_graph(&launcher.graph, Protocol::Sealed)?;
-    check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
-    let plan = blindfix_launcher::plan(&launcher.graph, &options)?;
+        .plan_launch(&launcher.graph)?;
     let &Arguments {
         wait,
         skip_missing,
@@ -56,7 +55,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     } = arguments;
 
     let outcome = block_on(async {
-        let stop = stop_signal()?;
+        let stop = stop_signal(hangup::unless_ignored())?;
         let abort = async {
             stop.await;
             blindfix_launcher::Error::Interrupted

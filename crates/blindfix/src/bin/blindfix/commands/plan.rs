@@ -1,6 +1,6 @@
 use blindfix::Error;
 use blindfix_formats::Graph;
-use blindfix_protocol::{Plan, Protocol, ProtocolPlan};
+use blindfix_protocol::{Plan, ProtocolPlan};
 use blindfix_report::{Forecast, ResetForecast};
 use blindfix_sim::ResetNoise;
 use clap::Args;
@@ -30,12 +30,7 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let (source, method) = (&arguments.source, &arguments.method);
     let plan = if source.is_graph()? {
-        let graph = Graph::read(&source.edges)?;
-        let usual = match graph.topology.check_scalar() {
-            Ok(()) => Protocol::Sealed,
-            Err(_) => Protocol::Direct,
-        };
-        blindfix_launcher::plan(&graph, &method.for_graph(&graph, usual)?)?
+        method.plan_launch(&Graph::read(&source.edges)?)?
     } else {
         method.plan_trial(&source.load()?)?
     };

@@ -1,19 +1,19 @@
 use std::path::PathBuf;
-use std::time::Duration;
+use std::pin::pin;
+use std::time::{Duration, SystemTime};
 
 use blindfix::Error;
-use blindfix_daemon::EpochLines;
-use blindfix_formats::Epoch as LogEpoch;
-use blindfix_launcher::{Cadence, Error as LaunchError, Follower, Launcher, Lifelines};
-use blindfix_network::Topology;
-use blindfix_protocol::{Epoch, Plan, Protocol};
-use blindfix_report::Setting;
+use blindfix_launcher::{Cadence, Error as LaunchError, Follower, Launcher};
+use blindfix_protocol::{Epoch, Protocol};
+use blindfix_report::{EpochSummary, Setting, Tracks};
 use clap::{Args, value_parser};
 use tracing::level_filters::LevelFilter;
 
 use crate::arguments::{Method, Patience, Source, seconds};
+use crate::hangup;
 use crate::local::LocalDaemons;
 use crate::output::{announce, check_files, note};
+use crate::replay::Replay;
 use crate::shared::{block_on, stop_signal};
 use crate::tracking_output::{TrackOutputs, TrackSink};
 
@@ -72,25 +72,33 @@ fn drive(arguments: &Arguments) -> Result<(), Error> {
         .rejecting(arguments.reject_blunders)
         .for_graph(&launcher.graph, Protocol::Direct)?;
     let plan = blindfix_launcher::plan(&launcher.graph, &options)?;
-    let mut results = Results::begin(arguments, &plan, Setting::Launched)?;
+    announce(&plan);
+    let mut live = Live {
+        sink: arguments
+            .outputs
+            .begin(Tracks::new(&plan, Setting::Launched))?,
+        has_hinted: false,
+    };
+    let mut was_interrupted = false;
     let tracked = block_on(async {
-        let stop = stop_signal()?;
-        let tracking = launcher.track(
-            &plan,
-            arguments.cadence(false),
-            async {
-                stop.await;
-                LaunchError::Interrupted
-            },
-            &mut results,
-        );
-        match tracking.await {
-            // That is how endless tracking is meant to end.
-            Err(error) if error == LaunchError::Interrupted.into() => Ok(()),
-            result => result,
+        let mut stop = pin!(stop_signal(hangup::unless_ignored())?);
+        let abort = async {
+            stop.as_mut().await;
+            was_interrupted = true;
+            LaunchError::Interrupted
+        };
+        let tracked = launcher
+            .track(&plan, arguments.cadence(false), abort, &mut live)
+            .await;
+        let written = live.sink.write_report();
+        // That is how endless tracking is meant to end.
+        if was_interrupted {
+            written
+        } else {
+            tracked.and(written)
         }
     });
-    results.finish(tracked)
+    tracked.and(live.sink.finish(was_interrupted))
 }
 
 fn replay(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
@@ -107,25 +115,26 @@ fn replay(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error
             .for_trial(&loaded, Protocol::Direct, Some(2))?,
     )?;
     let daemons = LocalDaemons::new(&loaded, &plan, &arguments.patience, daemons_level)?;
-    let mut results = Results::begin(arguments, &plan, Setting::Trial)?;
+    announce(&plan);
+    let mut sink = arguments
+        .outputs
+        .begin(Tracks::new(&plan, Setting::Trial))?;
+    let mut cadence = arguments.cadence(true);
+    cadence.epochs = Some(
+        cadence
+            .epochs
+            .unwrap_or(u64::MAX)
+            .min(log.epoch_count() as u64),
+    );
     let tracked = daemons.drive(async |mut launcher, lifelines, abort| {
         launcher.reject_blunders = arguments.reject_blunders;
-        let mut replay = Replay {
-            epochs: log.epochs(),
-            topology: plan.topology(),
-            lifelines,
-            results: &mut results,
-        };
-        let mut cadence = arguments.cadence(true);
-        cadence.epochs = Some(
-            cadence
-                .epochs
-                .unwrap_or(u64::MAX)
-                .min(log.epoch_count() as u64),
-        );
-        launcher.track(&plan, cadence, abort, &mut replay).await
+        let mut replay = Replay::new(&log, lifelines, &mut sink);
+        let tracked = launcher.track(&plan, cadence, abort, &mut replay).await;
+        drop(replay);
+        tracked.and(sink.write_report())
     });
-    results.finish(tracked)
+    let was_interrupted = tracked == Err(LaunchError::Interrupted.into());
+    tracked.and(sink.finish(was_interrupted))
 }
 
 impl Arguments {
@@ -138,85 +147,23 @@ impl Arguments {
     }
 }
 
-/// Shows each epoch, and remembers whether any succeeded.
-struct Results {
+/// Takes the epochs of running daemons, whose owners must never wait for this command's reader.
+struct Live {
     sink: TrackSink,
-    /// A log's own name for the epoch under way.
-    label: Option<String>,
-    /// Whether to explain why an epoch may have no readings. A log's epochs have their own.
-    may_hint: bool,
-    /// The first epoch's failure, for as long as no epoch has succeeded.
-    verdict: Option<Result<(), String>>,
+    has_hinted: bool,
 }
 
-impl Results {
-    fn begin(arguments: &Arguments, plan: &Plan, setting: Setting) -> Result<Self, Error> {
-        announce(plan);
-        Ok(Self {
-            sink: arguments.outputs.begin(plan, setting)?,
-            label: None,
-            may_hint: setting == Setting::Launched,
-            verdict: None,
-        })
-    }
-
-    fn finish(self, tracked: Result<(), Error>) -> Result<(), Error> {
-        let written = self.sink.finish();
-        tracked.and(written)?;
-        match self.verdict {
-            Some(Err(why)) => Err(Error::Run(format!(
-                "every epoch failed; the first because {why}"
-            ))),
-            _ => Ok(()),
-        }
-    }
-}
-
-impl Follower for Results {
+impl Follower for Live {
     type Error = Error;
 
     fn take(&mut self, epoch: Epoch) -> Result<bool, Error> {
-        match &epoch.failure {
-            None => self.verdict = Some(Ok(())),
-            Some(why) => _ = self.verdict.get_or_insert_with(|| Err(why.clone())),
-        }
-        let outcome = &epoch.outcome;
-        let is_empty = outcome.left_out.len() == outcome.estimates.len();
-        if is_empty && std::mem::take(&mut self.may_hint) {
+        let is_empty = epoch.outcome.left_out.len() == epoch.outcome.estimates.len();
+        if is_empty && !std::mem::replace(&mut self.has_hinted, true) {
             note(
                 "a reading serves one epoch, so owners must put new ones or replace their files, unless they set max_age",
             );
         }
-        self.sink.push(self.label.as_deref(), &epoch)
-    }
-}
-
-/// Hands each daemon its own readings of the log's next epoch.
-struct Replay<'a, Epochs> {
-    epochs: Epochs,
-    topology: &'a Topology,
-    lifelines: &'a mut Lifelines,
-    results: &'a mut Results,
-}
-
-impl<Epochs: Iterator<Item = Result<LogEpoch, blindfix_network::Error>>> Follower
-    for Replay<'_, Epochs>
-{
-    type Error = Error;
-
-    async fn prepare(&mut self, number: u64) -> Result<bool, Error> {
-        let Some(epoch) = self.epochs.next().transpose()? else {
-            return Ok(false);
-        };
-        for agent in 0..self.topology.agents() {
-            let line = EpochLines::pack(number, &epoch.measured_by(self.topology, agent))?;
-            self.lifelines.send(agent, line).await?;
-        }
-        self.results.label = Some(epoch.label);
-        Ok(true)
-    }
-
-    fn take(&mut self, epoch: Epoch) -> Result<bool, Error> {
-        self.results.take(epoch)
+        let summary = EpochSummary::new(None, &epoch, Setting::Launched);
+        self.sink.push(summary.ended_at(SystemTime::now()))
     }
 }
