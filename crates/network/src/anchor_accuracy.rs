@@ -82,6 +82,15 @@ impl AnchorAccuracy {
         self.covariance
     }
 
+    /// The anchor of its fixed axes and that of its uncertain ones, where it has any.
+    pub(crate) fn split(&self, axes: usize) -> (Option<Self>, Option<Self>) {
+        let of = |fixed: bool, covariance| {
+            let is_given = |axis| self.gives(axis) && self.fixes(axis) == fixed;
+            Self::new(&(0..axes).map(is_given).collect::<Vec<_>>(), covariance).ok()
+        };
+        (of(true, Covariance::ZERO), of(false, self.covariance))
+    }
+
     /// Whether this was made for a network with so many axes.
     pub(crate) fn fits(&self, axes: usize) -> bool {
         self.covariance.fits(axes) && !self.given[axes..].contains(&false)

@@ -10,7 +10,7 @@ const SINGULAR: f64 = 1e12;
 /// How far two mirrored entries may differ, relative to their axes' standard deviations.
 const ASYMMETRY: f64 = 1e-6;
 
-/// A symmetric matrix with a row for each axis (C in the documents). It is public data.
+/// A symmetric matrix with a row for each axis. It is public data.
 ///
 /// One sigma for all axes is kept bit for bit, and fits any number of axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -211,7 +211,7 @@ impl Covariance {
         })
     }
 
-    /// The inverse (W in the documents), the same on every machine. Axes without doubt get zero.
+    /// The inverse, which is the same on every machine. Axes without doubt get zero.
     pub(crate) fn weight(&self, axes: usize) -> Matrix {
         let weight = matrix::inverse(&self.matrix(axes));
         // An entry this small is rounding, and would only lengthen the integers of exact sums.

@@ -44,16 +44,31 @@ impl Islands {
         a != b
     }
 
-    /// The agents of each island, the largest island first.
-    fn members(&mut self) -> Vec<Vec<usize>> {
+    /// The agents of each island, rising, and the islands by their earliest agents.
+    fn in_order(&mut self) -> Vec<Vec<usize>> {
         let mut members = vec![Vec::new(); self.parents.len()];
         for agent in 0..self.parents.len() {
             members[self.of(agent)].push(agent);
         }
         members.retain(|island| !island.is_empty());
+        members
+    }
+
+    /// The agents of each island, the largest island first.
+    fn members(&mut self) -> Vec<Vec<usize>> {
+        let mut members = self.in_order();
         members.sort_by_key(|island| std::cmp::Reverse(island.len()));
         members
     }
+}
+
+/// The sets of points, numbered below `points`, that these pairs join. Each is rising, and they come
+/// in the order of their earliest points.
+pub fn connected_parts(
+    points: usize,
+    pairs: impl IntoIterator<Item = (usize, usize)>,
+) -> Vec<Vec<usize>> {
+    Islands::new(points, pairs).in_order()
 }
 
 /// Lists the agents that are cut off from the largest island, or returns `None` if none is.

@@ -1,8 +1,10 @@
 //! Measurement networks: who measured whom, and what they read.
 //!
-//! A [`Topology`] is public: names, edges, accuracies and which agents are anchors. One agent's
-//! private data are its [`Measurements`]. A [`Network`] holds both for every agent, so it is only
-//! for trials. No error, warning or `Debug` output of this crate shows a reading.
+//! A [`Problem`] is points and observations, and [`Problem::adjust`] is the one least-squares
+//! adjustment. Its [`Design`] is the part without values. A [`Topology`] makes each point of a design
+//! an agent, linked to those it has an edge with. One agent's private data are its [`Measurements`].
+//! A [`Network`] holds every agent's, so it is only for trials. No error, warning or `Debug` output
+//! of this crate shows a reading.
 //!
 //! ```
 //! use blindfix_network::{Covariance, Network, Row};
@@ -20,14 +22,17 @@
 //! # Ok::<(), blindfix_network::Error>(())
 //! ```
 
+mod adjustment;
 mod algebra;
 mod anchor_accuracy;
 mod anchors;
 mod checks;
 mod covariance;
+mod design;
 mod error;
 pub mod generate;
 mod islands;
+mod laplacian;
 pub mod limits;
 mod matrix;
 mod measurements;
@@ -44,11 +49,14 @@ mod topology;
 mod tree;
 mod vector;
 
-pub use algebra::Spectrum;
+pub use adjustment::{Adjustment, Block, Observation, Problem, Value, Words};
 pub use anchor_accuracy::AnchorAccuracy;
 pub use checks::{Finding, Fit, Next, Sigmas, Snooping, Statistic, Statistics, Subject, Test};
 pub use covariance::Covariance;
+pub use design::{Design, Edge, Part};
 pub use error::{Error, Source, Warning};
+pub use islands::connected_parts;
+pub use laplacian::Spectrum;
 pub use measurements::Measurements;
 pub use name::{check_name, is_placeholder, normal_name, trim};
 pub use network::{Network, Reading};
@@ -56,6 +64,6 @@ pub use records::{AnchorRow, Record, Records, Row};
 pub use repeats::{merge as merge_repeats, merge_anchor};
 pub use scalar::Unsupported;
 pub use share::{OwnReading, ShareSolver};
-pub use topology::{Edge, Link, Topology};
+pub use topology::{Link, Topology};
 pub use tree::Tree;
 pub use vector::{MAX_AXES, Vector, check_axes};

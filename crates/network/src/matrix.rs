@@ -24,6 +24,10 @@ pub fn is_diagonal(matrix: &Matrix) -> bool {
     *matrix == diagonal(|a| matrix[a][a])
 }
 
+pub fn trace(matrix: &Matrix) -> f64 {
+    (0..MAX_AXES).map(|a| matrix[a][a]).sum()
+}
+
 pub fn sum(left: &Matrix, right: &Matrix) -> Matrix {
     of(|a, b| left[a][b] + right[a][b])
 }

@@ -1,10 +1,11 @@
 //! A whole network with every agent's readings, for trials.
 
-use crate::algebra::{Equations, Tie};
+use std::collections::HashSet;
+
 use crate::merge::MergedRows;
 use crate::{
-    AnchorAccuracy, AnchorRow, Covariance, Edge, Error, MAX_AXES, Measurements, Records, Row,
-    Topology, Vector, Warning, algebra, anchors, repeats,
+    AnchorAccuracy, AnchorRow, Covariance, Edge, Error, Fit, MAX_AXES, Measurements, Observation,
+    Problem, Records, Row, Subject, Topology, Vector, Warning, anchors, repeats,
 };
 
 /// How many unused anchors get a warning each. A file of benchmarks can list thousands.
@@ -146,7 +147,7 @@ impl Network {
     }
 
     /// The agents that a row goes from and to.
-    pub(crate) fn ends(&self, row: &Reading) -> (usize, usize) {
+    fn ends(&self, row: &Reading) -> (usize, usize) {
         let edge = &self.topology.edges()[row.edge];
         if row.reversed {
             (edge.to, edge.from)
@@ -155,18 +156,49 @@ impl Network {
         }
     }
 
-    pub(crate) fn anchor_line(&self, agent: usize) -> Option<u64> {
-        Some(self.anchors[agent]?.line)
+    /// Every row and anchor, as the input of an adjustment. [`Subject::Reading`] counts the rows.
+    pub fn problem(&self) -> Result<Problem, Error> {
+        let design = self.topology.design();
+        let mut problem = Problem::new(design.names.clone(), design.axes)?;
+        for row in &self.rows {
+            let ((from, to), covariance) = (self.ends(row), row.covariance);
+            let edge = Edge {
+                from,
+                to,
+                covariance,
+            };
+            problem.add(Observation::Difference(edge, row.value), Some(row.line))?;
+        }
+        for (agent, &accuracy) in design.anchors() {
+            if let Some(AnchorValue { value, line }) = self.anchors[agent] {
+                problem.add(Observation::Anchor(agent, accuracy, value), Some(line))?;
+            }
+        }
+        problem.set_has_sigmas(self.has_sigmas);
+        Ok(problem)
     }
 
-    /// The same agents with only these rows, merged anew, and the anchors that are picked.
-    pub(crate) fn of_some_rows(
-        &self,
-        rows: &[usize],
-        keeps_anchor: impl Fn(usize) -> bool,
-    ) -> Result<Self, Error> {
+    /// Tests every row and every anchor against the rest.
+    pub fn check(&self) -> Result<Fit, Error> {
+        Ok(self.problem()?.adjust(false)?.fit)
+    }
+
+    /// The network without the blunders that data snooping can single out, and its checks.
+    pub fn without_blunders(&self) -> Result<(Self, Fit), Error> {
+        let fit = self.problem()?.adjust(true)?.fit;
+        Ok((self.without_rejected(&fit)?, fit))
+    }
+
+    /// The same agents with the rows and anchors that its checks did not reject, merged anew.
+    pub fn without_rejected(&self, fit: &Fit) -> Result<Self, Error> {
+        let rejected: HashSet<Subject> = fit.rejected.iter().map(|one| one.subject).collect();
+        let keeps_anchor = |agent| !rejected.contains(&Subject::Anchor(agent));
         let (topology, agents) = (&self.topology, 0..self.topology.agents());
-        let mut rows: Vec<Reading> = rows.iter().map(|&row| self.rows[row]).collect();
+        let mut rows: Vec<Reading> = (self.rows.iter().enumerate())
+            .filter_map(|(index, &row)| {
+                (!rejected.contains(&Subject::Reading(index))).then_some(row)
+            })
+            .collect();
         let mut by_edge = vec![Vec::new(); self.readings.len()];
         for row in &rows {
             by_edge[row.edge].push((Some(row.along_edge()), row.covariance));
@@ -189,7 +221,7 @@ impl Network {
             .unzip();
         let names = topology.names().to_vec();
         Ok(Self {
-            topology: Topology::of_valid_parts(names, edges, accuracies, topology.axes(), None)?,
+            topology: Topology::of_valid_parts(names, edges, accuracies, topology.axes())?,
             readings,
             anchors,
             rows,
@@ -278,8 +310,7 @@ impl Network {
     ///
     /// Fixed anchors keep their values. On an axis without an anchor, the estimates sum to zero.
     pub fn optimum(&self) -> Result<Vec<Vector>, Error> {
-        let equations = Equations::new(&self.topology, Tie::Strongest)?;
-        Ok(algebra::solve(self, &equations)?.estimates)
+        self.problem()?.estimates()
     }
 }
 

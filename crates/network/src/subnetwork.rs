@@ -40,7 +40,7 @@ impl Topology {
         let (names, edges) = self.renumbered(agents, edges)?;
         let anchor = |&agent: &usize| self.anchor(agent).copied().filter(|_| keeps_anchor(agent));
         let anchors = agents.iter().map(anchor).collect();
-        Self::of_valid_parts(names, edges, anchors, self.axes(), None)
+        Self::of_valid_parts(names, edges, anchors, self.axes())
     }
 
     fn renumbered(

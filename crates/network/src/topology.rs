@@ -1,4 +1,4 @@
-//! The public part of a network.
+//! The public part of a network of agents: its design, and who talks to whom.
 
 use std::collections::HashMap;
 
@@ -6,28 +6,9 @@ use crate::limits::check_size;
 use crate::merge::MergedRows;
 use crate::vector::check_axes;
 use crate::{
-    AnchorAccuracy, Covariance, Error, MAX_AXES, Records, Warning, check_name, islands,
-    normal_name, similar,
+    AnchorAccuracy, Design, Edge, Error, Records, Warning, check_name, islands, normal_name,
+    similar,
 };
-
-/// A measured pair of agents. Its reading is `x_to - x_from`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Edge {
-    /// The index of the agent measured from.
-    pub from: usize,
-    /// The index of the agent measured to.
-    pub to: usize,
-    /// The accuracy of the reading.
-    pub covariance: Covariance,
-}
-
-impl Edge {
-    /// The reading's standard deviation: on every axis if [`Topology::check_scalar`] passes, and
-    /// otherwise on the worst.
-    pub fn sigma(&self) -> f64 {
-        self.covariance.std_dev(MAX_AXES)
-    }
-}
 
 /// An edge as one of its ends sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,20 +19,17 @@ pub struct Link {
     pub edge: usize,
 }
 
-/// Names, edges, accuracies and which agents are anchors: all that may be shown to anyone.
+/// A design whose points are agents, with a link along each edge: all that may be shown to anyone.
 ///
 /// It always has two or more agents with distinct valid names, and no edge from an agent to itself
 /// and no pair twice. It is connected, or else each island has an anchor on every axis. Agents and
 /// edges are numbered from 0, and the accessors panic on an index that is out of range.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Topology {
-    names: Vec<String>,
+    design: Design,
     indices: HashMap<String, usize>,
-    edges: Vec<Edge>,
     links: Vec<Vec<Link>>,
-    anchors: Vec<Option<AnchorAccuracy>>,
     islands: Vec<usize>,
-    axes: usize,
 }
 
 impl Topology {
@@ -92,22 +70,17 @@ impl Topology {
         check_axes(axes)?;
         check_size(names.len(), edges.len())?;
         names.iter().try_for_each(|name| check_name(name))?;
-        let names: Vec<String> = names.iter().map(|name| normal_name(name)).collect();
+        let ends = edges.iter().map(|edge| edge.from.max(edge.to));
+        let mut numbers = ends.chain(anchors.iter().map(|&(agent, _)| agent));
+        numbers.try_for_each(|agent| check_index(names.len(), agent))?;
+        let mut design = Design::new(names.iter().map(|name| normal_name(name)).collect(), axes);
         edges
-            .iter()
-            .try_for_each(|edge| check_edge(&names, edge, axes))?;
-        let mut by_agent = vec![None; names.len()];
+            .into_iter()
+            .try_for_each(|edge| design.add_edge(edge))?;
         for &(agent, anchor) in anchors {
-            check_index(names.len(), agent)?;
-            if !anchor.fits(axes) {
-                return Err(Error::new(format!(
-                    "the anchor {:?} is not for {axes}-D readings; describe each of their axes",
-                    names[agent]
-                )));
-            }
-            by_agent[agent] = Some(anchor);
+            design.set_anchor(agent, anchor)?;
         }
-        Self::of_valid_parts(names, edges, by_agent, axes, place)
+        Self::of_design(design, place)
     }
 
     /// Checks what holds of the whole, given names, edges and anchors that are valid one by one.
@@ -116,8 +89,26 @@ impl Topology {
         edges: Vec<Edge>,
         anchors: Vec<Option<AnchorAccuracy>>,
         axes: usize,
-        place: Option<&dyn Fn(usize) -> String>,
     ) -> Result<Self, Error> {
+        let points = Design::new(names.into(), axes);
+        Self::of_design(
+            Design {
+                edges,
+                anchors,
+                ..points
+            },
+            None,
+        )
+    }
+
+    fn of_design(design: Design, place: Option<&dyn Fn(usize) -> String>) -> Result<Self, Error> {
+        let Design {
+            names,
+            edges,
+            anchors,
+            axes,
+            ..
+        } = &design;
         if names.len() < 2 {
             return Err(Error::new(
                 "a network needs at least two agents and an edge between them",
@@ -128,13 +119,10 @@ impl Topology {
             None => format!("{:?}", names[agent]),
         };
         Ok(Self {
-            indices: index_names(&names)?,
-            links: link(&names, &edges)?,
-            islands: islands::anchored(&names, &edges, &anchors, axes, &label)?,
-            names,
-            edges,
-            anchors,
-            axes,
+            indices: index_names(names)?,
+            links: link(&design)?,
+            islands: islands::anchored(names, edges, anchors, *axes, &label)?,
+            design,
         })
     }
 
@@ -158,26 +146,31 @@ impl Topology {
         merged.into_topology(&anchored, axes, warnings)
     }
 
+    /// Who measured what, and how accurately.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
     /// The number of agents (the paper's n).
     pub fn agents(&self) -> usize {
-        self.names.len()
+        self.design.names.len()
     }
 
     /// Every agent's name, in order.
     pub fn names(&self) -> &[String] {
-        &self.names
+        &self.design.names
     }
 
     /// One agent's name.
     pub fn name(&self, agent: usize) -> &str {
-        &self.names[agent]
+        &self.design.names[agent]
     }
 
     /// The index of the agent with this name. The error suggests a near match.
     pub fn find(&self, name: &str) -> Result<usize, Error> {
         let name = normal_name(name);
         self.indices.get(&name).copied().ok_or_else(|| {
-            let remedy = similar::suggestion(&name, self.names.iter().map(String::as_str))
+            let remedy = similar::suggestion(&name, self.design.names.iter().map(String::as_str))
                 .unwrap_or_else(|| {
                     format!("use a name from the network, such as {:?}", self.name(0))
                 });
@@ -193,7 +186,7 @@ impl Topology {
 
     /// Every edge, in order.
     pub fn edges(&self) -> &[Edge] {
-        &self.edges
+        &self.design.edges
     }
 
     /// An agent's edges, sorted by the neighbour's index.
@@ -203,17 +196,17 @@ impl Topology {
 
     /// Which axes this agent gives, and how accurately, if it is an anchor.
     pub fn anchor(&self, agent: usize) -> Option<&AnchorAccuracy> {
-        self.anchors[agent].as_ref()
+        self.design.anchor(agent)
     }
 
     /// Every anchor, in order.
     pub fn anchors(&self) -> impl Iterator<Item = (usize, &AnchorAccuracy)> {
-        (0..self.agents()).filter_map(|agent| Some((agent, self.anchor(agent)?)))
+        self.design.anchors()
     }
 
     /// Whether this agent knows its own value, at least roughly and on some axis.
     pub fn is_anchor(&self, agent: usize) -> bool {
-        self.anchors[agent].is_some()
+        self.anchor(agent).is_some()
     }
 
     /// Whether any agent is an anchor.
@@ -240,7 +233,7 @@ impl Topology {
 
     /// How many numbers each reading has.
     pub fn axes(&self) -> usize {
-        self.axes
+        self.design.axes
     }
 
     pub(crate) fn check_index(&self, agent: usize) -> Result<(), Error> {
@@ -269,39 +262,16 @@ fn index_names(names: &[String]) -> Result<HashMap<String, usize>, Error> {
     Ok(indices)
 }
 
-fn refuse(names: &[String], from: usize, to: usize, cause: &str) -> Error {
-    let (from, to) = (&names[from], &names[to]);
-    Error::new(format!("the edge from {from:?} to {to:?} {cause}"))
-}
-
-fn check_edge(names: &[String], edge: &Edge, axes: usize) -> Result<(), Error> {
-    let Edge {
-        from,
-        to,
-        covariance,
-    } = *edge;
-    check_index(names.len(), from.max(to))?;
-    if from == to {
-        let cause = "joins an agent to itself; correct a name, or remove it";
-        return Err(refuse(names, from, to, cause));
-    }
-    covariance.check(axes).map_err(|cause| {
-        let cause = format!("has a {} that {cause}", covariance.noun());
-        refuse(names, from, to, &cause)
-    })
-}
-
-fn link(names: &[String], edges: &[Edge]) -> Result<Vec<Vec<Link>>, Error> {
-    let mut links = vec![Vec::new(); names.len()];
-    for (edge, &Edge { from, to, .. }) in edges.iter().enumerate() {
+fn link(design: &Design) -> Result<Vec<Vec<Link>>, Error> {
+    let mut links = vec![Vec::new(); design.names.len()];
+    for (edge, &Edge { from, to, .. }) in design.edges.iter().enumerate() {
         links[from].push(Link { agent: to, edge });
         links[to].push(Link { agent: from, edge });
     }
     for (agent, links) in links.iter_mut().enumerate() {
         links.sort_unstable_by_key(|link| link.agent);
         if let Some(twice) = links.windows(2).find(|pair| pair[0].agent == pair[1].agent) {
-            return Err(refuse(
-                names,
+            return Err(design.edge_error(
                 agent,
                 twice[0].agent,
                 "is listed twice; keep one for each pair",

@@ -75,7 +75,7 @@ impl Forecast {
     /// What can be said of a run from its plan alone.
     pub fn new(plan: Plan, reset: Option<ResetForecast>) -> Result<Self, Error> {
         let (schedule, traffic, leader) = (plan.schedule(), plan.traffic(), plan.tree().root());
-        let leader_std_dev = plan.topology().standard_deviations(&[leader])?[0];
+        let leader_std_dev = plan.topology().design().standard_deviations(&[leader])?[0];
         let (costs, protocol) = (costs(&plan), plan.protocol());
         let mut outcome = Outcome::new(plan);
         (outcome.messages, outcome.bytes) = (traffic.messages, traffic.bytes);

@@ -60,14 +60,16 @@ impl ResetNoise {
                 with_mean[link.agent] = with_mean[agent] + variance * share[link.agent];
             }
         }
-        let deviations = topology.standard_deviations(&(0..agents).collect::<Vec<_>>())?;
+        let deviations = topology
+            .design()
+            .standard_deviations(&(0..agents).collect::<Vec<_>>())?;
         Ok(Self {
             tree: tree.clone(),
             of_mean: with_mean.iter().sum::<f64>() / agents as f64,
             along_path,
             with_mean,
             optimal: deviations.iter().map(|sigma| sigma * sigma).collect(),
-            optimal_with_leader: topology.covariances_with(tree.root(), 0)?,
+            optimal_with_leader: topology.design().covariances_with(tree.root(), 0)?,
         })
     }
 

@@ -1,165 +1,290 @@
-//! The order in which agents are eliminated, and where the factor has entries.
+//! The order in which points are eliminated, and where the factor has entries.
 
-use crate::{Error, Link, Topology};
+use std::ops::Range;
 
-/// At 12 bytes each, these keep one factor under 500 MiB.
-const MAX_ENTRIES: usize = 40_000_000;
-const MAX_MULTIPLICATIONS: usize = 100_000_000_000;
+use crate::Error;
 
-/// The shape of the factor L, which has a row and a column for each unknown: each axis of an agent
-/// that is not fixed. An agent's rows are adjacent.
-pub struct Pattern {
-    /// How many axes are solved together: 1, unless covariances couple them.
+/// A factor and its selected inverse take 16 bytes for each entry. With a million readings beside
+/// them, that stays under 2 GiB.
+const MAX_ENTRIES: usize = 75_000_000;
+const MAX_MULTIPLICATIONS: usize = 150_000_000_000;
+/// The most columns in a panel. Wider ones are no faster, and store more zeros.
+const WIDEST: usize = 96;
+
+/// What becomes of a point in the elimination.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    /// It has no unknowns.
+    Fixed,
+    Eliminated,
+    /// The elimination stops before it.
+    Kept,
+}
+
+/// How the factor is laid out.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    /// How many axes are solved together.
     pub width: usize,
-    /// The agent of each row.
-    pub agents: Vec<usize>,
-    /// The axis of each row, below `width`.
-    pub axes: Vec<usize>,
-    /// The rows of the entries below the diagonal, column after column, rising within each.
-    pub rows: Vec<u32>,
-    starts: Vec<usize>,
-    row_of: Vec<Option<usize>>,
-    neighbours: Vec<Vec<(u32, u32)>>,
+    /// Whether panels may store some zeros, to be wider.
+    pub padded: bool,
+    /// How many factors like this one must fit in memory together.
+    pub copies: usize,
+}
+
+/// Adjacent columns with the same rows (a supernode), stored as one dense matrix, column by column.
+pub struct Panel {
+    pub columns: Range<usize>,
+    /// Where its entries start.
+    pub offset: usize,
+    rows: Range<usize>,
+}
+
+impl Panel {
+    pub fn height(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn entries(&self) -> Range<usize> {
+        self.offset..self.offset + self.height() * self.columns.len()
+    }
+}
+
+/// The shape of the factor L. Each point that is not fixed has `width` adjacent rows and columns.
+/// Below them come `width` rows for the *ground*, which stands for everything that is fixed.
+pub struct Pattern {
+    pub width: usize,
+    /// In the order of their rows: those that are eliminated, then those that are kept.
+    pub points: Vec<usize>,
+    /// In order. The last holds the kept points, and may have no columns.
+    pub panels: Vec<Panel>,
+    places: Vec<Option<u32>>,
+    panel_of_column: Vec<u32>,
+    rows: Vec<u32>,
 }
 
 impl Pattern {
-    /// `is_free` takes an agent and an axis below `width`.
+    /// `pairs` are the points that are coupled. They may repeat, and name points beyond `roles`,
+    /// which count as fixed.
     pub fn new(
-        topology: &Topology,
-        width: usize,
-        is_free: &dyn Fn(usize, usize) -> bool,
+        roles: &[Role],
+        pairs: impl Iterator<Item = (usize, usize)>,
+        shape: Shape,
     ) -> Result<Self, Error> {
-        let free_axes = |agent| (0..width).filter(move |&axis| is_free(agent, axis));
-        let free = (0..topology.agents()).filter(|&agent| free_axes(agent).next().is_some());
-        let by_agent = Self::unfilled(topology, 1, free.map(|agent| (agent, 0)));
-        let (order, entries) = by_agent.sparsest_order(width)?;
-        let unknowns = order
-            .into_iter()
-            .flat_map(|agent| free_axes(agent).map(move |axis| (agent, axis)));
-        let mut pattern = Self::unfilled(topology, width, unknowns);
-        pattern.rows.reserve(entries);
-        pattern.fill();
+        let free: Vec<usize> = (0..roles.len())
+            .filter(|&point| roles[point] != Role::Fixed)
+            .collect();
+        let is_kept = |&index: &usize| roles[free[index]] == Role::Kept;
+        let kept: Vec<usize> = (0..free.len()).filter(is_kept).collect();
+        let indices = places_of(&free, roles.len());
+        let index = |point: usize| Some((*indices.get(point)?)? as usize);
+        let mut neighbours: Vec<Vec<usize>> = (0..free.len()).map(|own| vec![own]).collect();
+        for (a, b) in pairs.filter_map(|(a, b)| index(a).zip(index(b))) {
+            neighbours[a].push(b);
+            neighbours[b].push(a);
+        }
+        // The kept points end up coupled to each other, and the order should allow for that.
+        kept.iter().for_each(|&a| neighbours[a].extend(&kept));
+        for list in &mut neighbours {
+            list.sort_unstable();
+            list.dedup();
+        }
+        let mut order = sparsest_order(&neighbours, shape)?;
+        order.retain(|index| !is_kept(index));
+        let eliminated = order.len();
+        order.extend(kept);
+
+        let points: Vec<usize> = order.iter().map(|&index| free[index]).collect();
+        let mut pattern = Self {
+            width: shape.width,
+            places: places_of(&points, roles.len()),
+            points,
+            panels: Vec::new(),
+            panel_of_column: Vec::new(),
+            rows: Vec::new(),
+        };
+        let places = places_of(&order, order.len());
+        let coupled = |place: usize| neighbours[order[place]].iter().flat_map(|&at| places[at]);
+        pattern.fill(eliminated, coupled, shape)?;
         Ok(pattern)
     }
 
-    pub fn row_of(&self, agent: usize, axis: usize) -> Option<usize> {
-        self.row_of[agent * self.width + axis]
+    /// The first row of a point that is not fixed.
+    pub fn row_of(&self, point: usize) -> Option<usize> {
+        Some((*self.places.get(point)?)? as usize * self.width)
     }
 
+    /// The number of columns, which is also the first row of the ground.
     pub fn size(&self) -> usize {
-        self.agents.len()
+        self.points.len() * self.width
     }
 
-    /// Where a column's entries are in `rows`.
-    pub fn column(&self, column: usize) -> std::ops::Range<usize> {
-        self.starts[column]..self.starts[column + 1]
+    /// The panels that are eliminated.
+    pub fn eliminated(&self) -> &[Panel] {
+        &self.panels[..self.panels.len() - 1]
     }
 
-    /// The row and the edge of each unknown of each neighbour.
-    pub fn neighbours(&self, row: usize) -> impl Iterator<Item = (usize, usize)> {
-        let neighbours = self.neighbours[row].iter();
-        neighbours.map(|&(row, edge)| (row as usize, edge as usize))
+    pub fn entries(&self) -> usize {
+        self.panels.last().map_or(0, |last| last.entries().end)
     }
 
-    /// This row, and the later ones of the same agent.
-    pub fn own_rows(&self, row: usize) -> impl Iterator<Item = usize> {
-        (row..self.size()).take_while(move |&other| self.agents[other] == self.agents[row])
+    pub fn panel_of(&self, column: usize) -> &Panel {
+        &self.panels[self.panel_of_column[column] as usize]
     }
 
-    /// The most entries in any row of L: the length of the longest sum in a factorisation.
-    pub fn longest_row(&self) -> usize {
-        let mut lengths = vec![1; self.size()];
-        for &row in &self.rows {
-            lengths[row as usize] += 1;
-        }
-        lengths.into_iter().max().unwrap_or(0)
+    /// Rising: those of its own columns, those below, and those of the ground.
+    pub fn rows(&self, panel: &Panel) -> &[u32] {
+        &self.rows[panel.rows.clone()]
     }
 
-    fn unfilled(
-        topology: &Topology,
-        width: usize,
-        unknowns: impl Iterator<Item = (usize, usize)>,
-    ) -> Self {
-        let (agents, axes): (Vec<usize>, Vec<usize>) = unknowns.unzip();
-        let mut row_of = vec![None; topology.agents() * width];
-        for (row, (agent, axis)) in agents.iter().zip(&axes).enumerate() {
-            row_of[agent * width + axis] = Some(row);
-        }
-        let neighbours = |&agent: &usize| {
-            let rows = |link: &Link| {
-                let edge = link.edge as u32;
-                let rows = row_of[link.agent * width..][..width].iter().flatten();
-                rows.map(move |&row| (row as u32, edge))
-            };
-            topology.links(agent).iter().flat_map(rows).collect()
-        };
-        Self {
-            width,
-            neighbours: agents.iter().map(neighbours).collect(),
-            agents,
-            axes,
-            row_of,
-            rows: Vec::new(),
-            starts: vec![0],
-        }
+    /// The rows of a column between its diagonal and the ground, and where their entries are.
+    pub fn column(&self, column: usize) -> (&[u32], Range<usize>) {
+        let panel = self.panel_of(column);
+        let own = column - panel.columns.start;
+        let (first, end) = (own + 1, panel.height() - self.width);
+        let top = panel.offset + own * panel.height();
+        (&self.rows(panel)[first..end], top + first..top + end)
     }
 
-    /// The agents in approximate minimum degree order, and about how many entries that gives when
-    /// each has `width` rows.
-    fn sparsest_order(&self, width: usize) -> Result<(Vec<usize>, usize), Error> {
-        if self.agents.is_empty() {
-            return Ok((Vec::new(), 0));
-        }
-        let (mut starts, mut rows) = (vec![0], Vec::new());
-        for column in 0..self.size() {
-            rows.extend(self.neighbours(column).map(|(row, _)| row).chain([column]));
-            rows[starts[column]..].sort_unstable();
-            starts.push(rows.len());
-        }
-        let (order, _, cost) = amd::order(self.size(), &starts, &rows, &amd::Control::default())
-            .map_err(|status| Error::new(format!("the agents cannot be ordered: {status:?}")))?;
-        let entries = cost.lnz * width.pow(2);
-        let multiplications = cost.n_mult_subs_ldl.saturating_mul(width.pow(3));
-        if entries > MAX_ENTRIES || multiplications > MAX_MULTIPLICATIONS {
-            return Err(Error::new(format!(
-                "the network is too large and too interwoven to analyse: factorising it takes {} \
-                 million entries and {} billion operations, and the limits are {} and {}; \
-                 use fewer agents, or fewer edges between distant parts",
-                entries / 1_000_000,
-                multiplications / 1_000_000_000,
-                MAX_ENTRIES / 1_000_000,
-                MAX_MULTIPLICATIONS / 1_000_000_000,
-            )));
-        }
-        Ok((
-            order.into_iter().map(|row| self.agents[row]).collect(),
-            entries,
-        ))
+    /// Where an entry is stored, if the pattern has it.
+    pub fn find(&self, row: usize, column: usize) -> Option<usize> {
+        let panel = self.panel_of(column);
+        let found = self.rows(panel).binary_search(&(row as u32)).ok()?;
+        Some(panel.offset + (column - panel.columns.start) * panel.height() + found)
     }
 
-    /// A column holds its later neighbours, and the rest of each column whose first entry it is.
-    fn fill(&mut self) {
-        let mut children = vec![Vec::new(); self.size()];
-        let mut last_seen_in = vec![usize::MAX; self.size()];
-        for column in 0..self.size() {
-            let inherited = children[column]
-                .iter()
-                .flat_map(|&child| &self.rows[self.column(child)]);
-            let mut rows: Vec<u32> = inherited
-                .map(|&row| row as usize)
-                .chain(self.neighbours(column).map(|(row, _)| row))
-                .chain(self.own_rows(column))
-                .filter(|&row| {
-                    row > column && std::mem::replace(&mut last_seen_in[row], column) != column
-                })
-                .map(|row| row as u32)
-                .collect();
-            rows.sort_unstable();
-            if let Some(&parent) = rows.first() {
-                children[parent as usize].push(column);
+    /// Splits a panel's lower rows by the later panel whose columns they are. `visit` gets that
+    /// panel, which of these rows are its columns, and its place for each row from the first on.
+    pub fn for_each_later(
+        &self,
+        panel: &Panel,
+        mut visit: impl FnMut(&Panel, Range<usize>, &[usize]),
+    ) {
+        let rows = &self.rows(panel)[panel.columns.len()..];
+        let (mut first, mut places) = (0, Vec::with_capacity(rows.len()));
+        while (rows[first] as usize) < self.size() {
+            let later = self.panel_of(rows[first] as usize);
+            let end = rows.partition_point(|&row| (row as usize) < later.columns.end);
+            let (theirs, mut place) = (self.rows(later), 0);
+            places.clear();
+            for &row in &rows[first..] {
+                if theirs[place] != row {
+                    place += theirs[place..].partition_point(|&other| other < row);
+                }
+                places.push(place);
+                place += 1;
             }
-            self.rows.extend(rows);
-            self.starts.push(self.rows.len());
+            visit(later, first..end, &places);
+            first = end;
         }
     }
+
+    /// A point's column holds its later neighbours, and the rest of each column whose first entry
+    /// it is. Points are numbered by their place in the order here.
+    fn fill<I: Iterator<Item = u32>>(
+        &mut self,
+        eliminated: usize,
+        coupled: impl Fn(usize) -> I,
+        shape: Shape,
+    ) -> Result<(), Error> {
+        let count = self.points.len();
+        let mut inherited: Vec<Vec<u32>> = vec![Vec::new(); count];
+        let mut last_seen_in = vec![usize::MAX; count];
+        let (mut first, mut zeros, mut previous) = (0, 0, Vec::new());
+        for place in 0..eliminated {
+            let mut below = std::mem::take(&mut inherited[place]);
+            below.extend(coupled(place));
+            below.retain(|&row| {
+                row as usize > place
+                    && std::mem::replace(&mut last_seen_in[row as usize], place) != place
+            });
+            // The stable sort merges the runs that are there already.
+            below.sort();
+            if let Some((&parent, rest)) = below.split_first() {
+                inherited[parent as usize].extend(rest);
+            }
+            let joined = place - first;
+            let continues = previous.first() == Some(&(place as u32));
+            zeros += joined * (below.len() + 1).saturating_sub(previous.len());
+            let is_dense = zeros == 0 || shape.padded && is_dense_enough(joined, &below, zeros);
+            if joined > 0 && !(continues && is_dense && joined * self.width < WIDEST) {
+                self.add_panel(first..place, &previous);
+                check_cost(self.entries(), 0, shape)?;
+                (first, zeros) = (place, 0);
+            }
+            previous = below;
+        }
+        if first < eliminated {
+            self.add_panel(first..eliminated, &previous);
+        }
+        self.add_panel(eliminated..count, &[]);
+        check_cost(self.entries(), 0, shape)
+    }
+
+    fn add_panel(&mut self, places: Range<usize>, below: &[u32]) {
+        let (width, start) = (self.width as u32, self.rows.len());
+        let own = places.clone().map(|place| place as u32);
+        let all = own
+            .chain(below.iter().copied())
+            .chain([self.points.len() as u32]);
+        self.rows
+            .extend(all.flat_map(|place| place * width..(place + 1) * width));
+        let columns = places.start * self.width..places.end * self.width;
+        self.panel_of_column
+            .resize(columns.end, self.panels.len() as u32);
+        self.panels.push(Panel {
+            columns,
+            offset: self.entries(),
+            rows: start..self.rows.len(),
+        });
+    }
+}
+
+/// Whether one more point may join a panel that then stores so many zeros. Narrow panels are slow,
+/// so they may store more.
+fn is_dense_enough(joined: usize, below: &[u32], zeros: usize) -> bool {
+    let entries = (joined + 1) * (below.len() + 1 + joined / 2);
+    zeros * if joined < 4 { 4 } else { 16 } <= entries
+}
+
+fn places_of(points: &[usize], count: usize) -> Vec<Option<u32>> {
+    let mut places = vec![None; count];
+    for (place, &point) in points.iter().enumerate() {
+        places[point] = Some(place as u32);
+    }
+    places
+}
+
+/// The approximate minimum degree order.
+fn sparsest_order(neighbours: &[Vec<usize>], shape: Shape) -> Result<Vec<usize>, Error> {
+    if neighbours.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut starts = vec![0];
+    for list in neighbours {
+        starts.push(starts[starts.len() - 1] + list.len());
+    }
+    let control = amd::Control::default();
+    let (order, _, cost) = amd::order(neighbours.len(), &starts, &neighbours.concat(), &control)
+        .map_err(|status| Error::new(format!("the points cannot be ordered: {status:?}")))?;
+    let multiplications = cost.n_mult_subs_ldl.saturating_mul(shape.width.pow(3));
+    check_cost(cost.lnz * shape.width.pow(2), multiplications, shape)?;
+    Ok(order)
+}
+
+fn check_cost(entries: usize, multiplications: usize, shape: Shape) -> Result<(), Error> {
+    let (cost, limit, scale, what) = if entries * shape.copies > MAX_ENTRIES {
+        (entries, MAX_ENTRIES, 1_000_000, "million entries")
+    } else if multiplications.saturating_mul(shape.copies) > MAX_MULTIPLICATIONS {
+        let limit = MAX_MULTIPLICATIONS;
+        (multiplications, limit, 1_000_000_000, "billion operations")
+    } else {
+        return Ok(());
+    };
+    Err(Error::new(format!(
+        "the network is too large and too interwoven to analyse: factorising it takes at least {} \
+         {what}, and the limit is {}; use fewer points, or fewer edges between distant parts",
+        cost / scale * shape.copies,
+        limit / scale,
+    )))
 }

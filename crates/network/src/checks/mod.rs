@@ -2,7 +2,7 @@
 
 mod bridges;
 mod fit;
-mod rows;
+mod scale;
 mod snooping;
 mod statistics;
 mod tails;

@@ -3,19 +3,16 @@
 //! Rejecting the worst suspect until none is left strips good readings whenever the sigmas are too
 //! small. So rejections are provisional, and stand only up to the last one that is borne out.
 
-use std::collections::HashSet;
-
 use super::bridges::bridges;
-use super::statistics::{is_significant, passes};
+use super::scale::judge_sigmas;
+use super::statistics::{SAME, is_significant, passes};
 use super::{Finding, Fit, Sigmas, Statistic, Statistics, Subject};
-use crate::{MAX_AXES, Network, Topology};
+use crate::{Design, MAX_AXES, Topology};
 
 /// How much larger than its first two digits a statistic can be.
 const TWO_DIGITS: f64 = 0.05;
 /// The same for a statistic that is known in full.
 const ROUNDING: f64 = 1e-12;
-/// Statistics that differ by less than this part of their size are the same but for rounding.
-const SAME: f64 = 1e-6;
 /// Rejections that nothing bears out stop at this over the number of readings, to bound the work.
 const PATIENCE: usize = 100_000;
 const LEAST_PATIENCE: usize = 4;
@@ -23,9 +20,7 @@ const LEAST_PATIENCE: usize = 4;
 /// The rule that trials and launchers share. It is told of each adjustment, and says what is next.
 #[derive(Clone, Debug)]
 pub struct Snooping<'a> {
-    topology: &'a Topology,
-    /// The ends of each reading.
-    pairs: Vec<(usize, usize)>,
+    design: &'a Design,
     has_sigmas: bool,
     /// How much larger a statistic may be than is known.
     doubt: f64,
@@ -51,13 +46,12 @@ impl<'a> Snooping<'a> {
     /// For a launcher, whose readings are the edges and who learns statistics to two digits.
     /// Unless it may `reject`, the first adjustment is the last.
     pub fn new(topology: &'a Topology, reject: bool) -> Self {
+        Self::of_design(topology.design(), reject)
+    }
+
+    fn of_design(design: &'a Design, reject: bool) -> Self {
         Self {
-            topology,
-            pairs: topology
-                .edges()
-                .iter()
-                .map(|edge| (edge.from, edge.to))
-                .collect(),
+            design,
             has_sigmas: true,
             doubt: TWO_DIGITS,
             tries: if reject { usize::MAX } else { 0 },
@@ -67,11 +61,10 @@ impl<'a> Snooping<'a> {
         }
     }
 
-    /// For a trial. If it only wants to know the kind of trouble, a few rejections are enough.
-    pub(crate) fn of_rows(network: &'a Network, to_the_end: bool) -> Self {
-        let mut snooping = Self::new(network.topology(), true);
-        snooping.pairs = network.rows().iter().map(|row| network.ends(row)).collect();
-        (snooping.has_sigmas, snooping.doubt) = (network.has_sigmas(), ROUNDING);
+    /// For whoever holds every residual. To know only the kind of trouble, a few rejections are enough.
+    pub(crate) fn of_problem(design: &'a Design, has_sigmas: bool, to_the_end: bool) -> Self {
+        let mut snooping = Self::of_design(design, true);
+        (snooping.has_sigmas, snooping.doubt) = (has_sigmas, ROUNDING);
         if !to_the_end {
             snooping.tries = snooping.patience();
         }
@@ -79,7 +72,7 @@ impl<'a> Snooping<'a> {
     }
 
     fn patience(&self) -> usize {
-        (PATIENCE / self.pairs.len().max(1)).max(LEAST_PATIENCE)
+        (PATIENCE / self.design.edges.len().max(1)).max(LEAST_PATIENCE)
     }
 
     /// Takes the figures of the whole network at first, and then of what was last asked for.
@@ -116,9 +109,9 @@ impl<'a> Snooping<'a> {
 
     fn tidy(&self, named: &mut Vec<Statistic>) {
         let exists = |subject: Subject| match subject {
-            Subject::Reading(index) => index < self.pairs.len(),
+            Subject::Reading(index) => index < self.design.edges.len(),
             Subject::Anchor(agent) | Subject::FixedAnchor(agent) => {
-                agent < self.topology.agents() && self.topology.is_anchor(agent)
+                self.design.anchors.get(agent).is_some_and(Option::is_some)
             }
         };
         named.retain(|one| {
@@ -151,8 +144,8 @@ impl<'a> Snooping<'a> {
             Subject::Reading(_) => true,
             Subject::FixedAnchor(_) => false,
             Subject::Anchor(agent) => {
-                let mut anchor = self.topology.anchor(agent).into_iter();
-                anchor.all(|anchor| !(0..self.topology.axes()).any(|axis| anchor.fixes(axis)))
+                let mut anchor = self.design.anchor(agent).into_iter();
+                anchor.all(|anchor| !(0..self.design.axes()).any(|axis| anchor.fixes(axis)))
             }
         };
         (can_leave && 3 * spent <= self.freedom && self.inseparable(&suspects).is_empty())
@@ -173,7 +166,7 @@ impl<'a> Snooping<'a> {
             .filter(is_as_bad)
             .map(|one| one.subject)
             .collect();
-        all.extend((0..self.topology.axes()).flat_map(|axis| self.in_series(worst.subject, axis)));
+        all.extend((0..self.design.axes()).flat_map(|axis| self.in_series(worst.subject, axis)));
         if !all.is_empty() {
             all.push(worst.subject);
         }
@@ -184,14 +177,11 @@ impl<'a> Snooping<'a> {
 
     /// What would be a bridge on this axis without `worst`, or `worst` itself if it is one already.
     fn in_series(&self, worst: Subject, axis: usize) -> Vec<Subject> {
-        let ground = self.topology.agents();
-        let readings = self
-            .pairs
-            .iter()
-            .enumerate()
-            .map(|(index, &ends)| (Subject::Reading(index), ends));
+        let ground = self.design.names.len();
+        let readings = (self.design.edges.iter().enumerate())
+            .map(|(index, edge)| (Subject::Reading(index), (edge.from, edge.to)));
         let anchors = self
-            .topology
+            .design
             .anchors()
             .filter(|(_, anchor)| anchor.gives(axis));
         let anchors = anchors.map(|(agent, anchor)| match anchor.fixes(axis) {
@@ -215,56 +205,10 @@ impl<'a> Snooping<'a> {
         new.map(|edge| subjects[edge]).collect()
     }
 
-    fn ends(&self, subject: Subject) -> (usize, usize) {
-        match subject {
-            Subject::Reading(index) => self.pairs[index],
-            Subject::Anchor(agent) | Subject::FixedAnchor(agent) => (agent, agent),
-        }
-    }
-
-    /// Whether Omega would pass without the suspects, judged without another adjustment.
-    ///
-    /// That is exact for the worst. Others count if they are apart from it and from each other, since
-    /// a blunder drags its neighbours along, and if they stand out whatever the sigmas' scale.
     fn sigmas(&self, statistics: &Statistics) -> Sigmas {
-        if !self.has_sigmas {
-            return Sigmas::NotGiven;
-        }
-        let mut rest = (statistics.omega, statistics.freedom);
-        let mut confirmed = rest;
-        let (mut touched, mut previous) = (HashSet::new(), f64::INFINITY);
-        let mut is_explained = passes(rest.0, rest.1);
-        for one in statistics.suspects(false, self.doubt) {
-            let (from, to) = self.ends(one.subject);
-            let is_worst = touched.is_empty();
-            let is_echo = touched.contains(&from)
-                || touched.contains(&to)
-                || one.statistic > rest.0
-                || (one.statistic - previous).abs() <= SAME * one.statistic;
-            if is_explained
-                || !is_worst && 3 * rest.1.saturating_sub(one.freedom) < 2 * statistics.freedom
-            {
-                break;
-            } else if is_echo && !is_worst {
-                continue;
-            }
-            touched.extend([from, to]);
-            previous = one.statistic;
-            rest = (rest.0 - one.statistic, rest.1.saturating_sub(one.freedom));
-            let stands_out =
-                is_significant(one.scale_free_log_p(rest.0, rest.1), statistics.readings);
-            if stands_out {
-                confirmed = rest;
-            }
-            let least = rest.0 - self.doubt * (statistics.omega - rest.0);
-            is_explained = (is_worst || stands_out) && passes(least, rest.1);
-            if !stands_out && touched.len() > 2 * LEAST_PATIENCE {
-                break;
-            }
-        }
-        match is_explained {
-            true => Sigmas::Plausible,
-            false => Sigmas::TooSmall((confirmed.0 / confirmed.1 as f64).sqrt()),
+        match self.has_sigmas {
+            true => judge_sigmas(self.design, statistics, self.doubt),
+            false => Sigmas::NotGiven,
         }
     }
 
@@ -287,11 +231,11 @@ impl<'a> Snooping<'a> {
     }
 
     pub(crate) fn finding(&self, one: &Statistic) -> Finding {
-        let (from, to) = self.ends(one.subject);
+        let (from, to) = self.design.ends(one.subject);
         Finding {
             subject: one.subject,
-            from: self.topology.name(from).to_owned(),
-            to: self.topology.name(to).to_owned(),
+            from: self.design.names[from].clone(),
+            to: self.design.names[to].clone(),
             line: None,
             residual: None,
             statistic: one.statistic,

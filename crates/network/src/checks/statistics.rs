@@ -5,6 +5,9 @@ use super::tails;
 /// The chance of a false alarm in one run, and the level of the test of the whole.
 pub const SIGNIFICANCE: f64 = 0.001;
 
+/// Statistics that differ by less than this part of their size are the same but for rounding.
+pub const SAME: f64 = 1e-6;
+
 /// Something that can be wrong. Indices are those of the network before any rejection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Subject {

@@ -1,7 +1,7 @@
 //! Baarda's test of one reading.
 
 use super::statistics::is_significant;
-use super::tails;
+use super::{Statistic, Subject, tails};
 use crate::matrix::{self, Column, Matrix};
 
 /// A direction in which the rest of the network takes a smaller part of a misfit is not checked.
@@ -23,6 +23,14 @@ pub struct Test {
 }
 
 impl Test {
+    pub(crate) fn of(&self, subject: Subject) -> Statistic {
+        Statistic {
+            subject,
+            statistic: self.statistic,
+            freedom: self.freedom,
+        }
+    }
+
     /// The statistic to two digits, if the reading is a suspect among so many and may be named.
     ///
     /// The test that needs no scale is used only when the variance factor is high, and then its

@@ -12,9 +12,9 @@ use std::sync::Arc;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::algebra::{Equations, Tie};
+use crate::adjustment::Equations;
 use crate::matrix::{self, Matrix};
-use crate::{Covariance, Error, Test, Topology, Vector};
+use crate::{Covariance, Error, Subject, Test, Topology, Vector};
 use refine::{Refine, Values};
 use scales::Scales;
 
@@ -57,7 +57,7 @@ impl ShareSolver {
         tolerance: f64,
         agents_in_graph: usize,
     ) -> Result<Self, Error> {
-        let equations = Equations::new(&topology, Tie::Strongest)?;
+        let equations = Equations::new(topology.design())?;
         let agents = agents_in_graph.max(topology.agents());
         let scales = Scales::new(&topology, &equations, bound, tolerance, agents)?;
         let refiner = refine::refiner(&equations, scales).ok_or_else(|| too_uneven(&topology))?;
@@ -147,7 +147,7 @@ impl ShareSolver {
             )
         });
         let anchor = anchor.map(|value| value.column());
-        let uncertain = self.equations.anchor_observation(agent).zip(anchor);
+        let uncertain = self.equations.term_of(Subject::Anchor(agent)).zip(anchor);
         Ok(Values {
             observed: observed.chain(uncertain).collect(),
             fixed: anchor.map(|value| (agent, value)).into_iter().collect(),
@@ -164,7 +164,7 @@ impl ShareSolver {
         Vector::from_fn(self.topology.axes(), number)
     }
 
-    /// The covariance of an agent's estimate, as [`Topology::covariances`] gives it.
+    /// The covariance of an agent's estimate, as [`Design::covariances`](crate::Design::covariances) gives it.
     pub fn covariance(&self, agent: usize) -> Covariance {
         self.equations.covariances(&[agent])[0]
     }
@@ -181,7 +181,7 @@ impl ShareSolver {
 
     /// Tests an anchor's residual, `x - value`, on its uncertain axes; `None` if it has none.
     pub fn test_anchor(&self, agent: usize, residual: &Vector) -> Option<Test> {
-        let observation = self.equations.anchor_observation(agent)?;
+        let observation = self.equations.term_of(Subject::Anchor(agent))?;
         let covariance = self.topology.anchor(agent)?.covariance();
         Some(self.test_observation(
             observation,
@@ -191,18 +191,18 @@ impl ShareSolver {
     }
 
     fn test_observation(&self, observation: usize, covariance: Matrix, residual: &Vector) -> Test {
-        let explained = self.equations.observation_covariances(&[observation])[0];
+        let explained = self.equations.term_covariances(&[observation])[0];
         Test::new(&covariance, &explained, &residual.column(), self.tolerance)
     }
 
-    /// How many more numbers were measured than are estimated (f in the documents).
+    /// How many more numbers were measured than are estimated.
     pub fn degrees_of_freedom(&self) -> usize {
         self.equations.degrees_of_freedom()
     }
 
     /// How many edges and uncertain anchors there are to test.
     pub fn readings(&self) -> usize {
-        self.equations.observations.len()
+        self.equations.terms.len()
     }
 }
 
@@ -226,24 +226,11 @@ fn seeded(equations: &Equations, bound: f64) -> Values {
     };
     let anchors = (0..equations.ground()).filter(|&agent| equations.fixed[agent].contains(&true));
     Values {
-        observed: (0..equations.observations.len()).map(&mut draw).collect(),
+        observed: (0..equations.terms.len()).map(&mut draw).collect(),
         fixed: anchors.map(draw).collect(),
     }
 }
 
 fn too_uneven(topology: &Topology) -> Error {
-    let describe = |edge: Option<&crate::Edge>| {
-        edge.map_or_else(String::new, |edge| {
-            let (from, to) = (topology.name(edge.from), topology.name(edge.to));
-            format!("{:.1e} from {from:?} to {to:?}", edge.sigma())
-        })
-    };
-    let by_sigma = |a: &&crate::Edge, b: &&crate::Edge| a.sigma().total_cmp(&b.sigma());
-    Error::new(format!(
-        "the network is too ill-conditioned to promise the tolerance: its sigmas range from {} up \
-         to {}; correct a sigma or covariance that is far too large or too small, or merge agents \
-         that are rigidly tied",
-        describe(topology.edges().iter().min_by(by_sigma)),
-        describe(topology.edges().iter().max_by(by_sigma)),
-    ))
+    topology.design().ill_conditioned("promise the tolerance")
 }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::scales::Scales;
 use super::wide::Wide;
 use crate::MAX_AXES;
-use crate::algebra::Equations;
+use crate::adjustment::Equations;
 use crate::matrix::Column;
 use crate::vector::largest;
 
@@ -46,7 +46,7 @@ pub fn refiner(equations: &Equations, scales: Scales) -> Option<Box<dyn Refine>>
 }
 
 /// One entry of one observation's weight. Places are among the states, node by node.
-struct Term<const N: usize> {
+struct Entry<const N: usize> {
     weight: Wide<N>,
     /// The states whose difference it weighs, as `from` and `to`.
     reads: [u32; 2],
@@ -56,7 +56,7 @@ struct Term<const N: usize> {
 
 struct Exact<const N: usize> {
     scales: Scales,
-    terms: Vec<Term<N>>,
+    terms: Vec<Entry<N>>,
 }
 
 impl<const N: usize> Exact<N> {
@@ -65,7 +65,7 @@ impl<const N: usize> Exact<N> {
             scales,
             terms: Vec::new(),
         };
-        let all = 0..equations.observations.len();
+        let all = 0..equations.terms.len();
         let terms = all.flat_map(|index| exact.terms_of(equations, index));
         exact.terms = terms.map(|(term, _)| term).collect();
         exact
@@ -76,16 +76,16 @@ impl<const N: usize> Exact<N> {
         &self,
         equations: &Equations,
         observation: usize,
-    ) -> impl Iterator<Item = (Term<N>, usize)> {
-        let (seen, axes) = (&equations.observations[observation], equations.axes);
-        let places = move |axis| [seen.from, seen.to].map(|node| (node * axes + axis) as u32);
+    ) -> impl Iterator<Item = (Entry<N>, usize)> {
+        let (seen, axes) = (&equations.terms[observation], equations.axes);
+        let places = move |axis| seen.ends().map(|end| (end.node * axes + axis) as u32);
         let entries = (0..axes).flat_map(move |a| (0..axes).map(move |b| (a, b)));
         entries
             .filter(|&(a, b)| seen.weight[a][b] != 0.0)
             .map(move |(a, b)| {
                 let weight = Wide::of(seen.weight[a][b], self.scales.weight);
                 (
-                    Term {
+                    Entry {
                         weight,
                         reads: places(b),
                         pulls: places(a),
@@ -127,7 +127,7 @@ impl<const N: usize> Exact<N> {
         let states = &states[..agents * axes];
         let shift = self.scales.unit - self.scales.grid;
         let half = Wide::of(0.5, -shift);
-        let offset = |axis: usize| match equations.tied[axis] {
+        let offset = |axis: usize| match equations.held(axis).next() {
             Some(_) => {
                 let on_axis = states[axis..].iter().step_by(axes);
                 let sum = on_axis.fold(Wide::ZERO, |sum, &state| sum + state);
@@ -145,7 +145,7 @@ impl<const N: usize> Exact<N> {
     }
 }
 
-impl<const N: usize> Term<N> {
+impl<const N: usize> Entry<N> {
     fn pull(&self, forces: &mut [Wide<N>], misfit: Wide<N>) {
         let ([from, to], pull) = (self.pulls.map(|place| place as usize), self.weight * misfit);
         forces[from] = forces[from] - pull;

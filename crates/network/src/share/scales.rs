@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::wide::split;
-use crate::algebra::Equations;
+use crate::adjustment::Equations;
 use crate::limits::check_bound;
 use crate::{Error, Topology};
 
@@ -57,7 +57,7 @@ impl Scales {
         // So far beyond every value, a coarser unit would only widen the integers.
         let budget = budget.min(bound / FINEST);
         let weights = || {
-            let all = equations.observations.iter();
+            let all = equations.terms.iter();
             all.flat_map(|seen| seen.weight.as_flattened())
                 .filter(|&&weight| weight != 0.0)
         };
@@ -99,12 +99,15 @@ impl Scales {
     }
 }
 
-/// The longest of the shortest paths to the datum, with variances as lengths (g in the documents).
+/// The longest of the shortest paths to the datum, with variances as lengths.
 /// No entry of the estimates' covariance exceeds the largest of these over the axes.
 fn farthest_variance(topology: &Topology, equations: &Equations, axis: usize) -> f64 {
     let start = |agent: usize| match topology.anchor(agent) {
         Some(anchor) if anchor.gives(axis) => Some(anchor.covariance().entry(axis, axis).abs()),
-        _ => (equations.tied[axis] == Some(agent)).then_some(0.0),
+        _ => equations
+            .held(axis)
+            .any(|held| held == agent)
+            .then_some(0.0),
     };
     let agents = 0..topology.agents();
     let mut nearest: Vec<f64> = agents

@@ -71,7 +71,11 @@ fn a_weak_edge_still_places_a_rigid_cluster() {
         assert_close(found, expected, 1e-10);
     }
     assert_close(
-        cluster.topology().standard_deviations(&[3]).unwrap()[0],
+        cluster
+            .topology()
+            .design()
+            .standard_deviations(&[3])
+            .unwrap()[0],
         1e5,
         1e-9,
     );
@@ -94,7 +98,10 @@ fn anchors_alone_need_no_solving() {
     let pair = network(&[(0, 1, 1.0, 1.0)], &[(0, 2.0), (1, 5.0)]);
     assert_eq!(optimum(&pair), [2.0, 5.0]);
     assert_eq!(
-        pair.topology().standard_deviations(&[0, 1]).unwrap(),
+        pair.topology()
+            .design()
+            .standard_deviations(&[0, 1])
+            .unwrap(),
         [0.0, 0.0]
     );
 }
@@ -108,7 +115,7 @@ fn deviations_match_the_dense_pseudo_inverse() {
         let agents: Vec<usize> = (0..topology.agents()).rev().chain([0]).collect();
         for (&agent, found) in agents
             .iter()
-            .zip(topology.standard_deviations(&agents).unwrap())
+            .zip(topology.design().standard_deviations(&agents).unwrap())
         {
             let variance: f64 = pairs
                 .iter()
@@ -123,6 +130,7 @@ fn deviations_match_the_dense_pseudo_inverse() {
 fn deviations_match_closed_forms() {
     let path = unit(Shape::Path { agents: 2000 }, &[0]);
     for (found, expected) in path
+        .design()
         .standard_deviations(&[0, 1, 1600])
         .unwrap()
         .into_iter()
@@ -133,9 +141,9 @@ fn deviations_match_closed_forms() {
     let ring = unit(Shape::Ring { agents: 2000 }, &[]);
     let expected = ((2000_f64.powi(2) - 1.0) / (12.0 * 2000.0)).sqrt();
     assert_close(
-        ring.standard_deviations(&[777]).unwrap()[0],
+        ring.design().standard_deviations(&[777]).unwrap()[0],
         expected,
         1e-10,
     );
-    assert!(ring.standard_deviations(&[2000]).is_err());
+    assert!(ring.design().standard_deviations(&[2000]).is_err());
 }

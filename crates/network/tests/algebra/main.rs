@@ -1,5 +1,6 @@
 //! Spectra, optima and deviations, against closed forms and dense computation.
 
+mod adjustment;
 mod dense;
 mod estimates;
 mod exact;

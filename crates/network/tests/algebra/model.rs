@@ -28,7 +28,7 @@ fn the_optimum_and_its_covariances_match_exact_rationals() {
         let network = general::network(seed, [10.0, 1e8][seed as usize % 2]);
         let (topology, exact) = (network.topology(), Exact::of(&network));
         let (agents, axes): (Vec<usize>, _) = ((0..topology.agents()).collect(), topology.axes());
-        let covariances = topology.covariances(&agents).unwrap();
+        let covariances = topology.design().covariances(&agents).unwrap();
         for (agent, estimate) in network.optimum().unwrap().into_iter().enumerate() {
             let is_fixed = |axis| {
                 topology

@@ -181,3 +181,43 @@ fn enormous_fill_is_refused() {
         .unwrap_err();
     assert!(error.to_string().contains("too interwoven"), "{error}");
 }
+
+/// A pinned daemon of an earlier release refuses a plan that differs from its own in one bit.
+#[test]
+fn what_plans_rest_on_is_the_same_to_the_bit_as_in_the_release() {
+    for (agents, anchors, released) in [
+        (12, &[][..], 0xa89b_0d3b_ad3f_6d5c),
+        (150, &[3, 70], 0xb228_c205_156a_dc51),
+        (700, &[], 0x4161_3d84_1bf3_ed25),
+    ] {
+        let mean_degree = 9.0;
+        let shape = Shape::Geometric {
+            agents,
+            mean_degree,
+        };
+        let drawn = blindfix_network::generate::network(&shape, 1, 4).unwrap();
+        let (names, edges) = (drawn.topology().names(), drawn.topology().edges());
+        let topology = Topology::new(names.to_vec(), edges.to_vec(), anchors, 2).unwrap();
+        let weights: Vec<f64> = edges
+            .iter()
+            .map(|e| 1.0 / (e.sigma() * e.sigma()))
+            .collect();
+        let spectrum = topology.spectrum(&weights, &vec![1.0; agents]).unwrap();
+        let everyone = Vec::from_iter(0..agents);
+        let mut numbers = topology.planned_deviations(&everyone).unwrap();
+        let general = topology.design().standard_deviations(&everyone).unwrap();
+        (numbers.iter().zip(general))
+            .for_each(|(&planned, other)| assert_close(planned, other, 1e-12));
+        numbers.extend([
+            spectrum.low,
+            spectrum.high,
+            spectrum.safe_low,
+            spectrum.safe_high,
+        ]);
+        let bits = numbers.iter().map(|number| number.to_bits());
+        assert_eq!(
+            bits.fold(0, |hash: u64, bits| hash.rotate_left(7) ^ bits),
+            released
+        );
+    }
+}

@@ -38,7 +38,7 @@ impl Placement {
             Reveal::Leader => &tree.order()[..1],
         };
         let mut std_devs = vec![0.0; topology.agents()];
-        for (&agent, std_dev) in revealed.iter().zip(topology.standard_deviations(revealed)?) {
+        for (&agent, std_dev) in revealed.iter().zip(topology.planned_deviations(revealed)?) {
             std_devs[agent] = std_dev;
         }
         Ok(Self {

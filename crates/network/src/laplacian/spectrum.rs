@@ -1,11 +1,8 @@
 //! The extreme eigenvalues of a scaled Laplacian: estimated by iteration, then proved by inertia.
 
-use std::sync::Arc;
-
-use super::factor::{Diagonal, Factor};
 use super::lanczos::{largest_eigenvalue, subtract};
-use super::pattern::Pattern;
-use super::{degree, dot};
+use super::{Laplacian, dot};
+use crate::algebra::Diagonal;
 use crate::vector::largest;
 use crate::{Error, Topology};
 
@@ -64,11 +61,11 @@ impl Topology {
     /// cannot tell the smallest eigenvalue from zero, or if the network is too big to factorise.
     pub fn spectrum(&self, weights: &[f64], scales: &[f64]) -> Result<Spectrum, Error> {
         self.check_spectrum_input(weights, scales)?;
-        let pattern = Arc::new(Pattern::new(self, 1, &|agent, _| !self.is_anchor(agent))?);
-        let matrix = Scaled::new(self, &pattern, weights, scales);
-        let [low_effort, high_effort] = Effort::for_size(pattern.size());
+        let matrix = Scaled::new(Laplacian::new(self, weights)?, scales);
+        let size = matrix.roots.len();
+        let [low_effort, high_effort] = Effort::for_size(size);
         let low = matrix.estimate_low(low_effort.tolerance);
-        let high = largest_eigenvalue(pattern.size(), high_effort.tolerance, &|x| matrix.apply(x));
+        let high = largest_eigenvalue(size, high_effort.tolerance, &|x| matrix.apply(x));
         let prove = || {
             let safe_low = matrix.prove_low(low, &low_effort)? * (1.0 - LAST_ROUNDING);
             let safe_high = matrix.prove_high(high, &high_effort)? * (1.0 + LAST_ROUNDING);
@@ -108,41 +105,32 @@ impl Topology {
 
 /// G^1/2 L G^1/2, in the pattern's order.
 struct Scaled<'a> {
-    topology: &'a Topology,
-    pattern: &'a Arc<Pattern>,
-    weights: &'a [f64],
+    laplacian: Laplacian<'a>,
     /// The diagonal of G^1/2.
     roots: Vec<f64>,
     diagonal: Vec<f64>,
-    /// Minus the entry of each edge; zero at an anchor.
-    couplings: Vec<f64>,
-    /// The two rows and the coupling of each edge that touches no anchor.
+    /// The two rows and minus the entry of each edge that touches no anchor.
     pairs: Vec<(usize, usize, f64)>,
     /// A bound on the 2-norm of the rounding errors in these entries.
     entry_rounding: f64,
 }
 
 impl<'a> Scaled<'a> {
-    fn new(
-        topology: &'a Topology,
-        pattern: &'a Arc<Pattern>,
-        weights: &'a [f64],
-        scales: &[f64],
-    ) -> Self {
-        let agents = &pattern.agents;
+    fn new(laplacian: Laplacian<'a>, scales: &[f64]) -> Self {
+        let (topology, agents) = (laplacian.topology, &laplacian.pattern.points);
         let roots: Vec<f64> = agents.iter().map(|&agent| scales[agent].sqrt()).collect();
         let diagonal: Vec<f64> = agents
             .iter()
-            .map(|&agent| scales[agent] * degree(topology, weights, agent))
+            .map(|&agent| scales[agent] * laplacian.degree(agent))
             .collect();
-        let mut couplings = vec![0.0; weights.len()];
-        let mut pairs = Vec::new();
-        for row in 0..pattern.size() {
-            for (other, edge) in pattern.neighbours(row).filter(|&(other, _)| other > row) {
-                couplings[edge] = roots[row] * weights[edge] * roots[other];
-                pairs.push((row, other, couplings[edge]));
-            }
-        }
+        let coupled = |&(row, other, edge): &(usize, usize, usize)| {
+            (
+                row,
+                other,
+                roots[row] * laplacian.weights[edge] * roots[other],
+            )
+        };
+        let pairs = laplacian.pairs.iter().map(coupled).collect();
         // The matrix of absolute values has a norm of at most twice the largest diagonal entry.
         let most_links = agents
             .iter()
@@ -151,12 +139,9 @@ impl<'a> Scaled<'a> {
             .unwrap_or(0);
         let entry_rounding = (most_links + 4) as f64 * f64::EPSILON * 2.0 * largest(&diagonal);
         Self {
-            topology,
-            pattern,
-            weights,
+            laplacian,
             roots,
             diagonal,
-            couplings,
             pairs,
             entry_rounding,
         }
@@ -172,27 +157,7 @@ impl<'a> Scaled<'a> {
     }
 
     fn zero_eigenvalues(&self) -> usize {
-        usize::from(!self.topology.has_anchors())
-    }
-
-    /// The factor of L's block for the agents that are not anchors.
-    ///
-    /// Without anchors that is singular, so the row `ground` is tied to zero by one more edge.
-    /// This changes a solution only by a constant, if its right-hand side sums to zero.
-    fn laplacian(&self, ground: usize) -> Factor {
-        let (topology, weights) = (self.topology, self.weights);
-        let to_anchors = |&agent: &usize| {
-            let links = topology.links(agent).iter();
-            let links = links.filter(|link| topology.is_anchor(link.agent));
-            links.map(|link| weights[link.edge]).sum()
-        };
-        let mut sums: Vec<f64> = self.pattern.agents.iter().map(to_anchors).collect();
-        if !topology.has_anchors() {
-            sums[ground] = degree(topology, weights, self.pattern.agents[ground]);
-        }
-        Factor::new(self.pattern, Diagonal::RowSums(sums), &|edge, _, _| {
-            -weights[edge]
-        })
+        usize::from(!self.laplacian.topology.has_anchors())
     }
 
     /// From the largest eigenvalue of the pseudo-inverse, which stands well clear of the others.
@@ -202,7 +167,7 @@ impl<'a> Scaled<'a> {
         let ground = (0..roots.len())
             .min_by(|&a, &b| roots[a].total_cmp(&roots[b]))
             .unwrap_or(0);
-        let factor = self.laplacian(ground);
+        let factor = self.laplacian.factor(ground);
         let null: Option<Vec<f64>> = (self.zero_eigenvalues() > 0)
             .then(|| roots.iter().map(|root| roots[ground] / root).collect());
         let project = |x: &mut [f64]| {
@@ -231,8 +196,8 @@ impl<'a> Scaled<'a> {
             .iter()
             .map(|entry| sign * (entry - shift))
             .collect();
-        let entry = |edge: usize, _, _| -sign * self.couplings[edge];
-        let factor = Factor::new(self.pattern, Diagonal::Entries(diagonal), &entry);
+        let entries = self.pairs.iter().map(|&(_, _, coupling)| -sign * coupling);
+        let factor = (self.laplacian).factor_like(entries, Diagonal::Entries(diagonal));
         let slack = factor.rounding_bound() + self.entry_rounding + f64::EPSILON * shift;
         (slack.is_finite() && factor.non_positive_pivots() <= allowed).then_some(slack)
     }

@@ -1,0 +1,66 @@
+//! Numbers with twice the digits of `f64`. Strong edges' pulls cancel, and weak ones must survive.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+/// The sum of two floats, of which the second is below the first's last digit.
+#[derive(Clone, Copy, Default)]
+pub struct Real {
+    pub high: f64,
+    pub low: f64,
+}
+
+impl Real {
+    /// The exact sum (Knuth's two-sum).
+    pub fn sum(a: f64, b: f64) -> Self {
+        let high = a + b;
+        let added = high - a;
+        let low = (a - (high - added)) + (b - added);
+        Self { high, low }
+    }
+
+    pub fn divided_by(self, divisor: f64) -> Self {
+        let first = self.high / divisor;
+        Self::sum(first, (self - Self::from(first) * divisor).high / divisor)
+    }
+}
+
+impl From<f64> for Real {
+    fn from(high: f64) -> Self {
+        Self { high, low: 0.0 }
+    }
+}
+
+impl Add for Real {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let Self { high, low } = Self::sum(self.high, other.high);
+        Self::sum(high, low + (self.low + other.low))
+    }
+}
+
+impl Neg for Real {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        let (high, low) = (-self.high, -self.low);
+        Self { high, low }
+    }
+}
+
+impl Sub for Real {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + -other
+    }
+}
+
+impl Mul<f64> for Real {
+    type Output = Self;
+
+    fn mul(self, factor: f64) -> Self {
+        let high = self.high * factor;
+        Self::sum(high, self.high.mul_add(factor, -high) + self.low * factor)
+    }
+}

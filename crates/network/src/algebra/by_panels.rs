@@ -1,0 +1,103 @@
+//! Elimination by row sums, in dense panels.
+//!
+//! With the ground, each row sums to zero on each axis, and elimination keeps that so. A point's
+//! own block is therefore never stored or updated, but summed from its entries that are left. A
+//! strong edge that is gone then leaves no rounding in it (Grassmann, Taksar and Heyman's method).
+
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, ShapeBuilder, s};
+
+use super::factor::{Factor, Lower};
+use crate::MAX_AXES;
+
+/// Entries as a matrix of so many rows, column by column.
+pub(super) fn view(entries: &[f64], height: usize) -> ArrayView2<'_, f64> {
+    ArrayView2::from_shape((height, entries.len() / height).f(), entries).expect("whole columns")
+}
+
+pub(super) fn view_mut(entries: &mut [f64], height: usize) -> ArrayViewMut2<'_, f64> {
+    ArrayViewMut2::from_shape((height, entries.len() / height).f(), entries).expect("whole columns")
+}
+
+impl Factor {
+    /// Eliminates all but the kept points. `lower` holds the entries between different points and
+    /// to the ground. Rows that are not `free` must be zero, and their states stay zero.
+    pub fn by_panels(mut lower: Lower, free: &[bool]) -> Self {
+        let pattern = &*lower.pattern;
+        let kept = &pattern.panels[pattern.eliminated().len()];
+        let (mut pivots, mut product) = (vec![0.0; kept.columns.start], Vec::new());
+        for panel in pattern.eliminated() {
+            let (own, rest) = lower.entries[panel.offset..].split_at_mut(panel.entries().len());
+            let mut own = view_mut(own, panel.height());
+            let pivots = &mut pivots[panel.columns.clone()];
+            let free = &free[panel.columns.clone()];
+            eliminate(own.view_mut(), pivots, free, pattern.width);
+
+            let below = own.slice(s![pivots.len().., ..]);
+            let scaled = times_pivots(below, pivots);
+            pattern.for_each_later(panel, |later, columns, places| {
+                product.resize(places.len() * columns.len(), 0.0);
+                let left = below.slice(s![columns.start.., ..]);
+                let right = scaled.slice(s![columns, ..]).reversed_axes();
+                let mut target = view_mut(&mut product, places.len());
+                general_mat_mul(1.0, &left, &right, 0.0, &mut target);
+                let theirs = &mut rest[later.offset - panel.entries().end..];
+                for (column, terms) in product.chunks(places.len()).enumerate() {
+                    let theirs = &mut theirs[places[column] * later.height()..];
+                    for (&place, term) in places[column..].iter().zip(&terms[column..]) {
+                        theirs[place] -= term;
+                    }
+                }
+            });
+        }
+        Self { lower, pivots }
+    }
+}
+
+/// Factorises a panel's columns by halves, so that nearly all the work is in products of matrices.
+fn eliminate(panel: ArrayViewMut2<f64>, pivots: &mut [f64], free: &[bool], width: usize) {
+    if pivots.len() == width {
+        return eliminate_point(panel, pivots, free);
+    }
+    let half = pivots.len() / width / 2 * width;
+    let (mut left, mut right) = panel.split_at(Axis(1), half);
+    let (early, late) = pivots.split_at_mut(half);
+    eliminate(left.view_mut(), early, &free[..half], width);
+    let scaled = times_pivots(left.slice(s![half..half + late.len(), ..]), early);
+    let mut right = right.slice_mut(s![half.., ..]);
+    let below = left.slice(s![half.., ..]);
+    general_mat_mul(-1.0, &below, &scaled.t(), 1.0, &mut right);
+    eliminate(right, late, &free[half..], width);
+}
+
+fn eliminate_point(mut panel: ArrayViewMut2<f64>, pivots: &mut [f64], free: &[bool]) {
+    let width = pivots.len();
+    for axis in 0..width {
+        let (mut done, mut later) = panel.view_mut().split_at(Axis(1), axis + 1);
+        let mut column = done.column_mut(axis);
+        let entries = column.as_slice_mut().expect("columns are contiguous");
+        let (top, below) = entries.split_at_mut(width);
+        let mut own = [0.0; MAX_AXES];
+        for other in (axis..width).filter(|&other| free[other]) {
+            own[other] = -below[other..].iter().step_by(width).sum::<f64>();
+        }
+        pivots[axis] = if free[axis] { own[axis] } else { f64::INFINITY };
+        top.copy_from_slice(&own[..width]);
+        entries.iter_mut().for_each(|entry| *entry /= pivots[axis]);
+        for (mut other, own) in later.columns_mut().into_iter().zip(&own[axis + 1..]) {
+            other.scaled_add(-own, &column);
+        }
+    }
+}
+
+/// L D for some rows of L.
+fn times_pivots(rows: ArrayView2<f64>, pivots: &[f64]) -> Array2<f64> {
+    let mut scaled = Array2::zeros(rows.raw_dim().f());
+    for (column, &pivot) in pivots.iter().enumerate() {
+        if pivot != f64::INFINITY {
+            let mut target = scaled.column_mut(column);
+            target.scaled_add(pivot, &rows.column(column));
+        }
+    }
+    scaled
+}
