@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use blindfix_launcher::{Cadence, Error, Follower, Launcher};
+use blindfix_launcher::{Cadence, EpochHandler, Error, Launcher};
 use blindfix_network::{Covariance, Network, Row};
 use blindfix_protocol::{DirectOptions, Epoch, Reveal};
 use rand::seq::IndexedRandom;
@@ -145,7 +145,7 @@ impl<Faults: Iterator<Item = Fault>> Soak<Faults> {
     }
 }
 
-impl<Faults: Iterator<Item = Fault>> Follower for Soak<Faults> {
+impl<Faults: Iterator<Item = Fault>> EpochHandler for Soak<Faults> {
     type Error = Error;
 
     /// Every reading is new in every epoch, so a stale one cannot pass.
@@ -238,7 +238,7 @@ struct UntilKilled<'a, F> {
     goes_on: bool,
 }
 
-impl<F: Follower<Error = Error>> Follower for UntilKilled<'_, F> {
+impl<F: EpochHandler<Error = Error>> EpochHandler for UntilKilled<'_, F> {
     type Error = Error;
 
     async fn prepare(&mut self, number: u64) -> Result<bool, Error> {

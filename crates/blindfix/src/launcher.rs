@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
 
-use blindfix_launcher::{Cadence, Error, Follower, Recovery, plan, plan_with_fallback};
+use blindfix_launcher::{Cadence, EpochHandler, Error, Recovery, plan, plan_with_fallback};
 
 use crate::{DirectOptions, Epoch, Failure, Method, Options, SealedOptions, Solution};
 
@@ -170,7 +170,7 @@ impl Launcher {
 
 struct Callback<F>(F);
 
-impl<F: FnMut(Epoch) -> ControlFlow<()>> Follower for Callback<F> {
+impl<F: FnMut(Epoch) -> ControlFlow<()>> EpochHandler for Callback<F> {
     type Error = Error;
 
     fn take(&mut self, epoch: blindfix_protocol::Epoch) -> Result<bool, Error> {

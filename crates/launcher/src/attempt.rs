@@ -1,7 +1,9 @@
 //! One try at a run: attach every daemon, then start each phase when all have finished the last.
 
+use blindfix_network::Statistics;
 use blindfix_protocol::{
-    Coordinator, Inquiry, LeftOut, Order, Outcome, ProtocolPlan, Scope, Sequence,
+    Carrier, Coordinator, Frozen, LeftOut, Order, Outcome, ProtocolPlan, Sequence, ValidCensus,
+    coordinate,
 };
 
 use crate::diagnosis::{Sighting, diagnose};
@@ -24,7 +26,7 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
         left_out: &[LeftOut],
         observe: &'a mut Observer,
     ) -> Self {
-        let graph = session.setting.graph;
+        let graph = session.setup.graph;
         let is_present = |&agent: &usize| {
             !left_out
                 .iter()
@@ -41,7 +43,7 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
 
     /// Runs to the end.
     pub async fn drive(mut self) -> Result<Outcome, Error> {
-        let plan = self.session.setting.plan;
+        let plan = self.session.setup.plan;
         tracing::info!(run = %self.session.name(), agents = self.present.len(), "calling the daemons");
         // One comes first, so that of two launchers one gets all daemons and the other none.
         let present = self.present.clone();
@@ -56,8 +58,14 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
         match plan.for_protocol() {
             ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => self.iterate(&mut outcome).await?,
             ProtocolPlan::Direct(plan) => {
-                self.sum(Coordinator::new(plan.rules.clone()), &mut outcome)
-                    .await?
+                let reject_blunders = self.session.setup.reject_blunders;
+                let mut carrier = SingleRun {
+                    attempt: &mut self,
+                    coordinator: Coordinator::new(plan.rules.clone()),
+                    phase: 0,
+                };
+                outcome.conclude(coordinate(&mut carrier, reject_blunders).await?);
+                outcome.left_out = self.only_called(outcome.left_out);
             }
         }
         outcome.run = Some(self.session.name());
@@ -72,7 +80,7 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
     }
 
     async fn iterate(&mut self, outcome: &mut Outcome) -> Result<(), Error> {
-        let leader = self.session.setting.graph.leader;
+        let leader = self.session.setup.graph.leader;
         let mut sequence = Sequence::new(outcome.plan.schedule());
         for number in 1.. {
             let settled = self
@@ -96,43 +104,12 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
         Ok(())
     }
 
-    async fn sum(
-        &mut self,
-        mut coordinator: Coordinator,
-        outcome: &mut Outcome,
-    ) -> Result<(), Error> {
-        tracing::info!(run = %self.session.name(), "taking the census");
-        let orders = self
-            .present
-            .iter()
-            .map(|&agent| (agent, coordinator.freeze(agent, None)));
-        self.session.start(1, orders, &[]);
-        self.until_done(1).await?;
-        let mut entries = vec![None; self.session.sightings.len()];
-        for &agent in &self.present {
-            entries[agent] = Some(holdings(self.session, &coordinator, agent, 1)?);
-        }
-        let census = coordinator.take_census(entries, |_| true);
-        let muster = coordinator.muster(census)?;
-        warn_of_uncompared(&muster);
-        outcome.left_out = muster.left_out(|agent| self.present.contains(&agent));
-        if !muster.gives_estimates() {
-            return Err(Error::NoEstimate(std::mem::take(&mut outcome.left_out)));
-        }
-
-        let scope = Scope::of(&muster)?;
-        let mut inquiry =
-            Inquiry::new(muster, scope.as_ref(), self.session.setting.reject_blunders);
-        for number in 2.. {
-            tracing::info!(run = %self.session.name(), pass = number - 1, "summing the shares");
-            start_pass(self.session, &mut coordinator, inquiry.muster(), number);
-            self.until_done(number).await?;
-            if !inquiry.next(&coordinator, |agent| disclosed(self.session, agent, number))? {
-                break;
-            }
-        }
-        (outcome.unused_edges, outcome.fit) = inquiry.conclude();
-        Ok(())
+    /// Drops the agents that were never called, for whom the launch has a better reason.
+    fn only_called(&self, mut left_out: Vec<LeftOut>) -> Vec<LeftOut> {
+        let topology = &self.session.setup.graph.topology;
+        let is_called = |agent| self.present.contains(&agent);
+        left_out.retain(|gone| topology.find(&gone.agent).is_ok_and(is_called));
+        left_out
     }
 
     /// Waits until every daemon called so far has finished phase `number`; for 0, accepted the run.
@@ -155,12 +132,8 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
                 Heard::Report(_) | Heard::Trouble(_) => {}
                 Heard::Out(_, error) => return Err(error),
                 Heard::Beat => {
-                    diagnose(
-                        session.setting.graph,
-                        &session.sightings,
-                        session.still_beats,
-                    )
-                    .map_or(Ok(()), Err)?;
+                    diagnose(session.setup.graph, &session.sightings, session.still_beats)
+                        .map_or(Ok(()), Err)?;
                     try_other_links(session);
                     (self.observe)(Event::Steps(steps(&session.sightings)));
                 }
@@ -171,12 +144,74 @@ impl<'a, 's, Observer: FnMut(Event<'_>)> Attempt<'a, 's, Observer> {
     }
 }
 
+/// Carries `direct` to daemons that must all answer.
+struct SingleRun<'r, 'a, 's, Observer> {
+    attempt: &'r mut Attempt<'a, 's, Observer>,
+    coordinator: Coordinator,
+    /// The number of the latest order.
+    phase: u32,
+}
+
+impl<Observer: FnMut(Event<'_>)> Carrier for SingleRun<'_, '_, '_, Observer> {
+    type Error = Error;
+
+    fn coordinator(&mut self) -> &mut Coordinator {
+        &mut self.coordinator
+    }
+
+    async fn freeze(&mut self) -> Result<Frozen, Error> {
+        self.phase += 1;
+        let (attempt, coordinator) = (&mut *self.attempt, &self.coordinator);
+        tracing::info!(run = %attempt.session.name(), "taking the census");
+        let order = |&agent: &usize| (agent, coordinator.freeze(agent, None));
+        attempt
+            .session
+            .start(self.phase, attempt.present.iter().map(order), &[]);
+        attempt.until_done(self.phase).await?;
+        let mut entries = vec![None; attempt.session.sightings.len()];
+        for &agent in &attempt.present {
+            entries[agent] = Some(holdings(attempt.session, coordinator, agent, self.phase)?);
+        }
+        Ok(Frozen {
+            holdings: entries,
+            down_links: Vec::new(),
+        })
+    }
+
+    fn approve(&mut self, census: &ValidCensus) -> Result<(), Error> {
+        warn_of_uncompared(census);
+        match census.gives_estimates() {
+            true => Ok(()),
+            false => Err(Error::NoEstimate(
+                self.attempt.only_called(census.left_out()),
+            )),
+        }
+    }
+
+    async fn pass(&mut self, census: &ValidCensus) -> Result<(), Error> {
+        tracing::info!(run = %self.attempt.session.name(), pass = self.phase, "summing the shares");
+        self.phase += 1;
+        start_pass(
+            self.attempt.session,
+            &mut self.coordinator,
+            census,
+            self.phase,
+        );
+        self.attempt.until_done(self.phase).await
+    }
+
+    fn disclosed(&self, agent: usize) -> Option<Statistics> {
+        disclosed(self.attempt.session, agent, self.phase)
+    }
+}
+
 /// `direct` opens few links. Whether a silent one is down, or one of its ends is cut off, shows
 /// only when those ends try their others.
 fn try_other_links(session: &Session) {
-    let topology = &session.setting.graph.topology;
-    if !matches!(session.setting.plan.for_protocol(), ProtocolPlan::Direct(_)) {
-        return;
+    let topology = &session.setup.graph.topology;
+    match session.setup.plan.for_protocol() {
+        ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => return,
+        ProtocolPlan::Direct(_) => {}
     }
     for (agent, seen) in session.sightings.iter().enumerate() {
         for silent in seen

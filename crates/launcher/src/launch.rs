@@ -12,7 +12,7 @@ use crate::error::{Error, Loss};
 use crate::event::Event;
 use crate::launcher::{Launcher, plan};
 use crate::open_files;
-use crate::session::{Session, Setting};
+use crate::session::{RunSetup, Session};
 use crate::status::{Activity, AgentStatus};
 
 const NO_ABSENCES: &str = "the graph allows no absences; `blindfix graph --min-agents K` would, once every owner has joined it";
@@ -53,7 +53,7 @@ impl Launcher {
         let (mut left_out, mut removed) = (Vec::new(), Vec::new());
         loop {
             observe(Event::Planned(&plan));
-            let mut session = Session::new(Setting {
+            let mut session = Session::new(RunSetup {
                 graph: &self.graph,
                 plan: &plan,
                 identity: &self.identity,

@@ -4,7 +4,7 @@ use std::thread::available_parallelism;
 use std::time::Duration;
 
 use blindfix_formats::Graph;
-use blindfix_protocol::{Method, Options, Plan, Refusal};
+use blindfix_protocol::{Options, Plan, ProtocolPlan, Refusal};
 use blindfix_wire::{Identity, PATIENCE_BEATS};
 
 const USUAL_PATIENCE: Duration = Duration::from_secs(10);
@@ -54,15 +54,17 @@ impl Launcher {
     }
 
     pub(crate) fn check_rejection(&self, plan: &Plan) -> Result<(), Refusal> {
-        let requirement = match &plan.options().method {
+        let checking = match plan.for_protocol() {
+            ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => None,
+            ProtocolPlan::Direct(plan) => Some(plan.rules.options()).filter(|own| own.check),
+        };
+        let requirement = match checking {
             _ if !self.reject_blunders => return Ok(()),
-            Method::Direct(options) if options.check && options.min_agents.is_some() => {
-                return Ok(());
-            }
-            Method::Direct(options) if options.check => {
+            Some(options) if options.min_agents.is_some() => return Ok(()),
+            Some(_) => {
                 "used on a graph made with --min-agents, since a rejected reading is an absent one"
             }
-            _ => "used with --check",
+            None => "used with --check",
         };
         Err(Refusal::Option {
             option: "--reject-blunders",

@@ -23,4 +23,4 @@ pub use launch::Recovery;
 pub use launcher::{Launcher, plan, plan_with_fallback};
 pub use open::LAUNCHER_FOLDER;
 pub use status::{Activity, AgentStatus};
-pub use tracking::{Cadence, Follower};
+pub use tracking::{Cadence, EpochHandler};

@@ -1,7 +1,7 @@
 //! What a single `direct` run and an epoch of tracking do alike.
 
 use blindfix_network::Statistics;
-use blindfix_protocol::{Coordinator, Holdings, Muster, Order};
+use blindfix_protocol::{Coordinator, Holdings, Order, ValidCensus};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::printable;
 
@@ -10,7 +10,7 @@ use crate::session::Session;
 
 fn stopped(session: &Session, agent: usize, why: &str) -> Error {
     Error::Stopped {
-        agent: session.setting.graph.topology.name(agent).to_owned(),
+        agent: session.setup.graph.topology.name(agent).to_owned(),
         why: printable(why),
     }
 }
@@ -50,12 +50,12 @@ pub(crate) fn holdings(
 pub(crate) fn start_pass(
     session: &Session,
     coordinator: &mut Coordinator,
-    muster: &Muster,
+    census: &ValidCensus,
     number: u32,
 ) {
-    let agents = (0..session.sightings.len()).filter(|&agent| muster.includes(agent));
-    let orders = agents.map(|agent| (agent, Order::Pass(coordinator.pass(muster, number, agent))));
-    session.start(number, orders, &muster.edges_in_use());
+    let agents = (0..session.sightings.len()).filter(|&agent| census.includes(agent));
+    let orders = agents.map(|agent| (agent, Order::Pass(coordinator.pass(census, number, agent))));
+    session.start(number, orders, &census.edges_in_use());
 }
 
 /// What an agent has said of the check in phase `number`.
@@ -68,8 +68,8 @@ pub(crate) fn disclosed(session: &Session, agent: usize, number: u32) -> Option<
 }
 
 /// Returns whether there was anything to say.
-pub(crate) fn warn_of_uncompared(muster: &Muster) -> bool {
-    let count = muster.uncompared();
+pub(crate) fn warn_of_uncompared(census: &ValidCensus) -> bool {
+    let count = census.uncompared();
     if count > 0 {
         tracing::warn!(
             "both ends hold a reading of {count} of the edges, and the two went uncompared; --check would find a wrong sign"

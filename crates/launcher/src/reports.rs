@@ -1,7 +1,7 @@
 //! From the daemons' last reports to a run's outcome.
 
 use blindfix_network::Vector;
-use blindfix_protocol::{Estimate, Outcome, Plan};
+use blindfix_protocol::{Brief, Estimate, Outcome, Plan};
 use blindfix_wire::pb;
 use blindfix_wire::pb::progress::Outcome as Reported;
 
@@ -39,11 +39,16 @@ fn estimate(plan: &Plan, agent: usize, sent: &pb::Estimate) -> Option<Estimate> 
     let value = Vector::new(&sent.value)
         .ok()
         .filter(|value| value.axes() == axes)?;
-    if let Some(place) = plan.brief(agent).place() {
-        return Some(Estimate::with_std_dev(value, place.std_dev, sent.precision));
+    match plan.brief(agent) {
+        Brief::Sealed(place, _) | Brief::Paper(place, _) => {
+            Some(Estimate::with_std_dev(value, place.std_dev, sent.precision))
+        }
+        // The covariance depends on the census, and each agent has worked out its own.
+        Brief::Direct(_) => {
+            let entries = &sent.covariance;
+            let rows = entries.chunks(axes).map(<[f64]>::to_vec).collect();
+            (entries.len() == axes * axes && entries.iter().all(|entry| entry.is_finite()))
+                .then(|| Estimate::with_covariance(sent.value.clone(), rows, sent.precision))
+        }
     }
-    // It depends on the census, and each agent has worked out its own.
-    let rows = sent.covariance.chunks(axes).map(<[f64]>::to_vec).collect();
-    (sent.covariance.len() == axes * axes && sent.covariance.iter().all(|entry| entry.is_finite()))
-        .then(|| Estimate::with_covariance(sent.value.clone(), rows, sent.precision))
 }

@@ -17,7 +17,7 @@ use crate::error::Error;
 
 /// What stays fixed during a run.
 #[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
+pub(crate) struct RunSetup<'a> {
     pub graph: &'a Graph,
     pub plan: &'a Plan,
     pub identity: &'a Identity,
@@ -49,7 +49,7 @@ struct Line {
 }
 
 pub(crate) struct Session<'a> {
-    pub setting: Setting<'a>,
+    pub setup: RunSetup<'a>,
     pub sightings: Vec<Sighting>,
     /// The beats in which no agent has computed or sent anything.
     pub still_beats: u32,
@@ -67,19 +67,19 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(setting: Setting<'a>) -> Self {
-        let mut beats = interval_at(Instant::now() + setting.beat, setting.beat);
+    pub fn new(setup: RunSetup<'a>) -> Self {
+        let mut beats = interval_at(Instant::now() + setup.beat, setup.beat);
         // Silence is counted in beats that this process lived through, so a launcher that is
         // itself starved of time does not take the daemons for dead.
         beats.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let topology = &setting.graph.topology;
+        let topology = &setup.graph.topology;
         let (news_sender, news) = mpsc::channel(topology.agents());
         Self {
-            setting,
+            setup,
             sightings: vec![Sighting::default(); topology.agents()],
             still_beats: 0,
             run: rand::random(),
-            digest: pb::GraphDigest::of(setting.graph),
+            digest: pb::GraphDigest::of(setup.graph),
             lines: (0..topology.agents()).map(|_| None).collect(),
             contacts: JoinSet::new(),
             news,
@@ -96,7 +96,7 @@ impl<'a> Session<'a> {
 
     /// Announces the run to a daemon, in the place of any earlier call, and renews its links.
     pub fn call(&mut self, agent: usize) {
-        let Setting {
+        let RunSetup {
             graph,
             plan,
             identity,
@@ -104,7 +104,7 @@ impl<'a> Session<'a> {
             epoch,
             beat,
             ..
-        } = self.setting;
+        } = self.setup;
         let topology = &graph.topology;
         let callees = topology
             .links(agent)
@@ -123,7 +123,7 @@ impl<'a> Session<'a> {
             planner: PLANNER_VERSION,
             graph: Some(self.digest.clone()),
             epoch,
-            period: self.setting.period.map(|period| period.as_secs_f64()),
+            period: self.setup.period.map(|period| period.as_secs_f64()),
             ..pb::Assignment::of(&plan.brief(agent))
         };
         topology
@@ -209,7 +209,7 @@ impl<'a> Session<'a> {
 
     /// The edges whose present links an agent has confirmed as open.
     pub fn opened_by(&self, agent: usize) -> impl Iterator<Item = usize> {
-        let links = self.setting.graph.topology.links(agent);
+        let links = self.setup.graph.topology.links(agent);
         let opened = self.sightings[agent]
             .progress
             .iter()
@@ -222,12 +222,12 @@ impl<'a> Session<'a> {
 
     /// The ends of an edge, the one that calls first.
     pub fn ends(&self, edge: usize) -> [usize; 2] {
-        let edge = &self.setting.graph.topology.edges()[edge];
+        let edge = &self.setup.graph.topology.edges()[edge];
         [edge.from.min(edge.to), edge.from.max(edge.to)]
     }
 
     fn link_order(&self, agent: usize, other: usize, edge: usize, confirm: bool) -> pb::LinkOrder {
-        let links = self.setting.graph.topology.links(agent);
+        let links = self.setup.graph.topology.links(agent);
         pb::LinkOrder {
             neighbour: links.partition_point(|link| link.agent < other) as u32,
             generation: self.generations[edge],
@@ -257,7 +257,7 @@ impl<'a> Session<'a> {
     }
 
     fn hear(&mut self, agent: usize, news: News) -> Heard {
-        let graph = self.setting.graph;
+        let graph = self.setup.graph;
         let name = || graph.topology.name(agent).to_owned();
         let lost = |what: String| Heard::Out(agent, Error::Lost(vec![loss(graph, agent, what)]));
         let seen = &mut self.sightings[agent];
@@ -301,7 +301,7 @@ impl<'a> Session<'a> {
     }
 
     fn beat(&mut self) -> Heard {
-        tracing::debug!(every = ?self.setting.beat, "beat");
+        tracing::debug!(every = ?self.setup.beat, "beat");
         self.lines
             .iter()
             .flatten()
@@ -322,6 +322,6 @@ impl<'a> Session<'a> {
         }
         self.news.close();
         let all_gone = async { while self.contacts.join_next().await.is_some() {} };
-        let _ = timeout(self.setting.beat, all_gone).await;
+        let _ = timeout(self.setup.beat, all_gone).await;
     }
 }

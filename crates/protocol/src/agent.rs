@@ -44,7 +44,7 @@ pub struct Agent<S: Scheme> {
 impl<S: Scheme> Agent<S> {
     /// Checks `brief`, and the measurements against it.
     pub fn new(brief: Brief, equipment: Equipment<S>) -> Result<Self, Fault> {
-        let handle = Handle::new(brief.links(), brief.pace());
+        let handle = Handle::new(brief.links(), brief.sequencing());
         let links = Links::new(&handle);
         let role: Role = match brief {
             Brief::Sealed(place, terms) => {

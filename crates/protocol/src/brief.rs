@@ -1,7 +1,7 @@
 //! One agent's share of a plan. All of it is public.
 
 use crate::direct::DirectTerms;
-use crate::exchange::{LinkTerms, Pace};
+use crate::exchange::{LinkTerms, Sequencing};
 use crate::iterative::Place;
 use crate::options::Protocol;
 use crate::paper::PaperTerms;
@@ -61,10 +61,10 @@ impl Brief {
         }
     }
 
-    pub(crate) fn pace(&self) -> Pace {
+    pub(crate) fn sequencing(&self) -> Sequencing {
         match self {
-            Self::Sealed(..) | Self::Paper(..) => Pace::Lockstep,
-            Self::Direct(_) => Pace::Passes,
+            Self::Sealed(..) | Self::Paper(..) => Sequencing::Lockstep,
+            Self::Direct(_) => Sequencing::Passes,
         }
     }
 }

@@ -46,8 +46,8 @@ pub use census::{Attendance, Census, Exclusion, Holders, Holdings, LeftOut, Sign
 pub use credentials::{Credentials, Signature};
 pub use digest::Digest;
 pub use direct::{
-    Coordinator, DirectOptions, DirectPlan, DirectTerms, Inquiry, Muster, Rules, Scope,
-    WORDS_IN_A_MESSAGE,
+    Carrier, Conclusion, Coordinator, DirectOptions, DirectPlan, DirectTerms, Frozen, Rules,
+    ValidCensus, WORDS_IN_A_MESSAGE, coordinate,
 };
 pub use epoch::Epoch;
 pub use estimate::Estimate;
@@ -59,7 +59,7 @@ pub use iterative::{
 pub use measurements::MeasurementSource;
 pub use message::{Body, Endorsement, Kind, Label, Message, OfferedKey, OfferedReading};
 pub use options::{Method, Options, Protocol};
-pub use order::{Answer, Check, Finding, Freeze, Order, Pass, Residual};
+pub use order::{Answer, Check, Freeze, Order, OwnResult, Pass, Residual};
 pub use outcome::Outcome;
 pub use paper::{Growth, PaperOptions, PaperPlan, PaperTerms, ResetWeight};
 pub use plan::{PLANNER_VERSION, Plan, ProtocolPlan};

@@ -59,7 +59,7 @@ pub enum Answer {
     /// It has nothing to tell.
     Done,
     /// It has learned its estimate.
-    Finding(Finding),
+    Estimated(OwnResult),
     /// It has done a provisional pass, and discloses this of its check.
     Checked(Statistics),
     /// It has frozen its readings, for this epoch if there is one.
@@ -77,7 +77,7 @@ impl Answer {
     pub fn disclosed(&self) -> Option<&Statistics> {
         match self {
             Self::Checked(statistics) => Some(statistics),
-            Self::Finding(finding) => Some(&finding.check.as_ref()?.statistics),
+            Self::Estimated(result) => Some(&result.check.as_ref()?.statistics),
             _ => None,
         }
     }
@@ -85,7 +85,7 @@ impl Answer {
 
 /// What an agent has learned, for its owner.
 #[derive(Clone, Debug)]
-pub struct Finding {
+pub struct OwnResult {
     /// Its estimate.
     pub estimate: Estimate,
     /// The agents of its graph that the census gave no estimate.
@@ -120,7 +120,7 @@ pub struct Residual {
 
 impl From<Estimate> for Answer {
     fn from(estimate: Estimate) -> Self {
-        Self::Finding(Finding {
+        Self::Estimated(OwnResult {
             estimate,
             left_out: Vec::new(),
             check: None,

@@ -3,6 +3,7 @@
 use blindfix_network::Fit;
 
 use crate::census::LeftOut;
+use crate::direct::Conclusion;
 use crate::estimate::Estimate;
 use crate::plan::Plan;
 
@@ -50,5 +51,11 @@ impl Outcome {
             fit: None,
             plan,
         }
+    }
+
+    /// Takes over what the launcher's side of `direct` has found.
+    pub fn conclude(&mut self, conclusion: Conclusion) {
+        self.left_out = conclusion.census.left_out();
+        (self.unused_edges, self.fit) = (conclusion.unused_edges, conclusion.fit);
     }
 }

@@ -82,8 +82,9 @@ impl Plan {
             Ok(plan) => return Ok((plan, None)),
             Err(refusal) => refusal,
         };
-        let (Method::Sealed(sealed), Some(obstacle)) = (&options.method, refusal.obstacle()) else {
-            return Err(refusal);
+        let (sealed, obstacle) = match (&options.method, refusal.obstacle()) {
+            (Method::Sealed(sealed), Some(obstacle)) => (sealed, obstacle),
+            (Method::Sealed(_) | Method::Paper(_) | Method::Direct(_), _) => return Err(refusal),
         };
         let direct = DirectOptions {
             tolerance: sealed.tolerance,

@@ -35,8 +35,11 @@ impl Point<'_> {
             }
         };
         let mut estimates: Vec<f64> = snapshots.iter().enumerate().map(estimate).collect();
-        // `sealed` leaves the mean to its opening.
-        if plan.protocol() == Protocol::Sealed && !plan.topology().has_anchors() {
+        let leaves_mean_to_opening = match plan.protocol() {
+            Protocol::Sealed => true,
+            Protocol::Paper | Protocol::Direct => false,
+        };
+        if leaves_mean_to_opening && !plan.topology().has_anchors() {
             let mean = estimates.iter().sum::<f64>() / estimates.len() as f64;
             estimates.iter_mut().for_each(|estimate| *estimate -= mean);
         }

@@ -7,7 +7,7 @@ use std::task::Waker;
 use std::thread;
 
 use blindfix_paillier::{Ciphertext, PublicKey};
-use blindfix_protocol::{Agent, Answer, Fault, Finding, Outbox, Protocol};
+use blindfix_protocol::{Agent, Answer, Fault, Outbox, OwnResult, Protocol};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{pb, run_name};
 
@@ -79,7 +79,7 @@ impl Worker {
     fn answer(&mut self, number: u32, answer: Answer) -> Result<(), String> {
         let check = answer.disclosed().map(pb::Check::from);
         let is_last = match self.run.agent.takes_orders_any_time() {
-            true => matches!(answer, Answer::Done | Answer::Finding(_)),
+            true => matches!(answer, Answer::Done | Answer::Estimated(_)),
             false => self.agent.has_finished(),
         };
         let outcome = match answer {
@@ -92,7 +92,7 @@ impl Worker {
                 self.epochs.open(epoch);
                 Some(Outcome::Holdings(holdings.into()))
             }
-            Answer::Finding(finding) => Some(self.deliver(finding)?),
+            Answer::Estimated(result) => Some(self.deliver(result)?),
             Answer::LeftOut(why) => {
                 let why = why.to_string();
                 self.epochs.leave_out(&why);
@@ -140,7 +140,7 @@ impl Worker {
     }
 
     /// Sends the estimate where the configuration says, and returns what the launcher may know.
-    fn deliver(&mut self, finding: Finding) -> Result<Outcome, String> {
+    fn deliver(&mut self, result: OwnResult) -> Result<Outcome, String> {
         let (agent, name) = (&self.run.agent, &self.owner.config.name);
         let record = Arc::new(Record {
             format: 1,
@@ -151,9 +151,9 @@ impl Worker {
             protocol: self.protocol,
             steps: agent.steps(),
             rounds: agent.rounds(),
-            estimate: finding.estimate,
-            fit: finding.check.map(|check| (OwnFit::of(&check, name), check)),
-            left_out: [self.left_out.clone(), finding.left_out].concat(),
+            estimate: result.estimate,
+            fit: result.check.map(|check| (OwnFit::of(&check, name), check)),
+            left_out: [self.left_out.clone(), result.left_out].concat(),
         });
         self.epochs.deliver(&record).map_err(|error| {
             tracing::error!("{error}");

@@ -3,36 +3,36 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use blindfix_protocol::{Coordinator, DirectPlan, Muster, Rules};
+use blindfix_protocol::{Coordinator, DirectPlan, Rules, ValidCensus};
 use tokio::time::{Instant, timeout_at};
 
-use super::attendance::Attendance;
+use super::availability::Availability;
 use super::deadline::Deadline;
-use super::doubts::Doubts;
+use super::down_links::DownLinks;
 use crate::error::Error;
-use crate::session::{Heard, Session, Setting};
+use crate::session::{Heard, RunSetup, Session};
 
 pub(super) struct Daemons<'a> {
     pub session: Session<'a>,
     pub rules: Arc<Rules>,
     pub coordinator: Coordinator,
-    pub attendance: Attendance,
-    pub doubts: Doubts,
+    pub availability: Availability,
+    pub down_links: DownLinks,
     pub deadline: Deadline,
     /// The number of the latest order.
     pub phase: u32,
     /// The last pass, if it missed its deadline.
-    pub late: Option<Muster>,
+    pub late: Option<ValidCensus>,
 }
 
 impl<'a> Daemons<'a> {
-    pub fn new(setting: Setting<'a>, plan: &DirectPlan, deadline: Deadline) -> Self {
+    pub fn new(setup: RunSetup<'a>, plan: &DirectPlan, deadline: Deadline) -> Self {
         Self {
-            session: Session::new(setting),
+            session: Session::new(setup),
             rules: Arc::clone(&plan.rules),
             coordinator: Coordinator::new(Arc::clone(&plan.rules)),
-            attendance: Attendance::new(setting.graph.sites.len(), Instant::now()),
-            doubts: Doubts::default(),
+            availability: Availability::new(setup.graph.sites.len(), Instant::now()),
+            down_links: DownLinks::default(),
             deadline,
             phase: 0,
             late: None,
@@ -56,8 +56,8 @@ impl<'a> Daemons<'a> {
                     .session
                     .report_of(agent, 0)
                     .map_or(0, |report| report.phases_done);
-                self.attendance.heard(agent, done);
-                self.doubts.hear(&self.session, agent);
+                self.availability.heard(agent, done);
+                self.down_links.hear(&self.session, agent);
             }
             Heard::Out(agent, error) => self.drop_out(*agent, error),
             Heard::Trouble(_) | Heard::Beat => {}
@@ -70,12 +70,15 @@ impl<'a> Daemons<'a> {
     }
 
     pub fn drop_out(&mut self, agent: usize, error: &Error) {
-        self.attendance.dropped(agent, Instant::now());
+        self.availability.dropped(agent, Instant::now());
         self.explain(agent, Some(error));
     }
 
     pub fn explain(&mut self, agent: usize, error: Option<&Error>) {
-        if self.attendance.explain(agent, error.map(Error::to_string)) {
+        if self
+            .availability
+            .explain(agent, error.map(Error::to_string))
+        {
             match error {
                 Some(error) => tracing::warn!("{error}"),
                 None => tracing::warn!("agent {:?} is back", self.rules.topology().name(agent)),
@@ -84,7 +87,7 @@ impl<'a> Daemons<'a> {
     }
 
     pub fn call_those_due(&mut self) -> Vec<usize> {
-        let due = self.attendance.due_for_a_call(Instant::now());
+        let due = self.availability.due_for_a_call(Instant::now());
         for &agent in &due {
             self.session.call(agent);
             self.coordinator.forget(agent);
@@ -112,18 +115,20 @@ impl<'a> Daemons<'a> {
             }
         }
         let is_refusing =
-            |agent| !self.attendance.is_awaited(agent) && self.attendance.why(agent).is_some();
+            |agent| !self.availability.is_awaited(agent) && self.availability.why(agent).is_some();
         let is_hopeless = match self.allows_absences() {
-            true => !self.agents().any(|agent| self.attendance.is_awaited(agent)),
+            true => !self
+                .agents()
+                .any(|agent| self.availability.is_awaited(agent)),
             false => self.agents().any(is_refusing),
         };
         refusal.filter(|_| is_hopeless).map_or(Ok(()), Err)
     }
 
     pub async fn start_afresh(&mut self) {
-        let fresh = Session::new(self.session.setting);
+        let fresh = Session::new(self.session.setup);
         std::mem::replace(&mut self.session, fresh).end().await;
-        self.attendance = Attendance::new(self.agents().len(), Instant::now());
-        (self.doubts, self.phase) = (Doubts::default(), 0);
+        self.availability = Availability::new(self.agents().len(), Instant::now());
+        (self.down_links, self.phase) = (DownLinks::default(), 0);
     }
 }

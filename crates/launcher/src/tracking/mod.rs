@@ -1,13 +1,13 @@
 //! Tracking: epoch after epoch on the same daemons, whatever happens to some of them.
 
-mod attendance;
+mod availability;
 mod daemons;
 mod deadline;
-mod doubts;
-mod epochs;
+mod down_links;
 mod runs;
 mod stages;
 mod sums;
+mod tracker;
 
 use std::time::Duration;
 
@@ -16,11 +16,11 @@ use tokio::time::{Interval, MissedTickBehavior, interval};
 
 use self::daemons::Daemons;
 use self::deadline::Deadline;
-use self::epochs::Epochs;
+use self::tracker::Tracker;
 use crate::error::Error;
 use crate::launcher::Launcher;
 use crate::open_files;
-use crate::session::Setting;
+use crate::session::RunSetup;
 
 /// How often epochs come.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,7 +35,7 @@ pub struct Cadence {
 }
 
 /// Whoever feeds the daemons and takes the results. Either method ends the tracking with `false`.
-pub trait Follower {
+pub trait EpochHandler {
     /// What its own failures, and the launcher's, become.
     type Error: From<Error>;
 
@@ -51,13 +51,13 @@ pub trait Follower {
 impl Launcher {
     /// Runs `plan`, which was made from the graph, once for each epoch. If `abort` completes
     /// first, the daemons are told to drop the run and its error is returned.
-    pub async fn track<F: Follower>(
+    pub async fn track<H: EpochHandler>(
         &self,
         plan: &Plan,
         cadence: Cadence,
         abort: impl Future<Output = Error>,
-        follower: &mut F,
-    ) -> Result<(), F::Error> {
+        handler: &mut H,
+    ) -> Result<(), H::Error> {
         self.check_rejection(plan).map_err(Error::from)?;
         if cadence.every == Some(Duration::ZERO) {
             let (option, requirement) = ("--every", "more than 0 seconds");
@@ -69,7 +69,7 @@ impl Launcher {
         }
         open_files::reserve(self.graph.sites.len())?;
         let usual = self.usual_beat();
-        let setting = Setting {
+        let setup = RunSetup {
             graph: &self.graph,
             plan,
             identity: &self.identity,
@@ -86,16 +86,15 @@ impl Launcher {
         };
         match plan.for_protocol() {
             ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => {
-                drive(runs::Runs::new(setting), cadence, abort, follower).await
+                drive(runs::Runs::new(setup), cadence, abort, handler).await
             }
             ProtocolPlan::Direct(direct) => {
-                let deadline =
-                    Deadline::new(cadence.every, cadence.patient, setting.beat.max(usual));
+                let deadline = Deadline::new(cadence.every, cadence.patient, setup.beat.max(usual));
                 drive(
-                    sums::Sums::new(Daemons::new(setting, direct, deadline)),
+                    sums::Sums::new(Daemons::new(setup, direct, deadline)),
                     cadence,
                     abort,
-                    follower,
+                    handler,
                 )
                 .await
             }
@@ -103,12 +102,12 @@ impl Launcher {
     }
 }
 
-async fn drive<F: Follower>(
-    mut epochs: impl Epochs,
+async fn drive<H: EpochHandler>(
+    mut tracker: impl Tracker,
     cadence: Cadence,
     abort: impl Future<Output = Error>,
-    follower: &mut F,
-) -> Result<(), F::Error> {
+    handler: &mut H,
+) -> Result<(), H::Error> {
     let mut ticks = cadence.every.map(ticks);
     let all = async {
         for number in 1..=cadence.epochs.unwrap_or(u64::MAX) {
@@ -116,14 +115,14 @@ async fn drive<F: Follower>(
                 if let Some(ticks) = &mut ticks {
                     ticks.tick().await;
                 }
-                follower.prepare(number).await
+                handler.prepare(number).await
             };
             let goes_on = tokio::select! {
                 biased;
                 goes_on = ready => goes_on?,
-                never = epochs.idle(), if number > 1 => match never {},
+                never = tracker.idle(), if number > 1 => match never {},
             };
-            if !(goes_on && follower.take(epochs.epoch(number).await?)?) {
+            if !(goes_on && handler.take(tracker.epoch(number).await?)?) {
                 break;
             }
             // The first epoch also calls the daemons, and the second must not follow at once.
@@ -139,7 +138,7 @@ async fn drive<F: Follower>(
         error = abort => Err(error.into()),
         result = all => result,
     };
-    epochs.end().await;
+    tracker.end().await;
     result
 }
 

@@ -5,21 +5,21 @@ use std::convert::Infallible;
 use blindfix_protocol::Epoch;
 use tokio::time::Instant;
 
-use super::epochs::{Epochs, conclude};
+use super::tracker::{Tracker, conclude};
 use crate::attempt::Attempt;
 use crate::error::Error;
-use crate::session::{Session, Setting};
+use crate::session::{RunSetup, Session};
 
 pub(super) struct Runs<'a> {
-    setting: Setting<'a>,
+    setup: RunSetup<'a>,
     /// The run under way, which must be ended even if its epoch is cancelled.
     session: Option<Session<'a>>,
 }
 
 impl<'a> Runs<'a> {
-    pub fn new(setting: Setting<'a>) -> Self {
+    pub fn new(setup: RunSetup<'a>) -> Self {
         Self {
-            setting,
+            setup,
             session: None,
         }
     }
@@ -31,16 +31,16 @@ impl<'a> Runs<'a> {
     }
 }
 
-impl Epochs for Runs<'_> {
+impl Tracker for Runs<'_> {
     async fn idle(&mut self) -> Infallible {
         std::future::pending().await
     }
 
     async fn epoch(&mut self, number: u64) -> Result<Epoch, Error> {
         let (started, epoch) = (Instant::now(), Some(number));
-        let session = self.session.insert(Session::new(Setting {
+        let session = self.session.insert(Session::new(RunSetup {
             epoch,
-            ..self.setting
+            ..self.setup
         }));
         let outcome = Attempt::new(session, &[], &mut |_| ()).drive().await;
         self.end_run().await;
@@ -48,7 +48,7 @@ impl Epochs for Runs<'_> {
             // What is refused from the start is a mistake in the set-up, and would be for ever.
             Err(error @ Error::Declined { .. }) if number == 1 => Err(error),
             outcome => Ok(conclude(
-                self.setting.plan,
+                self.setup.plan,
                 number,
                 started.elapsed(),
                 outcome,

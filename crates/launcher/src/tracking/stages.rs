@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use blindfix_protocol::{Holdings, Muster};
+use blindfix_protocol::{Holdings, ValidCensus};
 use tokio::time::Instant;
 
 use super::daemons::Daemons;
@@ -24,13 +24,13 @@ impl Daemons<'_> {
         self.call_those_due();
         self.order_to_freeze(
             self.agents()
-                .filter(|&agent| !self.attendance.is_out(agent))
+                .filter(|&agent| !self.availability.is_out(agent))
                 .collect(),
             epoch,
         );
         let mut awaited: HashSet<usize> = self
             .agents()
-            .filter(|&agent| self.attendance.is_awaited(agent))
+            .filter(|&agent| self.availability.is_awaited(agent))
             .collect();
         // With no one to wait for, epochs would fail as fast as they can be counted.
         let mut is_alone = awaited.is_empty();
@@ -46,7 +46,7 @@ impl Daemons<'_> {
                     awaited.remove(&agent);
                     is_alone = false;
                 }
-                Some(Heard::Report(agent)) if self.attendance.is_awaited(agent) => {
+                Some(Heard::Report(agent)) if self.availability.is_awaited(agent) => {
                     _ = awaited.insert(agent)
                 }
                 // A daemon that has only restarted, or dropped the run, can still be in this epoch.
@@ -72,22 +72,22 @@ impl Daemons<'_> {
         let order = |agent| (agent, self.coordinator.freeze(agent, Some(epoch)));
         self.session
             .start(self.phase, agents.into_iter().map(order), &[]);
-        self.doubts.keep_trying(&self.session);
+        self.down_links.keep_trying(&self.session);
     }
 
     fn entries(&mut self, agent: usize) -> Option<Holdings> {
         let entries = match self.session.report_of(agent, self.phase) {
-            _ if self.attendance.is_out(agent) => return None,
+            _ if self.availability.is_out(agent) => return None,
             Some(_) => holdings(&self.session, &self.coordinator, agent, self.phase),
             // One that is being called again keeps the reason for which it left.
-            None if !self.attendance.is_awaited(agent)
+            None if !self.availability.is_awaited(agent)
                 && self.session.sightings[agent].trouble.is_empty()
-                && self.attendance.why(agent).is_some() =>
+                && self.availability.why(agent).is_some() =>
             {
                 return None;
             }
             None => {
-                self.attendance.missed(agent, self.phase);
+                self.availability.missed(agent, self.phase);
                 Err(self.silence_of(agent))
             }
         };
@@ -97,14 +97,14 @@ impl Daemons<'_> {
 
     fn silence_of(&self, agent: usize) -> Error {
         Error::Lost(vec![unheard(
-            self.session.setting.graph,
+            self.session.setup.graph,
             agent,
             &self.session.sightings[agent],
         )])
     }
 
     /// After a `late` pass whose agents are all still there, looks for the links that are down.
-    pub async fn probe(&mut self, late: &Muster, present: &[bool]) {
+    pub async fn probe(&mut self, late: &ValidCensus, present: &[bool]) {
         if self
             .agents()
             .any(|agent| late.includes(agent) && !present[agent])
@@ -114,11 +114,11 @@ impl Daemons<'_> {
         let (rules, mut edges) = (Arc::clone(&self.rules), late.edges_in_use());
         let mut tried = HashSet::new();
         for round in 0..PROBING_ROUNDS {
-            edges.retain(|&edge| !self.doubts.is_down(edge) && tried.insert(edge));
-            self.doubts.doubt(&mut self.session, &edges);
+            edges.retain(|&edge| !self.down_links.is_down(edge) && tried.insert(edge));
+            self.down_links.renew(&mut self.session, &edges);
             let deadline = Instant::now() + self.deadline.limit();
             while !edges.is_empty() && self.listen_until(deadline).await.is_some() {
-                edges.retain(|&edge| self.doubts.is_down(edge));
+                edges.retain(|&edge| self.down_links.is_down(edge));
             }
             if edges.is_empty() && round == 0 {
                 self.deadline.lengthen();
@@ -147,14 +147,14 @@ impl Daemons<'_> {
         }
     }
 
-    pub async fn pass(&mut self, muster: &Muster) -> Result<(), Error> {
+    pub async fn pass(&mut self, census: &ValidCensus) -> Result<(), Error> {
         self.phase += 1;
         let (phase, started) = (self.phase, Instant::now());
-        start_pass(&self.session, &mut self.coordinator, muster, phase);
-        self.doubts.keep_trying(&self.session);
+        start_pass(&self.session, &mut self.coordinator, census, phase);
+        self.down_links.keep_trying(&self.session);
         let mut awaited: HashSet<usize> = self
             .agents()
-            .filter(|&agent| muster.includes(agent))
+            .filter(|&agent| census.includes(agent))
             .collect();
         let (limit, mut troubled) = (self.deadline.limit(), HashSet::new());
         let error = loop {
@@ -171,19 +171,19 @@ impl Daemons<'_> {
                         self.drop_out(agent, &error);
                         break error;
                     }
-                    self.attendance.served(agent);
+                    self.availability.served(agent);
                     awaited.remove(&agent);
                 }
-                Some(Heard::Out(agent, error)) if muster.includes(agent) => break error,
+                Some(Heard::Out(agent, error)) if census.includes(agent) => break error,
                 Some(Heard::Trouble(agent))
                     if awaited.contains(&agent) && !troubled.insert(agent) =>
                 {
-                    self.attendance.missed(agent, phase);
+                    self.availability.missed(agent, phase);
                     break self.silence_of(agent);
                 }
                 Some(_) => {}
                 None => {
-                    self.late = Some(muster.clone());
+                    self.late = Some(census.clone());
                     break Error::Late(limit);
                 }
             }

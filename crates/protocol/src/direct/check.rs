@@ -2,7 +2,7 @@
 
 use blindfix_network::{OwnReading, Statistic, Statistics, Subject, Test, Vector};
 
-use super::sum::Seat;
+use super::sum::PartView;
 use crate::census::Census;
 use crate::exchange::due;
 use crate::fault::Fault;
@@ -20,23 +20,23 @@ pub(super) struct Tested(Vec<(Subject, Vector, Test)>);
 impl Tested {
     /// Gives this agent's estimate to the neighbours that hold a reading of it, and takes theirs.
     pub async fn new<V>(
-        seat: &Seat<'_, V>,
+        view: &PartView<'_, V>,
         census: &Census,
         readings: &[OwnReading],
         anchor: Option<Vector>,
         own: Vector,
     ) -> Result<Self, Fault> {
-        let (topology, solver) = (seat.part.topology(), seat.part.solver()?);
-        let links = topology.links(seat.member);
-        let positions: Vec<usize> = links.iter().map(|link| seat.position(link.agent)).collect();
+        let (topology, solver) = (view.part.topology(), view.part.solver()?);
+        let links = topology.links(view.member);
+        let positions: Vec<usize> = links.iter().map(|link| view.position(link.agent)).collect();
         // Even an empty message confirms the other direction's, which a link must not run out of.
-        seat.links
+        view.links
             .send_each(links.iter().zip(&positions).map(|(link, &position)| {
                 let is_from = topology.edges()[link.edge].from == link.agent;
-                let holds = census.edges[seat.part.edges()[link.edge]].at(is_from);
+                let holds = census.edges[view.part.edges()[link.edge]].at(is_from);
                 (position, Body::Estimate(holds.then_some(own)))
             }));
-        let received = seat.links.receive_each(&positions, due!(Estimate)).await?;
+        let received = view.links.receive_each(&positions, due!(Estimate)).await?;
 
         let mut tested = Vec::new();
         let mut readings = readings.iter().peekable();
@@ -47,7 +47,7 @@ impl Tested {
             let theirs = message
                 .contents
                 .filter(|theirs| theirs.axes() == own.axes());
-            let (from, to) = match topology.edges()[link.edge].from == seat.member {
+            let (from, to) = match topology.edges()[link.edge].from == view.member {
                 true => (Some(own), theirs),
                 false => (theirs, Some(own)),
             };
@@ -55,7 +55,7 @@ impl Tested {
                 .zip(from)
                 .and_then(|(to, from)| less(less(to, from)?, reading.value));
             let residual = residual
-                .ok_or_else(|| seat.links.malformed(message, "is missing or out of range"))?;
+                .ok_or_else(|| view.links.malformed(message, "is missing or out of range"))?;
             tested.push((
                 Subject::Reading(link.edge),
                 residual,
@@ -66,16 +66,16 @@ impl Tested {
         let on_given_axes = |own: Vector, anchor: Vector| {
             let gives = |axis| {
                 topology
-                    .anchor(seat.member)
+                    .anchor(view.member)
                     .is_some_and(|anchor| anchor.gives(axis))
             };
             let pick = |axis| if gives(axis) { own } else { anchor }.as_slice()[axis];
             Vector::new(&(0..own.axes()).map(pick).collect::<Vec<_>>()).unwrap_or(anchor)
         };
         if let Some(residual) = anchor.and_then(|anchor| less(on_given_axes(own, anchor), anchor))
-            && let Some(test) = solver.test_anchor(seat.member, &residual)
+            && let Some(test) = solver.test_anchor(view.member, &residual)
         {
-            tested.push((Subject::Anchor(seat.member), residual, test));
+            tested.push((Subject::Anchor(view.member), residual, test));
         }
         Ok(Self(tested))
     }
@@ -89,11 +89,11 @@ impl Tested {
     /// What the owner and the launcher are told, given the `total` of that sum.
     pub fn conclude<V>(
         self,
-        seat: &Seat<'_, V>,
+        view: &PartView<'_, V>,
         census: &Census,
         total: u128,
     ) -> Result<Check, Fault> {
-        let (part, solver) = (seat.part, seat.part.solver()?);
+        let (part, solver) = (view.part, view.part.solver()?);
         let topology = part.topology();
         let second_readings = part
             .edges()

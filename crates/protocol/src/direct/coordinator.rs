@@ -1,9 +1,9 @@
-//! The launcher's side of `direct`: it hands round keys and takes the census. It holds no secret.
+//! The launcher's books under `direct`: the keys that it hands round, and the census. None is secret.
 
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::division::Division;
+use super::partition::Partition;
 use super::terms::Rules;
 use crate::census::{Attendance, Census, Holders, Holdings, LeftOut, SignedKey};
 use crate::fault::Fault;
@@ -19,9 +19,9 @@ pub struct Coordinator {
 
 /// A census that the graph allows, with what follows from it.
 #[derive(Clone)]
-pub struct Muster {
+pub struct ValidCensus {
     pub(super) census: Arc<Census>,
-    pub(super) division: Arc<Division>,
+    pub(super) partition: Arc<Partition>,
     pub(super) rules: Arc<Rules>,
     pub(super) provisional: bool,
 }
@@ -65,13 +65,12 @@ impl Coordinator {
             && (holdings.key.is_some() || self.keys[agent].is_some())
     }
 
-    /// The census of the agents that gave well-formed `holdings`, on the edges that are `usable`.
-    pub fn take_census(
-        &mut self,
-        holdings: Vec<Option<Holdings>>,
-        usable: impl Fn(usize) -> bool,
-    ) -> Census {
+    /// The census of the agents that gave well-formed `holdings`. Where the graph allows absences,
+    /// it does without the edges in `down_links`, which must be in rising order.
+    pub fn take_census(&mut self, holdings: Vec<Option<Holdings>>, down_links: &[usize]) -> Census {
         let graph = self.rules.topology();
+        let is_strict = self.rules.options().min_agents.is_none();
+        let usable = |edge| is_strict || down_links.binary_search(&edge).is_err();
         let attendance = |holdings: &Option<Holdings>| match holdings {
             None => Attendance::Absent,
             Some(holdings) if holdings.anchor => Attendance::Anchored,
@@ -97,9 +96,9 @@ impl Coordinator {
     }
 
     /// Checks `census` as every agent will.
-    pub fn muster(&self, census: Census) -> Result<Muster, Fault> {
-        Ok(Muster {
-            division: self.rules.divide(&census)?,
+    pub fn validate(&self, census: Census) -> Result<ValidCensus, Fault> {
+        Ok(ValidCensus {
+            partition: self.rules.partition(&census)?,
             census: census.into(),
             provisional: false,
             rules: Arc::clone(&self.rules),
@@ -107,13 +106,13 @@ impl Coordinator {
     }
 
     /// The order for pass `number`, with the keys that `agent` lacks for it.
-    pub fn pass(&mut self, muster: &Muster, number: u32, agent: usize) -> Pass {
-        let partners = muster.partners(agent).into_iter();
+    pub fn pass(&mut self, census: &ValidCensus, number: u32, agent: usize) -> Pass {
+        let partners = census.partners(agent).into_iter();
         let lacking = partners.filter(|&partner| self.sent[agent].insert(partner));
         Pass {
             number,
-            provisional: muster.provisional,
-            census: Arc::clone(&muster.census),
+            provisional: census.provisional,
+            census: Arc::clone(&census.census),
             keys: lacking
                 .filter_map(|partner| Some((partner, self.keys[partner].clone()?)))
                 .collect(),
@@ -121,7 +120,7 @@ impl Coordinator {
     }
 }
 
-impl Muster {
+impl ValidCensus {
     /// The census.
     pub fn census(&self) -> &Census {
         &self.census
@@ -132,11 +131,11 @@ impl Muster {
         self.census.agents[agent] != Attendance::Absent
     }
 
-    /// Those of the agents that `matter` which are in no part that gets a result, and why.
-    pub fn left_out(&self, matter: impl Fn(usize) -> bool) -> Vec<LeftOut> {
+    /// The agents that are in no part that gets a result, and why.
+    pub fn left_out(&self) -> Vec<LeftOut> {
         let graph = self.rules.topology();
         let left_out = |agent| {
-            let why = self.division.place(agent).err().filter(|_| matter(agent))?;
+            let why = self.partition.place(agent).err()?;
             Some(LeftOut {
                 agent: graph.name(agent).to_owned(),
                 why: why.to_string(),
@@ -147,7 +146,7 @@ impl Muster {
 
     /// The agents of the parts that get a result.
     pub fn members(&self) -> Vec<usize> {
-        self.division
+        self.partition
             .parts()
             .iter()
             .flat_map(|part| part.agents())
@@ -158,14 +157,14 @@ impl Muster {
     /// The edges that are in no such part.
     pub(super) fn unused_edges(&self) -> Vec<usize> {
         let mut is_used = vec![false; self.census.edges.len()];
-        let used = self.division.parts().iter().flat_map(|part| part.edges());
+        let used = self.partition.parts().iter().flat_map(|part| part.edges());
         used.for_each(|&edge| is_used[edge] = true);
         (0..is_used.len()).filter(|&edge| !is_used[edge]).collect()
     }
 
     /// Whether anyone is to learn an estimate.
     pub fn gives_estimates(&self) -> bool {
-        self.division
+        self.partition
             .parts()
             .iter()
             .any(|part| !part.revealed().is_empty())
@@ -183,7 +182,7 @@ impl Muster {
 
     /// The agents with which `agent` shares a mask.
     pub fn partners(&self, agent: usize) -> Vec<usize> {
-        let Ok((part, member)) = self.division.place(agent) else {
+        let Ok((part, member)) = self.partition.place(agent) else {
             return Vec::new();
         };
         part.partners(member)
@@ -196,7 +195,7 @@ impl Muster {
     pub fn edges_in_use(&self) -> Vec<usize> {
         let mut edges = Vec::new();
         for part in self
-            .division
+            .partition
             .parts()
             .iter()
             .filter(|part| !part.revealed().is_empty())

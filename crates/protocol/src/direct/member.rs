@@ -12,7 +12,7 @@ use rand_chacha::ChaCha20Rng;
 use super::check::Tested;
 use super::keys::Keys;
 use super::part::Part;
-use super::sum::Seat;
+use super::sum::PartView;
 use super::terms::{DirectTerms, Rules};
 use crate::census::{Attendance, Census, Holdings};
 use crate::credentials::Credentials;
@@ -21,7 +21,7 @@ use crate::estimate::{Estimate, precision_of};
 use crate::exchange::Links;
 use crate::fault::Fault;
 use crate::measurements::{MeasurementSource, OwnData};
-use crate::order::{Answer, Finding, Freeze, Order, Pass};
+use crate::order::{Answer, Freeze, Order, OwnResult, Pass};
 
 pub(crate) struct Member {
     agent: usize,
@@ -102,25 +102,25 @@ impl Member {
         let rules = Arc::clone(&self.rules);
         let own = self.admit(pass)?;
         links.begin_pass(pass.number);
-        let division = rules.divide(&pass.census)?;
+        let partition = rules.partition(&pass.census)?;
         self.check_own_entries(&pass.census, &own)?;
         for (partner, key) in &pass.keys {
             self.keys.accept(rules.topology(), *partner, key)?;
         }
-        let (part, member) = match division.place(self.agent) {
+        let (part, member) = match partition.place(self.agent) {
             Err(why) => return Ok(Answer::LeftOut(why)),
             Ok((part, _)) if part.revealed().is_empty() => return Ok(Answer::Done),
             Ok(place) => place,
         };
-        let seat = Seat {
+        let view = PartView {
             links,
             graph: rules.topology(),
             part,
             member,
         };
-        let readings = self.readings(&seat, &pass.census, &own);
+        let readings = self.readings(&view, &pass.census, &own);
         let anchor = own.anchor.filter(|_| part.topology().is_anchor(member));
-        let Some(value) = self.sum_shares(&seat, pass, &readings, anchor).await? else {
+        let Some(value) = self.sum_shares(&view, pass, &readings, anchor).await? else {
             return Ok(Answer::Done);
         };
         // The totals for the subtree should not wait for this agent's own bookkeeping.
@@ -130,22 +130,22 @@ impl Member {
         let mut check = None;
         if rules.options().check {
             let tested = Tested::new(
-                &seat,
+                &view,
                 &pass.census,
                 &readings,
                 anchor,
                 Vector::new(&estimate.value)?,
             )
             .await?;
-            let masked = self.masked(&seat, pass, "squares", vec![tested.squares()])?;
-            let total = seat.add_up(masked, |_| 0..1).await?[0];
-            check = Some(tested.conclude(&seat, &pass.census, total)?);
+            let masked = self.masked(&view, pass, "squares", vec![tested.squares()])?;
+            let total = view.add_up(masked, |_| 0..1).await?[0];
+            check = Some(tested.conclude(&view, &pass.census, total)?);
         }
         if let Some(check) = check.take_if(|_| pass.provisional) {
             return Ok(Answer::Checked(check.statistics));
         }
-        let left_out = (0..graph.agents()).filter(|&agent| division.place(agent).is_err());
-        Ok(Answer::Finding(Finding {
+        let left_out = (0..graph.agents()).filter(|&agent| partition.place(agent).is_err());
+        Ok(Answer::Estimated(OwnResult {
             estimate,
             left_out: left_out.map(|agent| graph.name(agent).to_owned()).collect(),
             check,
@@ -191,12 +191,12 @@ impl Member {
     }
 
     /// This agent's readings that the census counts, by the part's edges and in their direction.
-    fn readings<V>(&self, seat: &Seat<V>, census: &Census, own: &OwnData) -> Vec<OwnReading> {
-        let topology = seat.part.topology();
+    fn readings<V>(&self, view: &PartView<V>, census: &Census, own: &OwnData) -> Vec<OwnReading> {
+        let topology = view.part.topology();
         let reading = |link: &blindfix_network::Link| {
-            let holders = census.edges[seat.part.edges()[link.edge]];
-            let is_from = topology.edges()[link.edge].from == seat.member;
-            let value = own.readings[seat.position(link.agent)].filter(|_| holders.at(is_from))?;
+            let holders = census.edges[view.part.edges()[link.edge]];
+            let is_from = topology.edges()[link.edge].from == view.member;
+            let value = own.readings[view.position(link.agent)].filter(|_| holders.at(is_from))?;
             Some(OwnReading {
                 edge: link.edge,
                 value: if is_from { value.negated() } else { value },
@@ -204,7 +204,7 @@ impl Member {
             })
         };
         topology
-            .links(seat.member)
+            .links(view.member)
             .iter()
             .filter_map(reading)
             .collect()
@@ -213,12 +213,12 @@ impl Member {
     /// Puts this agent's share into the sum, and returns its own total if it is to learn it.
     async fn sum_shares<V>(
         &mut self,
-        seat: &Seat<'_, V>,
+        view: &PartView<'_, V>,
         pass: &Pass,
         readings: &[OwnReading],
         anchor: Option<Vector>,
     ) -> Result<Option<Vector>, Fault> {
-        let (part, member, axes) = (seat.part, seat.member, seat.graph.axes());
+        let (part, member, axes) = (view.part, view.member, view.graph.axes());
         let solver = part.solver()?;
         let mut words: Vec<u128> = {
             let share = solver.share(member, readings, anchor)?;
@@ -230,8 +230,8 @@ impl Member {
         for (at, pad) in own_words.zip(&pads) {
             words[at] = words[at].wrapping_add(*pad);
         }
-        let masked = self.masked(seat, pass, "estimates", words)?;
-        let totals = seat
+        let masked = self.masked(view, pass, "estimates", words)?;
+        let totals = view
             .add_up(masked, |member| part.words_of_subtree(member))
             .await?;
         let unpadded = |(total, pad): (&u128, &u128)| total.wrapping_sub(*pad);
@@ -243,7 +243,7 @@ impl Member {
     /// the same rules, census and pass number.
     fn masked<V>(
         &self,
-        seat: &Seat<V>,
+        view: &PartView<V>,
         pass: &Pass,
         sum: &str,
         mut words: Vec<u128>,
@@ -256,12 +256,12 @@ impl Member {
         context
             .bytes(pass.census.agent_bytes())
             .bytes(pass.census.edge_bytes());
-        let partners = seat.part.partners(seat.member).into_iter();
-        let partners = partners.map(|member| seat.part.agents()[member]);
+        let partners = view.part.partners(view.member).into_iter();
+        let partners = partners.map(|member| view.part.agents()[member]);
         words.reserve_exact(1);
         words.push(0);
         self.keys
-            .mask(seat.graph, partners, &context.finish(), &mut words)?;
+            .mask(view.graph, partners, &context.finish(), &mut words)?;
         Ok(words)
     }
 }

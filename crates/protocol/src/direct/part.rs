@@ -12,7 +12,7 @@ use crate::reveal::Reveal;
 
 /// What a part takes from the rules.
 #[derive(Clone)]
-pub(super) struct Settings {
+pub(super) struct PartRules {
     pub leader: usize,
     pub bound: f64,
     pub agents_in_graph: usize,
@@ -24,7 +24,7 @@ pub(super) struct Part {
     /// The graph's number for each member, and for each of the part's edges. Both rise.
     agents: Vec<usize>,
     edges: Vec<usize>,
-    settings: Settings,
+    rules: PartRules,
     tree: Tree,
     /// The members that learn an estimate, each followed by those of its subtree.
     revealed: Vec<usize>,
@@ -39,12 +39,12 @@ impl Part {
         topology: Topology,
         agents: Vec<usize>,
         edges: Vec<usize>,
-        settings: Settings,
+        rules: PartRules,
     ) -> Self {
-        let leader = agents.binary_search(&settings.leader).ok();
+        let leader = agents.binary_search(&rules.leader).ok();
         let tree = Tree::new(&topology, leader.unwrap_or(0));
         let own =
-            |member| usize::from(settings.options.reveal == Reveal::All || Some(member) == leader);
+            |member| usize::from(rules.options.reveal == Reveal::All || Some(member) == leader);
         let mut sizes = vec![0; agents.len()];
         for &member in tree.order().iter().rev() {
             let below: usize = tree
@@ -69,7 +69,7 @@ impl Part {
             topology: topology.into(),
             agents,
             edges,
-            settings,
+            rules,
             tree,
             revealed,
             subtrees,
@@ -111,7 +111,7 @@ impl Part {
     pub fn partners(&self, member: usize) -> Vec<usize> {
         let (size, reach) = (
             self.agents.len(),
-            self.settings.options.collusion as usize / 2 + 1,
+            self.rules.options.collusion as usize / 2 + 1,
         );
         let hops = 1..=reach.min(size / 2);
         let mut partners: Vec<usize> = hops
@@ -122,12 +122,12 @@ impl Part {
     }
 
     pub fn solver(&self) -> Result<&ShareSolver, Error> {
-        let Settings {
+        let PartRules {
             bound,
             agents_in_graph,
             options,
             ..
-        } = &self.settings;
+        } = &self.rules;
         let make = || {
             ShareSolver::new(
                 Arc::clone(&self.topology),

@@ -41,11 +41,11 @@ impl DirectPlan {
                 topology.edges().len()
             ],
         };
-        let division = rules
-            .divide(&census)
+        let partition = rules
+            .partition(&census)
             .map_err(|fault| blindfix_network::Error::new(fault.to_string()))?;
         Refusal::unless(
-            !division.parts().is_empty(),
+            !partition.parts().is_empty(),
             "--min-agents",
             "at most the number of agents that are joined",
         )?;
@@ -55,7 +55,7 @@ impl DirectPlan {
             traffic.messages += messages_for(words) as u64;
             traffic.bytes += 16 * words as u64;
         };
-        for part in division
+        for part in partition
             .parts()
             .iter()
             .filter(|part| !part.revealed().is_empty())

@@ -16,15 +16,15 @@ pub(super) fn messages_for(words: usize) -> usize {
     words.div_ceil(WORDS_IN_A_MESSAGE)
 }
 
-/// One member's links within its part.
-pub(super) struct Seat<'a, V> {
+/// A part as one of its members sees it, with that member's links.
+pub(super) struct PartView<'a, V> {
     pub links: &'a Links<V>,
     pub graph: &'a Topology,
     pub part: &'a Part,
     pub member: usize,
 }
 
-impl<V> Seat<'_, V> {
+impl<V> PartView<'_, V> {
     /// The position of another member among this agent's neighbours in the graph.
     pub fn position(&self, other: usize) -> usize {
         let agents = self.part.agents();

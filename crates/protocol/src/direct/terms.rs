@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use blindfix_network::Topology;
 
-use super::division::{Division, Shape};
 use super::options::DirectOptions;
-use super::part::Settings;
+use super::part::PartRules;
+use super::partition::{Partition, Shape};
 use super::sum::messages_for;
 use crate::census::{Attendance, Census};
 use crate::digest::Digest;
@@ -28,7 +28,7 @@ pub struct Rules {
     options: DirectOptions,
     digest: [u8; 32],
     /// Kept while the census stays the same, and shared by the agents of a simulation.
-    last_division: Mutex<Option<Arc<Division>>>,
+    last_partition: Mutex<Option<Arc<Partition>>>,
 }
 
 /// One agent's share of a `direct` plan: all of it, and which agent it is.
@@ -87,7 +87,7 @@ impl Rules {
             bound,
             options,
             digest: digest.finish(),
-            last_division: Mutex::default(),
+            last_partition: Mutex::default(),
         })
     }
 
@@ -117,24 +117,24 @@ impl Rules {
     }
 
     /// Checks `census` against the rule on absences, and works out its parts, rings and trees.
-    pub(super) fn divide(&self, census: &Census) -> Result<Arc<Division>, Fault> {
+    pub(super) fn partition(&self, census: &Census) -> Result<Arc<Partition>, Fault> {
         self.check_census(census)?;
         let shape = Shape::of(census);
         let mut last = self
-            .last_division
+            .last_partition
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
-        if let Some(division) = last.as_ref().filter(|last| *last.shape() == shape) {
-            return Ok(Arc::clone(division));
+        if let Some(partition) = last.as_ref().filter(|last| *last.shape() == shape) {
+            return Ok(Arc::clone(partition));
         }
-        let settings = Settings {
+        let rules = PartRules {
             leader: self.leader,
             bound: self.bound,
             agents_in_graph: self.topology.agents(),
             options: self.options.clone(),
         };
-        let division = Division::new(&self.topology, shape, &settings)?;
-        Ok(Arc::clone(last.insert(division.into())))
+        let partition = Partition::new(&self.topology, shape, &rules)?;
+        Ok(Arc::clone(last.insert(partition.into())))
     }
 
     fn check_census(&self, census: &Census) -> Result<(), Fault> {

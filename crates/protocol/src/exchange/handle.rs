@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::queues::{LinkTerms, Outbox, Pace, Shared, Snapshot};
+use super::queues::{LinkTerms, Outbox, Sequencing, Shared, Snapshot};
 use crate::fault::Fault;
 use crate::message::Message;
 use crate::order::{Answer, Order};
@@ -12,8 +12,8 @@ use crate::order::{Answer, Order};
 pub struct Handle<V>(pub(super) Arc<Shared<V>>);
 
 impl<V> Handle<V> {
-    pub(crate) fn new(links: Vec<LinkTerms>, pace: Pace) -> Self {
-        Self(Arc::new(Shared::new(links, pace)))
+    pub(crate) fn new(links: Vec<LinkTerms>, sequencing: Sequencing) -> Self {
+        Self(Arc::new(Shared::new(links, sequencing)))
     }
 
     /// How many neighbours the agent has.
@@ -33,7 +33,10 @@ impl<V> Handle<V> {
 
     /// Whether an order may come before the last is done, and numbers may be skipped.
     pub fn takes_orders_any_time(&self) -> bool {
-        self.0.pace == Pace::Passes
+        match self.0.sequencing {
+            Sequencing::Lockstep => false,
+            Sequencing::Passes => true,
+        }
     }
 
     /// Queues an order, whose answer will bear `number`. The agent checks that it is in turn.
@@ -49,7 +52,7 @@ impl<V> Handle<V> {
         let queues = &mut *self.0.lock();
         for (from, message) in messages {
             let (inbox, limit) = (&mut queues.inboxes[from], self.backlog(from));
-            if self.0.pace == Pace::Passes {
+            if self.takes_orders_any_time() {
                 if message.step < queues.steps {
                     continue;
                 }
@@ -92,9 +95,9 @@ impl<V> Handle<V> {
 
     /// Steps taken so far.
     pub fn steps(&self) -> u32 {
-        match self.0.pace {
-            Pace::Lockstep => self.0.lock().steps,
-            Pace::Passes => 0,
+        match self.0.sequencing {
+            Sequencing::Lockstep => self.0.lock().steps,
+            Sequencing::Passes => 0,
         }
     }
 

@@ -9,5 +9,5 @@ mod queues;
 
 pub use handle::Handle;
 pub(crate) use links::{Due, Links, Received, due};
-pub(crate) use queues::{LinkTerms, Pace};
+pub(crate) use queues::{LinkTerms, Sequencing};
 pub use queues::{Outbox, Snapshot};

@@ -32,7 +32,7 @@ pub(crate) struct LinkTerms {
 
 /// How a protocol's orders follow each other.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Pace {
+pub(crate) enum Sequencing {
     /// Every order is finished, and every message taken.
     Lockstep,
     /// A new order ends the one under way, and a new pass voids the messages of earlier ones.
@@ -40,7 +40,7 @@ pub(crate) enum Pace {
 }
 
 pub(super) struct Shared<V> {
-    pub pace: Pace,
+    pub sequencing: Sequencing,
     pub links: Vec<LinkTerms>,
     queues: Mutex<Queues<V>>,
 }
@@ -76,7 +76,7 @@ pub(super) struct Queues<V> {
 }
 
 impl<V> Shared<V> {
-    pub fn new(links: Vec<LinkTerms>, pace: Pace) -> Self {
+    pub fn new(links: Vec<LinkTerms>, sequencing: Sequencing) -> Self {
         let inbox = |_| Inbox {
             queue: VecDeque::new(),
             awaited: false,
@@ -94,7 +94,7 @@ impl<V> Shared<V> {
             trace: None,
         };
         Self {
-            pace,
+            sequencing,
             links,
             queues: Mutex::new(queues),
         }

@@ -3,7 +3,7 @@
 use blindfix::Error;
 use blindfix_daemon::EpochLines;
 use blindfix_formats::{Epoch as LogEpoch, EpochRows, Log};
-use blindfix_launcher::{Follower, Lifelines};
+use blindfix_launcher::{EpochHandler, Lifelines};
 use blindfix_network::{Error as InputError, Finding, Fit, Network, Record, Topology};
 use blindfix_protocol::{Epoch, Outcome};
 use blindfix_report::{EpochSummary, Setting};
@@ -53,7 +53,7 @@ impl<'a> Replay<'a> {
     }
 }
 
-impl Follower for Replay<'_> {
+impl EpochHandler for Replay<'_> {
     type Error = Error;
 
     async fn prepare(&mut self, number: u64) -> Result<bool, Error> {

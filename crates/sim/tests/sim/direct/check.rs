@@ -52,10 +52,10 @@ fn the_private_check_finds_what_the_central_one_does() {
 
     let (answers, record) = Frozen::honest(&network, &plan).pass(1, |_, _| ());
     let edge = network.topology().edges()[BLUNDER];
-    let Some(Answer::Finding(finding)) = &answers[edge.from] else {
+    let Some(Answer::Estimated(result)) = &answers[edge.from] else {
         panic!("no estimate")
     };
-    let residuals = &finding.check.as_ref().unwrap().residuals;
+    let residuals = &result.check.as_ref().unwrap().residuals;
     let own = residuals
         .iter()
         .find(|own| own.to == network.topology().name(edge.to))
@@ -164,13 +164,13 @@ fn an_anchor_has_no_residual_on_an_axis_that_it_does_not_give() {
     ];
     let network = Network::with_anchors(&[row], &anchors).unwrap().0;
     let plan = plan(&network, 0, &direct(|o| o.check = true));
-    let Some(Answer::Finding(finding)) = Frozen::honest(&network, &plan)
+    let Some(Answer::Estimated(result)) = Frozen::honest(&network, &plan)
         .pass(1, |_, _| ())
         .0
         .remove(0)
     else {
         panic!("no estimate")
     };
-    let own = finding.check.unwrap().residuals.pop().unwrap();
+    let own = result.check.unwrap().residuals.pop().unwrap();
     assert!(own.to == "a" && farthest(own.residual.as_slice(), &[0.1, 0.0]) <= 1e-6);
 }

@@ -70,7 +70,7 @@ impl<'a> Frozen<'a> {
         let answers = self.simulator.give_orders(order, &mut |sent| sent).unwrap();
         self.census = self
             .coordinator
-            .take_census(answers.into_iter().map(holdings).collect(), |_| true);
+            .take_census(answers.into_iter().map(holdings).collect(), &[]);
     }
 
     /// Sends each agent in the census its pass as `alter` leaves it, and records the traffic.
@@ -79,11 +79,11 @@ impl<'a> Frozen<'a> {
         number: u32,
         mut alter: impl FnMut(usize, &mut Pass),
     ) -> (Vec<Option<Answer>>, Record) {
-        let muster = self.coordinator.muster(self.census.clone()).unwrap();
+        let census = self.coordinator.validate(self.census.clone()).unwrap();
         let order = |agent| {
-            let mut pass = muster
+            let mut pass = census
                 .includes(agent)
-                .then(|| self.coordinator.pass(&muster, number, agent))?;
+                .then(|| self.coordinator.pass(&census, number, agent))?;
             alter(agent, &mut pass);
             Some(Order::Pass(pass))
         };
@@ -98,7 +98,7 @@ impl<'a> Frozen<'a> {
 
 fn first_axis(answer: &Option<Answer>) -> Option<f64> {
     match answer {
-        Some(Answer::Finding(finding)) => Some(finding.estimate.value[0]),
+        Some(Answer::Estimated(result)) => Some(result.estimate.value[0]),
         _ => None,
     }
 }

@@ -46,8 +46,9 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
 }
 
 fn reset_forecast(plan: &Plan) -> Result<Option<ResetForecast>, Error> {
-    let ProtocolPlan::Paper(paper) = plan.for_protocol() else {
-        return Ok(None);
+    let paper = match plan.for_protocol() {
+        ProtocolPlan::Paper(paper) => paper,
+        ProtocolPlan::Sealed(_) | ProtocolPlan::Direct(_) => return Ok(None),
     };
     let noise = ResetNoise::new(plan.topology(), plan.tree())?;
     let planned = noise.after_reset(paper.reset_weight);

@@ -41,7 +41,11 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
     let (network, plan) = (&loaded.network, arguments.method.plan_trial(&loaded)?);
-    if arguments.plot.is_some() && plan.protocol() == Protocol::Direct {
+    let takes_steps = match plan.protocol() {
+        Protocol::Sealed | Protocol::Paper => true,
+        Protocol::Direct => false,
+    };
+    if arguments.plot.is_some() && !takes_steps {
         return Err(Error::Input(
             "--plot draws the steps of sealed or paper, and direct takes none; leave it out".into(),
         ));

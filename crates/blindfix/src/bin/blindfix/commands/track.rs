@@ -3,7 +3,7 @@ use std::pin::pin;
 use std::time::{Duration, SystemTime};
 
 use blindfix::Error;
-use blindfix_launcher::{Cadence, Error as LaunchError, Follower, Launcher};
+use blindfix_launcher::{Cadence, EpochHandler, Error as LaunchError, Launcher};
 use blindfix_protocol::{Epoch, Protocol};
 use blindfix_report::{EpochSummary, Setting, Tracks};
 use clap::{Args, value_parser};
@@ -153,7 +153,7 @@ struct Live {
     has_hinted: bool,
 }
 
-impl Follower for Live {
+impl EpochHandler for Live {
     type Error = Error;
 
     fn take(&mut self, epoch: Epoch) -> Result<bool, Error> {

@@ -8,7 +8,7 @@ use blindfix_protocol::{Epoch, LeftOut, Outcome, Plan};
 use crate::error::Error;
 
 /// One protocol's way of getting through epochs.
-pub(super) trait Epochs {
+pub(super) trait Tracker {
     /// Keeps in touch with the daemons between epochs.
     async fn idle(&mut self) -> Infallible;
     /// An epoch that fails is still a result. An error ends the tracking.

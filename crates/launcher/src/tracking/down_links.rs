@@ -1,16 +1,16 @@
-//! Which links are down. A link in doubt is made anew, and is trusted once it has opened.
+//! Which links are down. A suspect link is made anew, and counts as down until it has opened.
 
 use std::collections::BTreeSet;
 
 use crate::session::Session;
 
 #[derive(Default)]
-pub(super) struct Doubts {
-    /// The edges whose links have not opened since they came into doubt.
+pub(super) struct DownLinks {
+    /// The edges whose links have not opened since they were made anew.
     down: BTreeSet<usize>,
 }
 
-impl Doubts {
+impl DownLinks {
     pub fn is_down(&self, edge: usize) -> bool {
         self.down.contains(&edge)
     }
@@ -20,7 +20,7 @@ impl Doubts {
     }
 
     /// Has these links made anew.
-    pub fn doubt(&mut self, session: &mut Session, edges: &[usize]) {
+    pub fn renew(&mut self, session: &mut Session, edges: &[usize]) {
         for &edge in edges {
             session.renew_link(edge);
             session.open_link(edge, true);
@@ -28,7 +28,7 @@ impl Doubts {
         }
     }
 
-    /// Adds the links in doubt to the order that has just been given.
+    /// Adds the links that are down to the order that has just been given.
     pub fn keep_trying(&self, session: &Session) {
         self.edges().for_each(|edge| session.open_link(edge, true));
     }

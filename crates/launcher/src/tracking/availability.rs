@@ -25,9 +25,9 @@ struct Agent {
     pause: Duration,
 }
 
-pub(super) struct Attendance(Vec<Agent>);
+pub(super) struct Availability(Vec<Agent>);
 
-impl Attendance {
+impl Availability {
     /// Every agent is to be called at once.
     pub fn new(agents: usize, now: Instant) -> Self {
         let agent = Agent {
@@ -108,33 +108,33 @@ mod tests {
     #[test]
     fn an_agent_that_lags_is_awaited_again_only_when_it_has_caught_up() {
         let now = Instant::now();
-        let mut attendance = Attendance::new(1, now);
-        assert_eq!(attendance.due_for_a_call(now), [0]);
-        attendance.heard(0, 0);
-        attendance.missed(0, 7);
-        attendance.missed(0, 9);
-        attendance.heard(0, 6);
-        assert!(!attendance.is_awaited(0));
-        attendance.heard(0, 7);
-        assert!(attendance.is_awaited(0));
+        let mut availability = Availability::new(1, now);
+        assert_eq!(availability.due_for_a_call(now), [0]);
+        availability.heard(0, 0);
+        availability.missed(0, 7);
+        availability.missed(0, 9);
+        availability.heard(0, 6);
+        assert!(!availability.is_awaited(0));
+        availability.heard(0, 7);
+        assert!(availability.is_awaited(0));
     }
 
     #[test]
     fn calls_back_off_until_the_agent_has_served() {
         let now = Instant::now();
-        let mut attendance = Attendance::new(1, now);
-        attendance.due_for_a_call(now);
-        let called_at_once = |attendance: &mut Attendance| {
-            attendance.dropped(0, now);
-            let at_once = attendance.due_for_a_call(now).len();
+        let mut availability = Availability::new(1, now);
+        availability.due_for_a_call(now);
+        let called_at_once = |availability: &mut Availability| {
+            availability.dropped(0, now);
+            let at_once = availability.due_for_a_call(now).len();
             assert_eq!(
-                at_once + attendance.due_for_a_call(now + LONGEST_PAUSE).len(),
+                at_once + availability.due_for_a_call(now + LONGEST_PAUSE).len(),
                 1
             );
             at_once == 1
         };
-        assert!(called_at_once(&mut attendance) && !called_at_once(&mut attendance));
-        attendance.served(0);
-        assert!(called_at_once(&mut attendance));
+        assert!(called_at_once(&mut availability) && !called_at_once(&mut availability));
+        availability.served(0);
+        assert!(called_at_once(&mut availability));
     }
 }

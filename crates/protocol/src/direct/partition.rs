@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use blindfix_network::Topology;
 
-use super::part::{Part, Settings};
+use super::part::{Part, PartRules};
 use crate::census::{Attendance, Census, Exclusion};
 use crate::fault::Fault;
 
@@ -24,7 +24,7 @@ impl Shape {
     }
 }
 
-pub(super) struct Division {
+pub(super) struct Partition {
     shape: Shape,
     /// Those that get a result.
     parts: Vec<Part>,
@@ -32,12 +32,12 @@ pub(super) struct Division {
     places: Vec<Result<(usize, usize), Exclusion>>,
 }
 
-impl Division {
-    pub fn new(graph: &Topology, shape: Shape, settings: &Settings) -> Result<Self, Fault> {
+impl Partition {
+    pub fn new(graph: &Topology, shape: Shape, rules: &PartRules) -> Result<Self, Fault> {
         let mut places = vec![Err(Exclusion::Absent); graph.agents()];
         let mut exclude =
             |agents: &[usize], why| agents.iter().for_each(|&agent| places[agent] = Err(why));
-        let needed = settings.options.min_agents.unwrap_or(2);
+        let needed = rules.options.min_agents.unwrap_or(2);
         let is_anchored = |agents: &[usize], axis| {
             let gives = |&agent: &usize| {
                 shape.agents[agent] == Attendance::Anchored
@@ -92,7 +92,7 @@ impl Division {
             let topology = graph.subnetwork(&agents, &edges, |agent| {
                 shape.agents[agent] == Attendance::Anchored
             })?;
-            Ok(Part::new(topology, agents, edges, settings.clone()))
+            Ok(Part::new(topology, agents, edges, rules.clone()))
         };
         let parts = groups
             .into_iter()

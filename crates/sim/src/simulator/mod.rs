@@ -1,11 +1,13 @@
 //! Every agent of a plan, joined by links in memory.
 
+mod direct;
+
 use std::sync::Arc;
 
 use blindfix_network::Network;
 use blindfix_protocol::{
-    Agent, Answer, Brief, Coordinator, Equipment, Fault, Inquiry, KeySource, Message, Order,
-    Outbox, Outcome, Plan, ProtocolPlan, Refusal, Residues, Scheme, Scope, Sequence, Snapshot,
+    Agent, Answer, Brief, Equipment, Fault, KeySource, Message, Order, Outbox, Outcome, Plan,
+    ProtocolPlan, Refusal, Residues, Scheme, Sequence, Snapshot,
 };
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
@@ -113,7 +115,10 @@ impl<'a, S: Scheme> Simulator<'a, S> {
         mut adjust: impl FnMut(usize, &mut Brief, &mut Equipment<S>),
     ) -> Result<Self, Error> {
         let topology = plan.topology();
-        let is_direct = matches!(plan.for_protocol(), ProtocolPlan::Direct(_));
+        let is_direct = match plan.for_protocol() {
+            ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => false,
+            ProtocolPlan::Direct(_) => true,
+        };
         let mut key = Some(key);
         let signers = if is_direct { topology.names() } else { &[] };
         let identities = identities(signers, &mut rng);
@@ -201,7 +206,10 @@ impl<'a, S: Scheme> Simulator<'a, S> {
                     progress(self.sequence.steps());
                 }
             }
-            ProtocolPlan::Direct(plan) => self.sum(Coordinator::new(plan.rules.clone()), medium)?,
+            ProtocolPlan::Direct(plan) => {
+                let conclusion = direct::run(self, plan, medium)?;
+                self.outcome.conclude(conclusion);
+            }
         }
         Ok(self.outcome())
     }
@@ -216,34 +224,6 @@ impl<'a, S: Scheme> Simulator<'a, S> {
         self.complete(|_| Order::Phase(phase), medium).map(|_| true)
     }
 
-    fn sum(
-        &mut self,
-        mut coordinator: Coordinator,
-        medium: &mut impl Medium<S::Value>,
-    ) -> Result<(), Error> {
-        let holdings = |answer| match answer {
-            Answer::Holdings(_, holdings) => Some(holdings),
-            _ => None,
-        };
-        let answers = self.complete(|agent| coordinator.freeze(agent, None), medium)?;
-        let census = coordinator.take_census(answers.into_iter().map(holdings).collect(), |_| true);
-        let muster = coordinator.muster(census)?;
-        self.outcome.left_out = muster.left_out(|_| true);
-        let scope = Scope::of(&muster)?;
-        let mut inquiry = Inquiry::new(muster, scope.as_ref(), self.rejects_blunders);
-        for number in 1.. {
-            let answers = self.complete(
-                |agent| Order::Pass(coordinator.pass(inquiry.muster(), number, agent)),
-                medium,
-            )?;
-            if !inquiry.next(&coordinator, |agent| answers[agent].disclosed().cloned())? {
-                break;
-            }
-        }
-        (self.outcome.unused_edges, self.outcome.fit) = inquiry.conclude();
-        Ok(())
-    }
-
     /// Has every agent carry out its order, and keeps the estimates among their answers.
     fn complete(
         &mut self,
@@ -256,8 +236,8 @@ impl<'a, S: Scheme> Simulator<'a, S> {
                 Some(Answer::Failed(fault)) => {
                     return Err(stopped(self.plan, agent, fault.clone()));
                 }
-                Some(Answer::Finding(finding)) => {
-                    self.outcome.estimates[agent] = Some(finding.estimate.clone())
+                Some(Answer::Estimated(result)) => {
+                    self.outcome.estimates[agent] = Some(result.estimate.clone())
                 }
                 _ => {}
             }
