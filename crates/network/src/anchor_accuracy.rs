@@ -92,7 +92,7 @@ impl AnchorAccuracy {
     }
 
     /// Whether this was made for a network with so many axes.
-    pub(crate) fn fits(&self, axes: usize) -> bool {
+    pub fn fits(&self, axes: usize) -> bool {
         self.covariance.fits(axes) && !self.given[axes..].contains(&false)
     }
 }

@@ -28,6 +28,7 @@ mod iterative;
 
 // One folder for each protocol.
 mod direct;
+pub mod hub;
 mod paper;
 mod sealed;
 

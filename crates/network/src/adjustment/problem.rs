@@ -107,6 +107,11 @@ impl<V: Value> Problem<V> {
         &self.design
     }
 
+    /// The same, for a caller that is done with the values.
+    pub fn into_design(self) -> Design {
+        self.design
+    }
+
     /// The values of the design's edges, in their order.
     pub fn readings(&self) -> impl ExactSizeIterator<Item = V> {
         self.readings.iter().map(|&(value, _)| value)

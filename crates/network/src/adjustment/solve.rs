@@ -72,15 +72,17 @@ impl<V: Value> Problem<V> {
     /// Values added up outwards from the anchors, so that only the loops' closures are left to solve.
     /// After the nodes comes each block's origin, which is zero on the axes that it anchors.
     fn rough_states(&self, equations: &Equations) -> Vec<[V::Exact; MAX_AXES]> {
-        let zero = V::Exact::default();
-        let mut states = vec![[zero; MAX_AXES]; equations.fixed.len() + self.blocks.len()];
-        for axis in 0..equations.axes {
+        let on_axis = |axis: usize| {
+            let mut states = vec![V::Exact::default(); equations.fixed.len() + self.blocks.len()];
+            if axis >= equations.axes {
+                return states;
+            }
             for (point, _) in self
                 .design
                 .anchors()
                 .filter(|&(at, _)| equations.fixed[at][axis])
             {
-                states[point][axis] = self.given(Subject::FixedAnchor(point)).0.exact()[axis];
+                states[point] = self.given(Subject::FixedAnchor(point)).0.exact()[axis];
             }
             for Step { branch, forwards } in forest(equations, axis) {
                 let value = match branch.source {
@@ -89,12 +91,16 @@ impl<V: Value> Problem<V> {
                 };
                 let (from, to, value) = (branch.from, branch.to, value.exact()[axis]);
                 match forwards {
-                    true => states[to][axis] = states[from][axis] + value,
-                    false => states[from][axis] = states[to][axis] - value,
+                    true => states[to] = states[from] + value,
+                    false => states[from] = states[to] - value,
                 }
             }
-        }
-        states
+            states
+        };
+        let by_axis: [Vec<V::Exact>; MAX_AXES] = from_fn(on_axis);
+        (0..by_axis[0].len())
+            .map(|node| from_fn(|axis| by_axis[axis][node]))
+            .collect()
     }
 
     /// The points' estimates, with each floating part shifted to its datum.

@@ -1,0 +1,201 @@
+//! What an owner hands to its agent, and the checks on it. No error shows a value.
+
+use std::collections::BTreeSet;
+
+use blindfix_network::{Covariance, Error, Vector, similar};
+
+use super::{Caller, SentAccuracy};
+use crate::hub::message::MAX_NEIGHBOURS;
+use crate::hub::terms::{Nanos, Now, SECOND};
+use crate::hub::timeline::{Batch, Timeline};
+
+/// The most readings, sightings and anchor values that wait for their epochs.
+const MOST_HELD: usize = 1_000_000;
+/// A stamp further ahead than this is in the wrong unit, or from the wrong clock.
+const FURTHEST_AHEAD: Nanos = 86_400 * SECOND;
+/// Below this many tolerances, the arithmetic's error is no longer small beside a sigma.
+const FINEST_SIGMA: f64 = 100.0;
+
+impl Caller {
+    /// Takes all of what a program has put, or none of it. Readings of one neighbour and time merge.
+    /// Without a period, each takes the place of the last one to its neighbour.
+    pub fn put(&mut self, batch: Batch, now: Now) -> Result<(), Error> {
+        self.take(batch, now, Timeline::add)
+    }
+
+    /// The same for a file, which may be read again: a reading replaces one of the same time.
+    pub fn load(&mut self, batch: Batch, now: Now) -> Result<(), Error> {
+        self.take(batch, now, Timeline::overwrite)
+    }
+
+    /// Forgets everything that it holds, for a run whose files are about to be loaded.
+    pub fn clear(&mut self) {
+        self.timeline = Timeline::default();
+    }
+
+    /// Ends the service of an anchor value without a stamp, whose file has gone.
+    pub fn forget_anchor(&mut self) {
+        self.timeline.forget_standing_anchor();
+    }
+
+    /// While set, runs are declined: the owner's input is unusable, and its old readings must not
+    /// pass for it. Epochs go on, since readings with a time cannot be stale.
+    pub fn withhold(&mut self, withheld: bool) {
+        self.withheld = withheld;
+    }
+
+    fn take(
+        &mut self,
+        mut batch: Batch,
+        now: Now,
+        add: fn(&mut Timeline, Batch),
+    ) -> Result<(), Error> {
+        self.notice_clock(now);
+        let neighbours: BTreeSet<&String> = batch.neighbours().collect();
+        let neighbours: Vec<String> = neighbours.into_iter().cloned().collect();
+        self.check(&batch, &neighbours, now)?;
+        let own = batch
+            .readings
+            .iter()
+            .filter_map(|reading| reading.covariance);
+        let own = own.filter(|_| self.setup.accuracy == SentAccuracy::Own);
+        let uncertain = batch
+            .anchors
+            .iter()
+            .filter(|anchor| anchor.accuracy.is_uncertain());
+        let mut sent = own.chain(uncertain.map(|anchor| anchor.accuracy.covariance()));
+        if sent.any(|covariance| self.is_too_fine(covariance)) {
+            self.warn_of_fine_sigma();
+        }
+        // A newcomer may be in view before its card is accepted. That must cost no other reading.
+        let roster = self.setup.roster.clone();
+        let (known, strangers): (Vec<_>, Vec<_>) =
+            (neighbours.into_iter()).partition(|name| roster.place(name).is_some());
+        for name in strangers {
+            let names = roster.entries().iter().map(|(name, _)| name.as_str());
+            let remedy = similar::suggestion(&name, names);
+            let remedy = remedy
+                .as_deref()
+                .unwrap_or("run `blindfix accept` on a graph that has it");
+            self.warn(format!(
+                "{name:?} is not in the pinned graph, so its readings are not used; {remedy}"
+            ));
+        }
+        batch
+            .readings
+            .retain(|reading| roster.place(&reading.neighbour).is_some());
+        batch
+            .sightings
+            .retain(|seen| roster.place(&seen.neighbour).is_some());
+
+        match self.setup.terms.period {
+            Some(period) => {
+                let oldest = Timeline::oldest_useful(&period, period.last_due(now.wall));
+                if batch
+                    .readings
+                    .iter()
+                    .map(|reading| reading.time)
+                    .max()
+                    .is_some_and(|newest| newest < oldest)
+                {
+                    self.warn("readings have come too late for any epoch; their times must be in seconds since 1970, from a clock that is right");
+                }
+            }
+            None => (self.timeline).retain_neighbours(|name| {
+                known.binary_search_by(|it| it.as_str().cmp(name)).is_err()
+            }),
+        }
+        add(&mut self.timeline, batch);
+        self.want(&known);
+        Ok(())
+    }
+
+    fn check(&self, batch: &Batch, neighbours: &[String], now: Now) -> Result<(), Error> {
+        let terms = &self.setup.terms;
+        let check_value = |value: &Vector| match value {
+            _ if value.axes() != terms.axes => Err(format!(
+                "has {} axes, but the graph has {}",
+                value.axes(),
+                terms.axes
+            )),
+            _ if value.largest() > terms.bound => Err(format!(
+                "exceeds the bound of {:e}; check it, or raise the bound or the tolerance",
+                terms.bound
+            )),
+            _ => Ok(()),
+        };
+        let check_time = |time: Nanos| match time.saturating_sub(now.wall) {
+            FURTHEST_AHEAD.. => {
+                Err("has a time more than a day ahead; give seconds since 1970".to_owned())
+            }
+            _ => Ok(()),
+        };
+        let check_accuracy = |covariance: Option<Covariance>| {
+            match (covariance, self.setup.accuracy) {
+            (Some(own), _) => (own.check(terms.axes)).map_err(|cause| format!("has a {} that {cause}", own.noun())),
+            (None, SentAccuracy::Sigma(_)) => Ok(()),
+            (None, SentAccuracy::Own) => Err("has no accuracy, but this agent sends each reading's own; give it a sigma, or join with --sigma".to_owned()),
+        }
+        };
+        let refuse = |what: String| move |cause| Error::new(format!("{what} {cause}"));
+        for reading in &batch.readings {
+            (check_value(&reading.value).and_then(|()| check_time(reading.time)))
+                .and_then(|()| check_accuracy(reading.covariance))
+                .map_err(|cause| {
+                    refuse(format!("the reading of {:?}", reading.neighbour))(cause)
+                })?;
+        }
+        for seen in &batch.sightings {
+            check_time(seen.time)
+                .map_err(|cause| refuse(format!("the sighting of {:?}", seen.neighbour))(cause))?;
+        }
+        for anchor in &batch.anchors {
+            let fits = match anchor.accuracy.fits(terms.axes) {
+                true => Ok(()),
+                false => Err("has an accuracy for another number of axes".to_owned()),
+            };
+            (check_value(&anchor.value).and(fits))
+                .and_then(|()| anchor.time.map_or(Ok(()), check_time))
+                .map_err(refuse("the anchor value".to_owned()))?;
+        }
+        let new = neighbours
+            .iter()
+            .filter(|name| !self.wanted.contains_key(*name));
+        let added = batch.readings.len() + batch.sightings.len() + batch.anchors.len();
+        let problem = if neighbours.contains(&self.setup.name) {
+            "an agent cannot measure or see itself; give its own value as an anchor".to_owned()
+        } else if self.wanted.len() + new.count() > MAX_NEIGHBOURS {
+            format!("an agent may have at most {MAX_NEIGHBOURS} neighbours")
+        } else if self.timeline.held() + added > MOST_HELD {
+            format!(
+                "more than {MOST_HELD} readings would wait for their epochs; give fewer at a time"
+            )
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(problem))
+    }
+
+    fn is_too_fine(&self, covariance: Covariance) -> bool {
+        let sigmas = (0..self.setup.terms.axes).map(|axis| covariance.axis_std_dev(axis));
+        sigmas
+            .into_iter()
+            .any(|sigma| sigma > 0.0 && sigma < FINEST_SIGMA * self.setup.terms.tolerance)
+    }
+
+    pub(super) fn warn_of_sigma(&mut self) {
+        if let SentAccuracy::Sigma(sigma) = self.setup.accuracy
+            && self.is_too_fine(Covariance::of_sigma(sigma))
+        {
+            self.warn_of_fine_sigma();
+        }
+    }
+
+    fn warn_of_fine_sigma(&mut self) {
+        let tolerance = self.setup.terms.tolerance;
+        self.warn(format!(
+            "a sigma is below {FINEST_SIGMA} times the graph's tolerance of {tolerance:e}, so rounding \
+             may be a noticeable part of the error; use a finer tolerance"
+        ));
+    }
+}

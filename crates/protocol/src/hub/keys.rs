@@ -1,0 +1,163 @@
+//! An agent's one-time key, and the two streams that it shares with each neighbour.
+
+use std::collections::HashMap;
+
+use blindfix_network::Words;
+use rand::{Rng, RngExt, SeedableRng};
+use rand_chacha::ChaCha20Rng;
+use ring::hkdf::{HKDF_SHA256, Salt};
+use x25519_dalek::{PublicKey, StaticSecret};
+use zeroize::Zeroizing;
+
+use super::message::KeyId;
+use crate::census::SignedKey;
+use crate::credentials::Credentials;
+use crate::digest::Digest;
+
+/// It is never stored.
+pub(super) struct Keys {
+    name: String,
+    terms: [u8; 32],
+    secret: StaticSecret,
+    pub signed: SignedKey,
+    pub pairs: HashMap<String, Pair>,
+}
+
+pub(super) struct Pair {
+    theirs: [u8; 32],
+    /// Hides this agent's pad in its confirmation.
+    pub outgoing: Stream,
+    /// Hides the neighbour's, and so goes into this agent's reading of it.
+    pub incoming: Stream,
+}
+
+impl Pair {
+    pub fn key(&self) -> KeyId {
+        key_id(&self.theirs)
+    }
+}
+
+pub(super) struct Stream {
+    seed: Zeroizing<[u8; 32]>,
+    /// Lets a test stand in any other stream.
+    #[cfg(test)]
+    pub shift: Words,
+}
+
+impl Stream {
+    /// Each epoch's number is the nonce of a ChaCha20 stream of its own.
+    pub fn words(&self, number: u64, axes: usize) -> Words {
+        let mut stream = ChaCha20Rng::from_seed(*self.seed);
+        stream.set_stream(number);
+        let words = uniform(&mut stream, axes);
+        #[cfg(test)]
+        let words = words + self.shift;
+        words
+    }
+}
+
+pub(super) fn uniform(rng: &mut ChaCha20Rng, axes: usize) -> Words {
+    Words(std::array::from_fn(|axis| {
+        if axis < axes { rng.random() } else { 0 }
+    }))
+}
+
+pub(super) fn key_id(public: &[u8; 32]) -> KeyId {
+    std::array::from_fn(|byte| public[byte])
+}
+
+impl Keys {
+    /// `None` if the identity cannot sign.
+    pub fn new(
+        name: &str,
+        terms: [u8; 32],
+        credentials: &dyn Credentials,
+        rng: &mut ChaCha20Rng,
+    ) -> Option<Self> {
+        let mut bytes = Zeroizing::new([0; 32]);
+        rng.fill_bytes(&mut *bytes);
+        let secret = StaticSecret::from(*bytes);
+        let public = PublicKey::from(&secret).to_bytes();
+        let signature = credentials.sign(&statement(&terms, name, &public))?;
+        Some(Self {
+            name: name.to_owned(),
+            terms,
+            secret,
+            signed: SignedKey { public, signature },
+            pairs: HashMap::new(),
+        })
+    }
+
+    /// Takes over the neighbours' keys that an earlier key of this agent had accepted.
+    pub fn inherit(&mut self, earlier: Self) {
+        for (name, Pair { theirs, .. }) in earlier.pairs {
+            let pair = self.pair(&name, theirs);
+            self.pairs.extend(pair.map(|pair| (name, pair)));
+        }
+    }
+
+    /// Agrees on streams with a neighbour. A bad key changes nothing; the error says what it is.
+    pub fn accept(
+        &mut self,
+        name: &str,
+        key: &SignedKey,
+        credentials: &dyn Credentials,
+    ) -> Result<(), &'static str> {
+        if self
+            .pairs
+            .get(name)
+            .is_some_and(|pair| pair.theirs == key.public)
+        {
+            return Ok(());
+        }
+        let statement = statement(&self.terms, name, &key.public);
+        if !credentials.verifies(name, &statement, &key.signature) {
+            return Err(
+                "is not signed by the identity in the pinned graph, for its terms; if that \
+                        agent has a new identity, run `blindfix accept --force`",
+            );
+        }
+        let pair = self
+            .pair(name, key.public)
+            .ok_or("is this agent's own, or gives no secret")?;
+        self.pairs.insert(name.to_owned(), pair);
+        Ok(())
+    }
+
+    fn pair(&self, name: &str, theirs: [u8; 32]) -> Option<Pair> {
+        let shared = self.secret.diffie_hellman(&PublicKey::from(theirs));
+        if !shared.was_contributory() || theirs == self.signed.public {
+            return None;
+        }
+        let master = Salt::new(HKDF_SHA256, &self.terms).extract(shared.as_bytes());
+        let stream = |ends: [(&str, &[u8; 32]); 2]| {
+            let mut label = Digest::new("hub stream");
+            for (name, public) in ends {
+                label.bytes(name).bytes(public);
+            }
+            let mut seed = Zeroizing::new([0; 32]);
+            let label = label.finish();
+            master
+                .expand(&[&label], HKDF_SHA256)
+                .ok()?
+                .fill(&mut *seed)
+                .ok()?;
+            Some(Stream {
+                seed,
+                #[cfg(test)]
+                shift: Words::default(),
+            })
+        };
+        let (own, other) = ((self.name.as_str(), &self.signed.public), (name, &theirs));
+        Some(Pair {
+            theirs,
+            outgoing: stream([own, other])?,
+            incoming: stream([other, own])?,
+        })
+    }
+}
+
+fn statement(terms: &[u8; 32], name: &str, public: &[u8; 32]) -> Vec<u8> {
+    let label = b"blindfix v1 one-time key of hub\0".as_slice();
+    [label, terms, public, name.as_bytes()].concat()
+}

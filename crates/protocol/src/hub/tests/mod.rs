@@ -1,0 +1,10 @@
+//! The real state machines on a simulated network, with simulated clocks.
+
+mod accuracy;
+mod dishonesty;
+mod epochs;
+mod privacy;
+mod reliability;
+mod runs;
+mod timeline;
+mod world;

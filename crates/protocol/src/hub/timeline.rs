@@ -1,0 +1,289 @@
+//! One agent's readings by their times, and the choice of those that describe an instant.
+
+use std::collections::BTreeMap;
+
+use blindfix_network::{AnchorAccuracy, Covariance, MAX_AXES, Vector, merge_repeats};
+
+use super::terms::{Nanos, Period};
+
+/// A reading or a sighting confirms its neighbour for this many periods on either side.
+const CONFIRMING_PERIODS: Nanos = 3;
+
+/// Where a neighbour lay as seen from this agent. `Debug` leaves out the value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TimedReading {
+    /// Who was measured.
+    pub neighbour: String,
+    /// Since 1970: the owner's stamp, or else its arrival.
+    pub time: Nanos,
+    /// `x_neighbour - x_self`.
+    pub value: Vector,
+    /// Its accuracy, if the owner gave one.
+    pub covariance: Option<Covariance>,
+}
+
+/// The owner's word that a neighbour is there, and may measure this agent.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sighting {
+    /// Who was seen.
+    pub neighbour: String,
+    /// Since 1970.
+    pub time: Nanos,
+}
+
+/// An agent's own state, as far as it knows it. `Debug` leaves out the value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct OwnAnchor {
+    /// Zero on the axes that it does not give.
+    pub value: Vector,
+    /// Which it gives, and how accurately.
+    pub accuracy: AnchorAccuracy,
+    /// Without a stamp, it serves until it is replaced.
+    pub time: Option<Nanos>,
+}
+
+/// What an owner hands over at one go, or what is picked for one instant.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Batch {
+    /// Those of one neighbour and time merge.
+    pub readings: Vec<TimedReading>,
+    /// Besides those that were measured.
+    pub sightings: Vec<Sighting>,
+    /// In the order in which they replace each other.
+    pub anchors: Vec<OwnAnchor>,
+}
+
+impl Batch {
+    /// Everyone that it measures or sees, with repeats.
+    pub fn neighbours(&self) -> impl Iterator<Item = &String> {
+        let measured = self.readings.iter().map(|reading| &reading.neighbour);
+        measured.chain(self.sightings.iter().map(|seen| &seen.neighbour))
+    }
+}
+
+/// Values with their accuracies, by their times.
+type Series<Accuracy> = BTreeMap<Nanos, (Vector, Accuracy)>;
+
+/// What is known of one neighbour.
+#[derive(Clone, Debug, Default)]
+struct Contact {
+    readings: Series<Option<Covariance>>,
+    sightings: BTreeMap<Nanos, ()>,
+}
+
+/// All that one agent holds. `Debug` leaves out the values.
+#[derive(Clone, Debug, Default)]
+pub struct Timeline {
+    contacts: BTreeMap<String, Contact>,
+    stamped_anchors: Series<AnchorAccuracy>,
+    standing_anchor: Option<OwnAnchor>,
+}
+
+impl Timeline {
+    /// Adds a batch. A reading merges with any that is there for the same neighbour and time.
+    pub fn add(&mut self, batch: Batch) {
+        for TimedReading {
+            neighbour,
+            time,
+            value,
+            covariance,
+        } in batch.readings
+        {
+            let series = &mut self.contacts.entry(neighbour).or_default().readings;
+            let merged = |there: &mut _| *there = merge(*there, (value, covariance));
+            series
+                .entry(time)
+                .and_modify(merged)
+                .or_insert((value, covariance));
+        }
+        for Sighting { neighbour, time } in batch.sightings {
+            self.contacts
+                .entry(neighbour)
+                .or_default()
+                .sightings
+                .insert(time, ());
+        }
+        for anchor in batch.anchors {
+            self.standing_anchor = Some(anchor).filter(|anchor| anchor.time.is_none());
+            match anchor.time {
+                Some(time) => drop(
+                    self.stamped_anchors
+                        .insert(time, (anchor.value, anchor.accuracy)),
+                ),
+                None => self.stamped_anchors.clear(),
+            }
+        }
+    }
+
+    /// Adds a batch whose readings take the place of any for the same neighbour and time, as those
+    /// of a file that is read again do.
+    pub fn overwrite(&mut self, batch: Batch) {
+        for reading in &batch.readings {
+            if let Some(contact) = self.contacts.get_mut(&reading.neighbour) {
+                contact.readings.remove(&reading.time);
+            }
+        }
+        self.add(batch);
+    }
+
+    /// What serves an epoch, all stamped with its instant. Each neighbour that it confirms has a
+    /// reading or a sighting.
+    pub fn at(&self, period: &Period, epoch: u64) -> Batch {
+        let (time, due) = (period.instant(epoch), period.due(epoch));
+        let reach = CONFIRMING_PERIODS * period.length;
+        let confirming = time.saturating_sub(reach)..=due.min(time.saturating_add(reach));
+        let mut batch = Batch::default();
+        for (
+            name,
+            Contact {
+                readings,
+                sightings,
+            },
+        ) in &self.contacts
+        {
+            let neighbour = name.clone();
+            if let Some((value, covariance)) = pick(readings, period, epoch, |_, _| true) {
+                batch.readings.push(TimedReading {
+                    neighbour,
+                    time,
+                    value,
+                    covariance,
+                });
+            } else if readings.range(confirming.clone()).next().is_some()
+                || sightings.range(confirming.clone()).next().is_some()
+            {
+                batch.sightings.push(Sighting { neighbour, time });
+            }
+        }
+        let give_alike = |a: &AnchorAccuracy, b: &AnchorAccuracy| {
+            (0..MAX_AXES).all(|axis| a.gives(axis) == b.gives(axis))
+        };
+        let stamped = pick(&self.stamped_anchors, period, epoch, give_alike);
+        batch.anchors.extend(self.anchor(stamped));
+        batch
+    }
+
+    /// The last of everything, whatever its age, for a run without a period.
+    pub fn latest(&self) -> Batch {
+        let mut batch = Batch::default();
+        for (
+            name,
+            Contact {
+                readings,
+                sightings,
+            },
+        ) in &self.contacts
+        {
+            let neighbour = name.clone();
+            if let Some((&time, &(value, covariance))) = readings.last_key_value() {
+                batch.readings.push(TimedReading {
+                    neighbour,
+                    time,
+                    value,
+                    covariance,
+                });
+            } else if let Some((&time, ())) = sightings.last_key_value() {
+                batch.sightings.push(Sighting { neighbour, time });
+            }
+        }
+        let stamped = self.stamped_anchors.last_key_value().map(|(_, &last)| last);
+        batch.anchors.extend(self.anchor(stamped));
+        batch
+    }
+
+    fn anchor(&self, stamped: Option<(Vector, AnchorAccuracy)>) -> Option<OwnAnchor> {
+        let time = None;
+        (stamped.map(|(value, accuracy)| OwnAnchor {
+            value,
+            accuracy,
+            time,
+        }))
+        .or(self.standing_anchor)
+    }
+
+    /// Forgets what can serve neither this epoch nor a later one.
+    pub fn forget_before(&mut self, period: &Period, epoch: u64) {
+        let oldest = Self::oldest_useful(period, epoch);
+        self.retain(|time| time >= oldest);
+    }
+
+    /// The earliest time that can still matter to an epoch.
+    pub fn oldest_useful(period: &Period, epoch: u64) -> Nanos {
+        (period.instant(epoch)).saturating_sub(CONFIRMING_PERIODS * period.length)
+    }
+
+    /// Keeps what has a time that `keeps` accepts, and an anchor value without a stamp.
+    pub fn retain(&mut self, keeps: impl Fn(Nanos) -> bool) {
+        self.stamped_anchors.retain(|&time, _| keeps(time));
+        self.contacts.retain(
+            |_,
+             Contact {
+                 readings,
+                 sightings,
+             }| {
+                readings.retain(|&time, _| keeps(time));
+                sightings.retain(|&time, ()| keeps(time));
+                !(readings.is_empty() && sightings.is_empty())
+            },
+        );
+    }
+
+    /// Ends the service of an anchor value without a stamp.
+    pub fn forget_standing_anchor(&mut self) {
+        self.standing_anchor = None;
+    }
+
+    /// Forgets everything about the neighbours that `keeps` refuses.
+    pub fn retain_neighbours(&mut self, keeps: impl Fn(&str) -> bool) {
+        self.contacts.retain(|name, _| keeps(name));
+    }
+
+    /// How many readings, sightings and stamped anchor values it holds.
+    pub fn held(&self) -> usize {
+        let of = |contact: &Contact| contact.readings.len() + contact.sightings.len();
+        self.contacts.values().map(of).sum::<usize>() + self.stamped_anchors.len()
+    }
+}
+
+/// A reading without an accuracy weighs as much as the other.
+fn merge(
+    first: (Vector, Option<Covariance>),
+    second: (Vector, Option<Covariance>),
+) -> (Vector, Option<Covariance>) {
+    let default = first.1.or(second.1).unwrap_or(Covariance::of_sigma(1.0));
+    let repeats = [first, second].map(|(value, own)| (Some(value), own.unwrap_or(default)));
+    let (value, covariance) = merge_repeats(&repeats, first.0.axes());
+    (value.unwrap_or(second.0), Some(covariance))
+}
+
+/// The nearest values on either side of the instant, interpolated, if they are at most two periods
+/// apart; or else the nearest within half a period. The accuracy is the nearer one's, or on a tie
+/// the earlier one's. Nothing from after the epoch is due counts.
+fn pick<Accuracy: Copy>(
+    series: &Series<Accuracy>,
+    period: &Period,
+    epoch: u64,
+    can_blend: impl Fn(&Accuracy, &Accuracy) -> bool,
+) -> Option<(Vector, Accuracy)> {
+    let instant = period.instant(epoch);
+    let before = series.range(..=instant).next_back();
+    let after = series.range(instant..=period.due(epoch)).next();
+    let distance = |time: &Nanos| time.abs_diff(instant);
+    let (time, &nearest) = before
+        .into_iter()
+        .chain(after)
+        .min_by_key(|(time, _)| distance(time))?;
+    let length = period.length.cast_unsigned();
+    if let (Some((from, early)), Some((to, late))) = (before, after)
+        && (1..=2 * length).contains(&to.abs_diff(*from))
+        && can_blend(&early.1, &late.1)
+    {
+        let part = distance(from) as f64 / to.abs_diff(*from) as f64;
+        let pairs = early.0.as_slice().iter().zip(late.0.as_slice());
+        let blended: Vec<f64> = pairs
+            .map(|(early, late)| early + part * (late - early))
+            .collect();
+        return Some((Vector::new(&blended).ok()?, nearest.1));
+    }
+    (distance(time) <= length / 2).then_some(nearest)
+}
