@@ -1,10 +1,13 @@
-//! The library's launcher, against real daemons.
+//! The library: how it settles options, and its launcher against real daemons.
 
 use std::future::{pending, ready};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use blindfix::{DirectOptions, Error, Failure, Launcher, Network, ReadOptions, Reveal, Solution};
+use blindfix::{
+    DirectOptions, Error, Failure, Launcher, Network, ReadOptions, Reading, Reveal, SealedOptions,
+    Simulation, Solution,
+};
 
 use crate::support::*;
 
@@ -67,6 +70,74 @@ fn a_program_launches_on_the_terms_of_the_graph_and_learns_who_is_lost() {
     );
     let stopped = spawned(launcher(&deployment).wait(Duration::MAX).launch(ready(())));
     assert_eq!(stopped.unwrap_err().to_string(), "interrupted");
+}
+
+#[test]
+fn a_simulation_has_the_tolerance_of_the_commands_trials() {
+    // Clocks that are read to a nanosecond, in seconds.
+    let rows = [("a", "b", 100e-9), ("b", "c", 200e-9), ("a", "c", 303e-9)];
+    let readings = rows.map(|(from, to, value)| Reading::new(from, to, [value], 1e-9));
+    let network = Network::new(&readings, &[("a", &[0.0])]).unwrap();
+    let usual = Simulation::new(&network).leader("b").plain();
+    let mut finer = SealedOptions::default();
+    finer.tolerance = 1e-13;
+    for (simulation, tolerance) in [
+        (usual.clone(), 1e-11),
+        (usual.clone().options(SealedOptions::default()), 1e-11),
+        (usual.clone().options(DirectOptions::default()), 1e-11),
+        (usual.clone().options(finer.clone()), 1e-13),
+        (usual.tolerance(1e-6).options(finer), 1e-6),
+    ] {
+        let estimate = &simulation.run().unwrap()["b"];
+        assert_eq!(estimate.precision, Some(tolerance));
+        assert!((estimate.value[0] - 101e-9).abs() <= tolerance);
+    }
+}
+
+#[test]
+fn a_launcher_can_ask_for_exactly_the_default_tolerance() {
+    let deployment = Deployment::written_with("--tolerance 1e-3").started();
+    let precision = |launcher: Launcher| {
+        spawned(launcher.launch(pending())).unwrap().estimates()["a"].precision
+    };
+    let usual = || launcher(&deployment).options(SealedOptions::default());
+    assert_eq!(precision(usual()), Some(1e-3));
+    assert_eq!(precision(usual().tolerance(1e-6)), Some(1e-6));
+}
+
+#[test]
+fn rejecting_blunders_implies_the_check() {
+    let rows = (0..5).flat_map(|to| (0..to).map(move |from| (from, to)));
+    let rows = rows.map(|(from, to)| {
+        let blunder = if to == 1 { 5 } else { 0 };
+        format!("n{from},n{to},{},0.1\n", to - from + blunder)
+    });
+    let scratch = Scratch::with_edges(&format!("from,to,value,sigma\n{}", String::from_iter(rows)));
+    let init = "init edges.csv --out . --allow-check --min-agents 3";
+    scratch.blindfix(init).succeeds();
+    let _daemons = [0, 1, 2, 3, 4].map(|agent| {
+        let config = format!("agents/n{agent}/agent.toml");
+        Process::start(scratch.command(AGENT).args(["--config", &config]))
+    });
+    let launch = |options: blindfix::Options| {
+        let launcher = Launcher::open(scratch.path("graph.toml")).unwrap();
+        spawned(
+            launcher
+                .reject_blunders()
+                .options(options)
+                .launch(pending()),
+        )
+    };
+    let solution = launch(direct(false).into()).unwrap();
+    let [rejected] = &solution.fit().unwrap().rejected[..] else {
+        panic!("{solution:?}")
+    };
+    assert_eq!([&rejected.from, &rejected.to], ["n0", "n1"]);
+    assert!((solution.estimates()["n1"].value[0] + 1.0).abs() <= 1e-6);
+
+    let refusal = launch(SealedOptions::default().into()).unwrap_err();
+    let command = scratch.blindfix("launch graph.toml --protocol sealed --reject-blunders");
+    command.fails(2, &[&refusal.to_string(), "needs --protocol direct"]);
 }
 
 #[test]

@@ -121,6 +121,10 @@ class Epoch(_Solution):
     """Without an anchor: whether the estimates are relative to other agents than before."""
     private_fit: Fit | None = field(default=None, repr=False)
     """In a replay with `check=True`: the agents' own check."""
+    time: float | None = None
+    """For a deployment: when the epoch ended, in seconds since 1970."""
+    missed: int = 0
+    """For a deployment: how many epochs were skipped just before this one, for a slow caller."""
 
 
 @dataclass(frozen=True)
@@ -161,7 +165,8 @@ class Reader:
         )
 
     def epoch(self) -> Epoch:
-        facts = {key: self.json[key] for key in ("epoch", "failure", "origin_changed")}
+        keys = ("epoch", "failure", "origin_changed", "time", "missed")
+        facts = {key: self.json[key] for key in keys if key in self.json}
         return Epoch(
             **self._solution(),
             **facts,

@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::Duration;
 
-use blindfix_launcher::{Cadence, EpochHandler, Error, Recovery, plan, plan_with_fallback};
+use blindfix_launcher::{Cadence, EpochHandler, Error, Recovery, task};
+use blindfix_protocol::{Choices, Mode, Plan, Refusal};
 
-use crate::{DirectOptions, Epoch, Failure, Method, Options, SealedOptions, Solution};
+use crate::{Epoch, Failure, Options, Solution};
 
 /// Longer times would overflow the clock.
 const LONGEST: Duration = Duration::from_secs(100_000_000);
@@ -33,7 +34,8 @@ const LONGEST: Duration = Duration::from_secs(100_000_000);
 #[must_use]
 pub struct Launcher {
     inner: blindfix_launcher::Launcher,
-    options: Option<Options>,
+    choices: Choices,
+    tolerance: Option<f64>,
     recovery: Recovery,
 }
 
@@ -51,7 +53,8 @@ impl Launcher {
     fn of(graph: &Path, identity: Option<&Path>) -> Result<Self, Failure> {
         Ok(Self {
             inner: blindfix_launcher::Launcher::open(graph, identity)?,
-            options: None,
+            choices: Choices::default(),
+            tolerance: None,
             recovery: Recovery {
                 retries: Recovery::USUAL_RETRIES,
                 ..Recovery::default()
@@ -62,7 +65,14 @@ impl Launcher {
     /// Chooses the protocol and its settings. A tolerance, collusion limit or `min_agents` that is
     /// left at its default is taken from the graph.
     pub fn options(mut self, options: impl Into<Options>) -> Self {
-        self.options = Some(options.into());
+        self.choices = options.into().into();
+        self
+    }
+
+    /// Asks for exactly this tolerance, even if it is 1e-6. It overrules the options and the graph,
+    /// but a daemon that has pinned the graph accepts only the graph's.
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.tolerance = Some(tolerance);
         self
     }
 
@@ -85,7 +95,8 @@ impl Launcher {
         self
     }
 
-    /// Runs again without the blunders that the check finds. The graph needs `min_agents`.
+    /// Has the agents check their readings, and runs again without the blunders that they find.
+    /// It needs `direct` with [`Reveal::All`](crate::Reveal::All), and a graph with `min_agents`.
     pub fn reject_blunders(mut self) -> Self {
         self.inner.reject_blunders = true;
         self
@@ -94,9 +105,7 @@ impl Launcher {
     /// One run, under `sealed` or else, if that cannot do the graph, `direct`, unless the options say
     /// otherwise. If `stop` completes first, the daemons drop the run and it fails.
     pub async fn launch(self, stop: impl Future<Output = ()>) -> Result<Solution, Failure> {
-        let options = self.resolve(SealedOptions::default().into());
-        let fallback = self.resolve(DirectOptions::default().into());
-        let (plan, _) = plan_with_fallback(&self.inner.graph, &options, Some(&fallback))?;
+        let plan = self.plan(Mode::Once)?;
         let outcome = self
             .inner
             .launch(plan, self.recovery, interrupted(stop), |_| ());
@@ -128,10 +137,7 @@ impl Launcher {
         stop: impl Future<Output = ()>,
         on_epoch: impl FnMut(Epoch) -> ControlFlow<()>,
     ) -> Result<(), Failure> {
-        let plan = plan(
-            &self.inner.graph,
-            &self.resolve(DirectOptions::default().into()),
-        )?;
+        let plan = self.plan(Mode::Tracking)?;
         let cadence = Cadence {
             every: Some(every.min(LONGEST)),
             ..Cadence::default()
@@ -146,25 +152,13 @@ impl Launcher {
         }
     }
 
-    fn resolve(&self, usual: Options) -> Options {
-        let (graph, mut options) = (&self.inner.graph, self.options.clone().unwrap_or(usual));
-        match &mut options.method {
-            Method::Sealed(own) => {
-                inherit(
-                    &mut own.tolerance,
-                    SealedOptions::default().tolerance,
-                    graph.tolerance,
-                );
-            }
-            Method::Direct(own) => {
-                let usual = DirectOptions::default();
-                inherit(&mut own.tolerance, usual.tolerance, graph.tolerance);
-                inherit(&mut own.collusion, usual.collusion, graph.collusion);
-                own.min_agents = own.min_agents.or(graph.min_agents);
-            }
-            _ => {}
-        }
-        options
+    fn plan(&self, mode: Mode) -> Result<Plan, Refusal> {
+        let choices = Choices {
+            tolerance: self.tolerance.or(self.choices.tolerance),
+            reject_blunders: self.inner.reject_blunders,
+            ..self.choices.clone()
+        };
+        Ok(choices.plan(&task(&self.inner.graph, mode))?.plan)
     }
 }
 
@@ -178,10 +172,6 @@ impl<F: FnMut(Epoch) -> ControlFlow<()>> EpochHandler for Callback<F> {
     }
 }
 
-fn inherit<T: Copy + PartialEq>(own: &mut T, default: T, in_graph: Option<T>) {
-    *own = in_graph.filter(|_| *own == default).unwrap_or(*own);
-}
-
 async fn interrupted(stop: impl Future<Output = ()>) -> Error {
     stop.await;
     Error::Interrupted
@@ -190,7 +180,7 @@ async fn interrupted(stop: impl Future<Output = ()>) -> Error {
 impl fmt::Debug for Launcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Launcher")
-            .field("options", &self.options)
+            .field("choices", &self.choices)
             .finish_non_exhaustive()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blindfix_protocol::{Options, Plan};
+use blindfix_protocol::{Choices, Mode, Options, Task};
 
 use crate::{Error, Estimate, Failure, Network, Solution};
 
@@ -13,7 +13,8 @@ pub struct Simulation<'a> {
     network: &'a Network,
     leader: Option<String>,
     bound: Option<f64>,
-    options: Option<Options>,
+    choices: Choices,
+    tolerance: Option<f64>,
     plain: bool,
 }
 
@@ -25,7 +26,8 @@ impl<'a> Simulation<'a> {
             network,
             leader: None,
             bound: None,
-            options: None,
+            choices: Choices::default(),
+            tolerance: None,
             plain: false,
         }
     }
@@ -46,10 +48,19 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    /// Chooses the protocol and its settings.
+    /// Chooses the protocol and its settings. A tolerance that is left at its default is that of the
+    /// command's trials: the smaller of 1e-6 and a hundredth of the smallest sigma.
     pub fn options(self, options: impl Into<Options>) -> Self {
         Self {
-            options: Some(options.into()),
+            choices: options.into().into(),
+            ..self
+        }
+    }
+
+    /// Asks for exactly this tolerance, even if it is 1e-6. It overrules the options.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self {
+            tolerance: Some(tolerance),
             ..self
         }
     }
@@ -75,12 +86,18 @@ impl<'a> Simulation<'a> {
     pub fn solve(&self) -> Result<Solution, Failure> {
         let network = &self.network.inner;
         let topology = network.topology();
-        let leader = topology.find_leader(self.leader.as_deref())?;
-        let bound = network.checked_bound(self.bound)?;
-        let plan = match &self.options {
-            Some(options) => Plan::new(topology.clone(), leader, bound, options)?,
-            None => Plan::or_direct(topology.clone(), leader, bound, &Options::default())?.0,
+        let task = Task {
+            topology: topology.clone().into(),
+            leader: topology.find_leader(self.leader.as_deref())?,
+            bound: network.checked_bound(self.bound)?,
+            terms: None,
+            mode: Mode::Once,
         };
+        let choices = Choices {
+            tolerance: self.tolerance.or(self.choices.tolerance),
+            ..self.choices.clone()
+        };
+        let plan = choices.plan(&task)?.plan;
         let simulate = if self.plain {
             blindfix_sim::plain
         } else {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use blindfix_network::limits::check_bound;
-use blindfix_network::{Error, Source, Topology};
+use blindfix_network::{Error, Source, Terms, Topology};
 
 use crate::settings::parse_toml;
 use crate::{Address, Fingerprint, check_unit, read_toml};
@@ -47,6 +47,15 @@ pub struct Site {
 impl Graph {
     /// The version that this release writes, and the newest that it reads.
     pub const VERSION: u32 = 1;
+
+    /// What it fixes besides the network.
+    pub fn terms(&self) -> Terms {
+        Terms {
+            tolerance: self.tolerance,
+            collusion: self.collusion,
+            min_agents: self.min_agents,
+        }
+    }
 
     /// Reads and checks a graph file.
     pub fn read(path: &Path) -> Result<Self, Error> {

@@ -17,7 +17,6 @@ mod roster;
 mod settings;
 mod table;
 mod text;
-mod tolerance;
 mod unequal_ends;
 mod write;
 
@@ -31,5 +30,4 @@ pub use read::{assemble, read_network};
 pub use roster::{Roster, RosterEntry};
 pub use settings::read_toml;
 pub use table::{Columns, ReadOptions, Remarks, check_unit};
-pub use tolerance::{default_tolerance, stored_tolerance};
 pub use write::{anchor_csv, edges_csv, log_csv, readings_csv, roster_csv};

@@ -4,7 +4,7 @@ use std::thread::available_parallelism;
 use std::time::Duration;
 
 use blindfix_formats::Graph;
-use blindfix_protocol::{Options, Plan, ProtocolPlan, Refusal};
+use blindfix_protocol::{Mode, Options, Plan, ProtocolPlan, Refusal, Task};
 use blindfix_wire::{Identity, PATIENCE_BEATS};
 
 const USUAL_PATIENCE: Duration = Duration::from_secs(10);
@@ -14,18 +14,14 @@ pub fn plan(graph: &Graph, options: &Options) -> Result<Plan, Refusal> {
     Plan::new(graph.topology.clone(), graph.leader, graph.bound, options)
 }
 
-/// Plans with `options`, or with `fallback` if the graph is one that `sealed` cannot do. Then it
-/// also returns what stood in the way, in a few words.
-pub fn plan_with_fallback(
-    graph: &Graph,
-    options: &Options,
-    fallback: Option<&Options>,
-) -> Result<(Plan, Option<String>), Refusal> {
-    match (plan(graph, options), fallback) {
-        (Err(refusal), Some(fallback)) if refusal.obstacle().is_some() => {
-            Ok((plan(graph, fallback)?, refusal.obstacle()))
-        }
-        (planned, _) => Ok((planned?, None)),
+/// What a user's choices are settled against, on a graph.
+pub fn task(graph: &Graph, mode: Mode) -> Task {
+    Task {
+        topology: graph.topology.clone().into(),
+        leader: graph.leader,
+        bound: graph.bound,
+        terms: Some(graph.terms()),
+        mode,
     }
 }
 

@@ -20,7 +20,7 @@ pub use error::{Error, Loss};
 pub use event::Event;
 pub use fleet::{Fleet, Lifelines};
 pub use launch::Recovery;
-pub use launcher::{Launcher, plan, plan_with_fallback};
+pub use launcher::{Launcher, plan, task};
 pub use open::LAUNCHER_FOLDER;
 pub use status::{Activity, AgentStatus};
 pub use tracking::{Cadence, EpochHandler};

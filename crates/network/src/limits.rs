@@ -8,6 +8,8 @@ pub const MAX_AGENTS: usize = 100_000;
 pub const MAX_EDGES: usize = 1_000_000;
 /// The most characters in a name.
 pub const MAX_NAME_CHARS: usize = 100;
+/// A 64-bit float cannot hold a tolerance finer than this part of its own size.
+pub const FINEST_RELATIVE_TOLERANCE: f64 = 1.0 / (1_u64 << 50) as f64;
 
 // Within these, a sum of squared values times weights stays far from overflow.
 const MAX_VALUE: f64 = 1e100;

@@ -3,8 +3,7 @@
 use std::fmt;
 
 use blindfix_network::Vector;
-
-use crate::refusal::FINEST_RELATIVE_TOLERANCE;
+use blindfix_network::limits::FINEST_RELATIVE_TOLERANCE;
 
 /// One agent's estimate of its own state. `Debug` shows only what is public.
 #[derive(Clone, PartialEq)]

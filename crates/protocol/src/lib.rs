@@ -35,6 +35,7 @@ mod sealed;
 // One arm for each protocol.
 mod agent;
 mod brief;
+mod choices;
 mod epoch;
 mod options;
 mod outcome;
@@ -44,6 +45,7 @@ pub use agent::{Agent, Equipment};
 pub use blindfix_paillier::{Integer, KeySize};
 pub use brief::Brief;
 pub use census::{Attendance, Census, Exclusion, Holders, Holdings, LeftOut, SignedKey};
+pub use choices::{Choices, Mode, Planned, Task};
 pub use credentials::{Credentials, Signature};
 pub use digest::Digest;
 pub use direct::{

@@ -7,7 +7,7 @@ use blindfix_network::{Topology, Tree};
 use blindfix_paillier::KeySize;
 
 use crate::brief::Brief;
-use crate::direct::{DirectOptions, DirectPlan};
+use crate::direct::DirectPlan;
 use crate::options::{Method, Options, Protocol};
 use crate::paper::PaperPlan;
 use crate::problem::Problem;
@@ -67,34 +67,6 @@ impl Plan {
             options: options.clone(),
             protocol,
         })
-    }
-
-    /// The same, but with `direct` in the place of a `sealed` that cannot do this network. If so,
-    /// it also returns what stood in the way, in a few words.
-    pub fn or_direct(
-        topology: impl Into<Arc<Topology>>,
-        leader: usize,
-        bound: f64,
-        options: &Options,
-    ) -> Result<(Self, Option<String>), Refusal> {
-        let topology = topology.into();
-        let refusal = match Self::new(Arc::clone(&topology), leader, bound, options) {
-            Ok(plan) => return Ok((plan, None)),
-            Err(refusal) => refusal,
-        };
-        let (sealed, obstacle) = match (&options.method, refusal.obstacle()) {
-            (Method::Sealed(sealed), Some(obstacle)) => (sealed, obstacle),
-            (Method::Sealed(_) | Method::Paper(_) | Method::Direct(_), _) => return Err(refusal),
-        };
-        let direct = DirectOptions {
-            tolerance: sealed.tolerance,
-            reveal: sealed.reveal,
-            ..DirectOptions::default()
-        };
-        Ok((
-            Self::new(topology, leader, bound, &direct.into())?,
-            Some(obstacle),
-        ))
     }
 
     /// The network.

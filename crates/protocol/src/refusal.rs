@@ -1,5 +1,7 @@
 //! Why there is no plan, and what to do about it.
 
+use blindfix_network::limits::FINEST_RELATIVE_TOLERANCE;
+
 /// Why the planner refused. Each message names the cause and the remedy.
 #[derive(Debug, thiserror::Error)]
 #[expect(missing_docs, reason = "each variant's message is its documentation")]
@@ -10,6 +12,11 @@ pub enum Refusal {
     Option {
         option: &'static str,
         requirement: &'static str,
+    },
+    #[error("{option} needs --protocol {protocols}; change the protocol, or leave the option out")]
+    OtherProtocol {
+        option: &'static str,
+        protocols: String,
     },
     #[error(
         "a tolerance of {tolerance:e} is finer than a 64-bit float can hold for values up to the bound of {bound}; subtract a common offset (an epoch) from the anchors and lower the bound, or use --tolerance {finest:.0e} or more"
@@ -55,7 +62,7 @@ pub enum Refusal {
 
 impl Refusal {
     /// What it is about the network, rather than the options, that `sealed` cannot do.
-    pub fn obstacle(&self) -> Option<String> {
+    pub(crate) fn obstacle(&self) -> Option<String> {
         match self {
             Self::TooManySteps { needed, .. } => Some(format!("it would need {needed} steps")),
             Self::IllConditioned => Some("it would need millions of steps".into()),
@@ -82,9 +89,6 @@ impl Refusal {
         }
     }
 }
-
-/// An `f64` cannot hold a tolerance finer than this fraction of its own size: 2^-50.
-pub(crate) const FINEST_RELATIVE_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 
 pub(crate) fn is_positive(number: f64) -> bool {
     number > 0.0 && number.is_finite()

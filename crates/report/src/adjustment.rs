@@ -1,7 +1,6 @@
 //! What is said of an adjustment in the clear.
 
-use blindfix_formats::default_tolerance;
-use blindfix_network::{Fit, Topology};
+use blindfix_network::{Fit, Topology, default_tolerance};
 use blindfix_protocol::Estimate;
 use serde_json::{Value, json};
 

@@ -4,13 +4,13 @@ use std::collections::HashMap;
 use std::fmt::Debug;
 use std::path::Path;
 
-use blindfix_formats::{Graph, ReadOptions, Remarks, Roster, Site, stored_tolerance};
-use blindfix_network::{Error, Source};
+use blindfix_formats::{Graph, ReadOptions, Remarks, Roster, Site};
+use blindfix_network::{Error, Source, Terms, stored_tolerance};
 use blindfix_wire::Identity;
 
 use crate::deployment::input_error;
 use crate::files::{Existing, Files};
-use crate::terms::Terms;
+use crate::terms::check_terms;
 
 /// The public facts that an operator collects. What is `None` stays as it is in a graph that is
 /// being replaced.
@@ -126,7 +126,7 @@ fn build(facts: &GraphFacts<'_>, launcher: &Identity) -> Result<(Graph, Remarks)
         sites,
     }
     .checked()?;
-    terms.check(graph.bound).map(|()| (graph, remarks))
+    check_terms(&terms, graph.bound).map(|()| (graph, remarks))
 }
 
 fn sites(

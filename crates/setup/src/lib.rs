@@ -16,7 +16,7 @@ pub use deployment::make_identity;
 pub use files::Existing;
 pub use graph::{GraphFacts, make_graph};
 pub use join::{Enrolment, join};
-pub use terms::{Consent, Terms};
+pub use terms::{Consent, terms_and_consent};
 pub use trial::Trial;
 
 pub use blindfix_launcher::LAUNCHER_FOLDER;

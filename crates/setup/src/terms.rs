@@ -4,7 +4,7 @@ use std::path::Path;
 
 use blindfix_daemon::Config;
 use blindfix_formats::Graph;
-use blindfix_network::Error;
+use blindfix_network::{Error, Terms};
 use blindfix_protocol::{Plan, Protocol, ProtocolPlan, check_tolerance};
 
 use crate::files::Files;
@@ -12,46 +12,29 @@ use crate::files::Files;
 const SOCKET_FILE: &str = "owner.sock";
 const PINNED_GRAPH_FILE: &str = "pinned-graph.toml";
 
-/// The terms that a graph stores. One that is not given is not written.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Terms {
-    /// How far an estimate may lie from the least-squares solution.
-    pub tolerance: Option<f64>,
-    /// How many parties may pool what they see under `direct`.
-    pub collusion: Option<u32>,
-    /// The fewest agents that get a result under `direct`. Without it, nothing may be absent.
-    pub min_agents: Option<u32>,
+/// The terms of a graph from which `plan` follows, and the consent that it takes.
+pub fn terms_and_consent(plan: &Plan) -> (Terms, Consent) {
+    let options = match plan.for_protocol() {
+        ProtocolPlan::Direct(plan) => plan.rules.options(),
+        ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => return Default::default(),
+    };
+    let terms = Terms {
+        tolerance: Some(options.tolerance),
+        collusion: Some(options.collusion),
+        min_agents: options.min_agents,
+    };
+    let consent = Consent {
+        pin: true,
+        direct: true,
+        check: options.check,
+        ..Consent::default()
+    };
+    (terms, consent)
 }
 
-impl Terms {
-    /// The terms of a graph from which `plan` follows, and the consent that it takes.
-    pub fn of(plan: &Plan) -> (Self, Consent) {
-        let options = match plan.for_protocol() {
-            ProtocolPlan::Direct(plan) => plan.rules.options(),
-            ProtocolPlan::Sealed(_) | ProtocolPlan::Paper(_) => return Default::default(),
-        };
-        let terms = Self {
-            tolerance: Some(options.tolerance),
-            collusion: Some(options.collusion),
-            min_agents: options.min_agents,
-        };
-        (
-            terms,
-            Consent {
-                pin: true,
-                direct: true,
-                check: options.check,
-                ..Consent::default()
-            },
-        )
-    }
-
-    pub(crate) fn check(&self, bound: f64) -> Result<(), Error> {
-        let checked = self
-            .tolerance
-            .map_or(Ok(()), |tolerance| check_tolerance(tolerance, bound));
-        checked.map_err(|refusal| Error::new(refusal.to_string()))
-    }
+pub(crate) fn check_terms(terms: &Terms, bound: f64) -> Result<(), Error> {
+    let checked = (terms.tolerance).map_or(Ok(()), |tolerance| check_tolerance(tolerance, bound));
+    checked.map_err(|refusal| Error::new(refusal.to_string()))
 }
 
 /// What an owner agrees to, in a real deployment and in a trial alike.

@@ -4,15 +4,15 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::path::Path;
 
 use blindfix_daemon::{Allow, Config, Delivery, PipedConfig};
-use blindfix_formats::{Graph, Site, anchor_csv, readings_csv, stored_tolerance};
+use blindfix_formats::{Graph, Site, anchor_csv, readings_csv};
 use blindfix_launcher::Launcher;
-use blindfix_network::{Error, Measurements, Network};
+use blindfix_network::{Error, Measurements, Network, Terms, stored_tolerance};
 use blindfix_wire::{Address, Identity};
 use rustix::process::{getegid, geteuid};
 
 use crate::deployment::{ANCHOR_FILE, CONFIG_FILE, READINGS_FILE, input_error, least_config};
 use crate::files::{Existing, Files};
-use crate::terms::{Consent, Terms};
+use crate::terms::{Consent, check_terms};
 use crate::{LAUNCHER_FOLDER, compose, labels};
 
 /// Below the ports that systems hand to outgoing connections.
@@ -40,7 +40,7 @@ impl<'a> Trial<'a> {
         bound: f64,
         terms: Terms,
     ) -> Result<Self, Error> {
-        terms.check(bound)?;
+        check_terms(&terms, bound)?;
         let topology = network.topology().clone();
         let identity = |_| Identity::generate().map_err(input_error);
         let launcher = identity(0)?;

@@ -103,10 +103,9 @@ fn compare(owner: &Owner, own: Fingerprint, graph: &Graph) -> Result<(), String>
     let digest = GraphDigest::of(graph);
     check_identities(owner, &digest)?;
     let from_pinned = |pinned: &Graph| {
-        let terms = |graph: &Graph| (graph.tolerance, graph.collusion, graph.min_agents);
         (GraphDigest::of(pinned).difference(&digest))
             .or((pinned.bound != graph.bound).then_some("the bound"))
-            .or((terms(pinned) != terms(graph)).then_some("tolerance, collusion or min_agents"))
+            .or((pinned.terms() != graph.terms()).then_some("tolerance, collusion or min_agents"))
     };
     let difference = disagreement(graph, config, own)
         .or((graph.launcher != config.launcher).then_some("the launcher"))

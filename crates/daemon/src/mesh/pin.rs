@@ -5,8 +5,8 @@ use std::fmt::{Debug, Display};
 use blindfix_formats::{Fingerprint, Graph};
 use blindfix_network::Error;
 use blindfix_protocol::{
-    Brief, DirectOptions, DirectTerms, Options, PLANNER_VERSION, PaperOptions, Place, Plan,
-    ResetWeight, Reveal, Rules, SealedOptions,
+    Brief, Choices, DirectTerms, Options, PLANNER_VERSION, Place, Plan, Protocol, ResetWeight,
+    Reveal, Rules,
 };
 use blindfix_wire::pb;
 
@@ -93,11 +93,12 @@ pub(crate) fn direct_brief(
     assignment: &pb::Assignment,
 ) -> Result<Brief, String> {
     check_planner(assignment)?;
-    let mut options = DirectOptions::default();
-    (options.reveal, options.check) = (Reveal::all_if(sent.reveal_all), sent.check);
-    options.tolerance = graph.tolerance.unwrap_or(options.tolerance);
-    options.collusion = graph.collusion.unwrap_or(options.collusion);
-    options.min_agents = graph.min_agents;
+    let choices = Choices {
+        reveal: Some(Reveal::all_if(sent.reveal_all)),
+        check: sent.check,
+        ..Choices::default()
+    };
+    let options = choices.direct(&graph.terms());
     same(
         "the leader",
         assignment.leader.as_str(),
@@ -144,8 +145,7 @@ pub(crate) fn own_brief(
         .without(&assignment.left_out)
         .map_err(|why| format!("its pinned graph cannot do without those agents: {why}"))?;
     same("the bound", place.bound, graph.bound)?;
-    let mut options = choices(sent, &graph)?;
-    options.key_size = place.key_size;
+    let options = own_options(sent, place, &graph)?;
     let agent = graph
         .topology
         .find(&place.name)
@@ -172,24 +172,36 @@ pub(crate) fn own_brief(
 }
 
 /// The options that the launcher may choose, as `sent` shows them, and the rest from `graph`.
-fn choices(sent: &Brief, graph: &Graph) -> Result<Options, String> {
-    Ok(match sent {
-        Brief::Sealed(_, terms) => {
-            let mut options = SealedOptions::default();
-            options.tolerance = graph.tolerance.unwrap_or(options.tolerance);
-            same("the tolerance", terms.tolerance, options.tolerance)?;
-            (options.reveal, options.max_steps) = (terms.reveal, u32::MAX);
-            options.into()
+fn own_options(sent: &Brief, place: &Place, graph: &Graph) -> Result<Options, String> {
+    let mut choices = Choices {
+        key_size: Some(place.key_size),
+        ..Choices::default()
+    };
+    let terms = graph.terms();
+    let protocol = match sent {
+        Brief::Sealed(_, sent) => {
+            (choices.reveal, choices.max_steps) = (Some(sent.reveal), Some(u32::MAX));
+            same(
+                "the tolerance",
+                sent.tolerance,
+                choices.sealed(&terms).tolerance,
+            )?;
+            Protocol::Sealed
         }
-        Brief::Paper(Place { schedule, .. }, terms) => {
-            let mut options = PaperOptions::default();
-            (options.scale, options.alpha) = (terms.scale, Some(terms.alpha));
-            options.reset = ResetWeight::Custom(terms.reset_weight);
-            options.k_iter = schedule.round_length;
-            options.rounds = schedule.steps.checked_div(options.k_iter).unwrap_or(0);
-            options.stop_below = terms.stop_below;
-            options.into()
+        Brief::Paper(Place { schedule, .. }, sent) => {
+            (choices.scale, choices.alpha) = (Some(sent.scale), Some(sent.alpha));
+            choices.reset = Some(ResetWeight::Custom(sent.reset_weight));
+            choices.k_iter = Some(schedule.round_length);
+            choices.rounds = Some(
+                schedule
+                    .steps
+                    .checked_div(schedule.round_length)
+                    .unwrap_or(0),
+            );
+            choices.stop_below = sent.stop_below;
+            Protocol::Paper
         }
-        Brief::Direct(terms) => terms.rules.options().clone().into(),
-    })
+        Brief::Direct(_) => return differs("it is for direct, and has steps"),
+    };
+    Ok(choices.options(protocol, &terms))
 }

@@ -1,6 +1,7 @@
 //! Graph files, and the tolerance of a run that is given none.
 
-use blindfix_formats::{Fingerprint, Graph, Site, default_tolerance, stored_tolerance};
+use blindfix_formats::{Fingerprint, Graph, Site};
+use blindfix_network::{default_tolerance, stored_tolerance};
 
 use crate::{assert_says, quiet, quiet_anchored};
 

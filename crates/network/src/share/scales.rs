@@ -5,11 +5,9 @@ use std::collections::BinaryHeap;
 
 use super::wide::split;
 use crate::adjustment::Equations;
-use crate::limits::check_bound;
+use crate::limits::{FINEST_RELATIVE_TOLERANCE, check_bound};
 use crate::{Error, Topology};
 
-/// The finest tolerance, relative to the bound: 2^-50.
-const FINEST: f64 = 1.0 / (1_u64 << 50) as f64;
 /// Sums of words are read as signed, and one more bit is spare.
 const WORD_BITS: i32 = 126;
 
@@ -46,16 +44,16 @@ impl Scales {
                  {tolerance:?}; give the largest error that an estimate may have"
             )));
         }
-        if tolerance < bound * FINEST {
+        if tolerance < bound * FINEST_RELATIVE_TOLERANCE {
             return Err(Error::new(format!(
                 "a tolerance of {tolerance:e} is finer than floating point can hold beside a bound \
                  of {bound:e}; use a tolerance of at least {:.1e}, or subtract a common offset \
                  from the anchors and lower the bound",
-                bound * FINEST * 1.05
+                bound * FINEST_RELATIVE_TOLERANCE * 1.05
             )));
         }
         // So far beyond every value, a coarser unit would only widen the integers.
-        let budget = budget.min(bound / FINEST);
+        let budget = budget.min(bound / FINEST_RELATIVE_TOLERANCE);
         let weights = || {
             let all = equations.terms.iter();
             all.flat_map(|seen| seen.weight.as_flattened())

@@ -1,5 +1,7 @@
 //! What a user can choose about a `direct` run.
 
+use blindfix_network::USUAL_TOLERANCE;
+
 use crate::reveal::Reveal;
 
 /// Settings of the `direct` protocol.
@@ -21,7 +23,7 @@ pub struct DirectOptions {
 impl Default for DirectOptions {
     fn default() -> Self {
         Self {
-            tolerance: 1e-6,
+            tolerance: USUAL_TOLERANCE,
             reveal: Reveal::Leader,
             collusion: 63,
             min_agents: None,

@@ -1,5 +1,7 @@
 //! What a user can choose about a `sealed` run.
 
+use blindfix_network::USUAL_TOLERANCE;
+
 use crate::reveal::Reveal;
 
 /// Settings of the `sealed` protocol.
@@ -17,7 +19,7 @@ pub struct SealedOptions {
 impl Default for SealedOptions {
     fn default() -> Self {
         Self {
-            tolerance: 1e-6,
+            tolerance: USUAL_TOLERANCE,
             reveal: Reveal::Leader,
             max_steps: 100_000,
         }

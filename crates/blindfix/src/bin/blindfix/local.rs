@@ -7,7 +7,7 @@ use std::time::Duration;
 use blindfix::Error;
 use blindfix_launcher::{Error as LaunchError, Fleet, Launcher, Lifelines};
 use blindfix_protocol::Plan;
-use blindfix_setup::{Consent, Terms, Trial};
+use blindfix_setup::{Consent, Trial, terms_and_consent};
 use tracing::level_filters::LevelFilter;
 
 use crate::arguments::{Loaded, Patience};
@@ -34,7 +34,7 @@ impl<'a> LocalDaemons<'a> {
         patience: &Patience,
         log_level: LevelFilter,
     ) -> Result<Self, Error> {
-        let (terms, consent) = Terms::of(plan);
+        let (terms, consent) = terms_and_consent(plan);
         let daemons = Self {
             trial: Trial::new(&loaded.network, loaded.leader, loaded.bound, terms)?,
             consent,

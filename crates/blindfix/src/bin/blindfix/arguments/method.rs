@@ -1,13 +1,10 @@
 //! The choice of protocol.
 
 use blindfix::Error;
-use blindfix_formats::{Graph, default_tolerance};
-use blindfix_launcher::plan_with_fallback;
+use blindfix_formats::Graph;
 use blindfix_protocol::{
-    DirectOptions, KeySize, Options, PaperOptions, Plan, Protocol, ResetWeight, Reveal,
-    SealedOptions,
+    Choices, KeySize, Mode, Plan, Planned, Protocol, ResetWeight, Reveal, Task,
 };
-use blindfix_setup::Terms;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
@@ -77,6 +74,9 @@ pub struct Method {
     /// Also check the readings against the estimates, with no one seeing them. It needs --reveal all
     #[arg(long, help_heading = "Direct")]
     check: bool,
+    /// Each command that has this flag words its own help for it.
+    #[arg(skip)]
+    reject_blunders: bool,
 
     /// The reset: soft, hard, or any weight from 0 up [default: soft]
     #[arg(long, value_name = "soft|hard|W", value_parser = reset_weight, allow_negative_numbers = true, help_heading = "Paper")]
@@ -109,150 +109,65 @@ pub struct Method {
 }
 
 impl Method {
-    /// With `--check` too if blunders are to be rejected, since only that check can find them.
-    pub fn rejecting(&self, blunders: bool) -> Self {
+    /// For a command whose agents are to reject blunders by their own check.
+    pub fn rejecting(&self, reject_blunders: bool) -> Self {
         Self {
-            check: self.check || blunders,
+            reject_blunders,
             ..self.clone()
         }
     }
 
-    /// The options for daemons that run on `graph`, under `usual` unless another protocol is named.
-    pub fn for_graph(&self, graph: &Graph, usual: Protocol) -> Result<Options, Error> {
-        let terms = Terms {
-            tolerance: graph.tolerance,
-            collusion: graph.collusion,
-            min_agents: graph.min_agents,
-        };
-        self.options(usual, terms, Reveal::Leader)
+    /// Plans for the daemons of `graph`.
+    pub fn plan_deployment(&self, graph: &Graph, mode: Mode) -> Result<Plan, Error> {
+        self.plan(&blindfix_launcher::task(graph, mode))
     }
 
-    /// Plans one run on `graph`. Unless a protocol is named, `direct` does what `sealed` cannot.
-    pub fn plan_launch(&self, graph: &Graph) -> Result<Plan, Error> {
-        let options = self.for_graph(graph, Protocol::Sealed)?;
-        let fallback = self.for_graph(graph, Protocol::Direct).ok();
-        let (plan, obstacle) = plan_with_fallback(graph, &options, fallback.as_ref())?;
-        obstacle.into_iter().for_each(note_fallback);
-        Ok(plan)
-    }
-
-    /// Plans a trial. Unless a protocol is named, `direct` does what `sealed` cannot.
-    pub fn plan_trial(&self, loaded: &Loaded) -> Result<Plan, Error> {
-        let options = self.for_trial(loaded, Protocol::Sealed, None)?;
-        if self.protocol.is_some() || self.max_steps.is_some() {
-            return loaded.plan(&options);
-        }
-        let topology = loaded.network.topology().clone();
-        let (plan, obstacle) = Plan::or_direct(topology, loaded.leader, loaded.bound, &options)?;
-        obstacle.into_iter().for_each(note_fallback);
-        Ok(plan)
-    }
-
-    /// The options for a trial on `loaded`, under `usual` unless another protocol is named.
-    pub fn for_trial(
-        &self,
-        loaded: &Loaded,
-        usual: Protocol,
-        min_agents: Option<u32>,
-    ) -> Result<Options, Error> {
-        if self.check && !loaded.network.has_sigmas() {
+    /// Plans a trial.
+    pub fn plan_trial(&self, loaded: &Loaded, mode: Mode) -> Result<Plan, Error> {
+        if self.choices().checks() && !loaded.network.has_sigmas() {
             return Err(Error::Input(
                 "--check needs the readings' sigmas; add a sigma column, or leave the option out"
                     .into(),
             ));
         }
-        let lacks_tolerance = self.tolerance.is_none() && self.protocol != Some(Protocol::Paper);
-        let suitable = || default_tolerance(loaded.network.topology(), loaded.bound);
-        let terms = Terms {
-            tolerance: lacks_tolerance.then(suitable).transpose()?,
-            collusion: None,
-            min_agents,
-        };
-        self.options(usual, terms, Reveal::all_if(self.check))
+        self.plan(&Task {
+            topology: loaded.network.topology().clone().into(),
+            leader: loaded.leader,
+            bound: loaded.bound,
+            terms: None,
+            mode,
+        })
     }
 
-    /// Takes from `usual`, `terms` and `reveal` what was not given. Refuses an option of another
-    /// protocol, which would otherwise do nothing unnoticed.
-    fn options(&self, usual: Protocol, terms: Terms, reveal: Reveal) -> Result<Options, Error> {
-        use Protocol::{Direct, Paper, Sealed};
-        let implied = (self.check || self.collusion.is_some()).then_some(Direct);
-        let protocol = self.protocol.or(implied).unwrap_or(usual);
-        let given: [(&str, bool, &[Protocol]); 12] = [
-            ("--key-bits", self.key_bits.is_some(), &[Sealed, Paper]),
-            ("--tolerance", self.tolerance.is_some(), &[Sealed, Direct]),
-            (
-                "--reveal all",
-                self.reveal == Some(Audience::All),
-                &[Sealed, Direct],
-            ),
-            ("--max-steps", self.max_steps.is_some(), &[Sealed]),
-            ("--collusion", self.collusion.is_some(), &[Direct]),
-            ("--check", self.check, &[Direct]),
-            ("--reset", self.reset.is_some(), &[Paper]),
-            ("--scale", self.scale.is_some(), &[Paper]),
-            ("--k-iter", self.k_iter.is_some(), &[Paper]),
-            ("--rounds", self.rounds.is_some(), &[Paper]),
-            ("--alpha", self.alpha.is_some(), &[Paper]),
-            ("--stop-below", self.stop_below.is_some(), &[Paper]),
-        ];
-        if let Some((option, _, theirs)) = given
-            .iter()
-            .find(|(_, given, theirs)| *given && !theirs.contains(&protocol))
-        {
-            let theirs: Vec<_> = theirs.iter().map(|protocol| protocol.name()).collect();
-            return Err(Error::Input(format!(
-                "{option} needs --protocol {}; change the protocol, or leave the option out",
-                theirs.join(" or ")
-            )));
+    fn plan(&self, task: &Task) -> Result<Plan, Error> {
+        let Planned { plan, obstacle } = self.choices().plan(task)?;
+        if let Some(obstacle) = obstacle {
+            note(format_args!(
+                "using --protocol direct, since sealed cannot do this network: {obstacle}"
+            ));
         }
-        let tolerance = self.tolerance.or(terms.tolerance);
-        let reveal = self
-            .reveal
-            .map_or(reveal, |audience| Reveal::all_if(audience == Audience::All));
-        let mut options: Options = match protocol {
-            Sealed => self.sealed(tolerance, reveal).into(),
-            Direct => self.direct(Terms { tolerance, ..terms }, reveal).into(),
-            Paper => self.paper().into(),
-        };
-        options.key_size = self.key_bits.unwrap_or_default();
-        Ok(options)
+        Ok(plan)
     }
 
-    fn sealed(&self, tolerance: Option<f64>, reveal: Reveal) -> SealedOptions {
-        let mut options = SealedOptions::default();
-        options.tolerance = tolerance.unwrap_or(options.tolerance);
-        options.max_steps = self.max_steps.unwrap_or(options.max_steps);
-        options.reveal = reveal;
-        options
+    fn choices(&self) -> Choices {
+        Choices {
+            protocol: self.protocol,
+            key_size: self.key_bits,
+            tolerance: self.tolerance,
+            reveal: (self.reveal).map(|audience| Reveal::all_if(audience == Audience::All)),
+            max_steps: self.max_steps,
+            collusion: self.collusion,
+            min_agents: None,
+            check: self.check,
+            reject_blunders: self.reject_blunders,
+            reset: self.reset,
+            scale: self.scale,
+            k_iter: self.k_iter,
+            rounds: self.rounds,
+            alpha: self.alpha,
+            stop_below: self.stop_below,
+        }
     }
-
-    fn direct(&self, terms: Terms, reveal: Reveal) -> DirectOptions {
-        let mut options = DirectOptions::default();
-        options.tolerance = terms.tolerance.unwrap_or(options.tolerance);
-        options.collusion = self
-            .collusion
-            .or(terms.collusion)
-            .unwrap_or(options.collusion);
-        (options.min_agents, options.reveal, options.check) =
-            (terms.min_agents, reveal, self.check);
-        options
-    }
-
-    fn paper(&self) -> PaperOptions {
-        let mut options = PaperOptions::default();
-        options.reset = self.reset.unwrap_or(options.reset);
-        options.scale = self.scale.unwrap_or(options.scale);
-        options.k_iter = self.k_iter.unwrap_or(options.k_iter);
-        options.rounds = self.rounds.unwrap_or(options.rounds);
-        (options.alpha, options.stop_below) = (self.alpha, self.stop_below);
-        options
-    }
-}
-
-fn note_fallback(obstacle: String) {
-    note(format_args!(
-        "using --protocol direct, since sealed cannot do this network: {obstacle}"
-    ));
 }
 
 pub fn key_size(text: &str) -> Result<KeySize, &'static str> {

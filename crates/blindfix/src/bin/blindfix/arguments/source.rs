@@ -6,7 +6,6 @@ use blindfix::Error;
 use blindfix_formats::{Log, Remarks, read_network};
 use blindfix_network::Network;
 use blindfix_network::limits::check_bound;
-use blindfix_protocol::{Options, Plan};
 use clap::Args;
 
 use super::tables::{Tables, report_remarks};
@@ -95,16 +94,5 @@ impl Source {
             .chain([&self.edges])
             .map(PathBuf::as_path)
             .collect()
-    }
-}
-
-impl Loaded {
-    pub fn plan(&self, options: &Options) -> Result<Plan, Error> {
-        Ok(Plan::new(
-            self.network.topology().clone(),
-            self.leader,
-            self.bound,
-            options,
-        )?)
     }
 }

@@ -1,6 +1,7 @@
 //! What a graph stores, and what an owner agrees to.
 
-use blindfix_setup::{Consent, Terms};
+use blindfix_network::Terms;
+use blindfix_setup::Consent;
 use clap::{Args, value_parser};
 
 #[derive(Args)]

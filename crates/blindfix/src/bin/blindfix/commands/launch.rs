@@ -2,6 +2,7 @@ use std::time::{Duration, Instant};
 
 use blindfix::Error;
 use blindfix_launcher::Recovery;
+use blindfix_protocol::Mode;
 use blindfix_report::{Setting, Summary};
 use clap::Args;
 
@@ -46,7 +47,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let plan = arguments
         .method
         .rejecting(arguments.reject_blunders)
-        .plan_launch(&launcher.graph)?;
+        .plan_deployment(&launcher.graph, Mode::Once)?;
     let &Arguments {
         wait,
         skip_missing,

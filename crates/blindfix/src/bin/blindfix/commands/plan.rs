@@ -1,6 +1,6 @@
 use blindfix::Error;
 use blindfix_formats::Graph;
-use blindfix_protocol::{Plan, ProtocolPlan};
+use blindfix_protocol::{Mode, Plan, ProtocolPlan};
 use blindfix_report::{Forecast, ResetForecast};
 use blindfix_sim::ResetNoise;
 use clap::Args;
@@ -30,9 +30,9 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let (source, method) = (&arguments.source, &arguments.method);
     let plan = if source.is_graph()? {
-        method.plan_launch(&Graph::read(&source.edges)?)?
+        method.plan_deployment(&Graph::read(&source.edges)?, Mode::Once)?
     } else {
-        method.plan_trial(&source.load()?)?
+        method.plan_trial(&source.load()?, Mode::Once)?
     };
     announce(&plan);
 

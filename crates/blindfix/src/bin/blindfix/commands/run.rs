@@ -2,6 +2,7 @@ use std::time::Instant;
 
 use blindfix::Error;
 use blindfix_launcher::{Event, Recovery};
+use blindfix_protocol::Mode;
 use blindfix_report::Setting;
 use clap::Args;
 use tracing::level_filters::LevelFilter;
@@ -35,7 +36,7 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
     let started = Instant::now();
     let (loaded, fit) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
-    let plan = arguments.method.plan_trial(&loaded)?;
+    let plan = arguments.method.plan_trial(&loaded, Mode::Once)?;
     let daemons = LocalDaemons::new(&loaded, &plan, &arguments.patience, daemons_level)?;
     let outcome = daemons.drive(async |launcher, _lifelines, abort| {
         let progress = Progress::new("step", 0);

@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use blindfix::Error;
 use blindfix_network::Network;
-use blindfix_protocol::{Plan, Protocol};
+use blindfix_protocol::{Mode, Plan, Protocol};
 use blindfix_report::{Setting, Trajectories};
 use clap::Args;
 
@@ -40,7 +40,10 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
-    let (network, plan) = (&loaded.network, arguments.method.plan_trial(&loaded)?);
+    let (network, plan) = (
+        &loaded.network,
+        arguments.method.plan_trial(&loaded, Mode::Once)?,
+    );
     let takes_steps = match plan.protocol() {
         Protocol::Sealed | Protocol::Paper => true,
         Protocol::Direct => false,

@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use blindfix::Error;
 use blindfix_launcher::{Cadence, EpochHandler, Error as LaunchError, Launcher};
-use blindfix_protocol::{Epoch, Protocol};
+use blindfix_protocol::{Epoch, Mode};
 use blindfix_report::{EpochSummary, Setting, Tracks};
 use clap::{Args, value_parser};
 use tracing::level_filters::LevelFilter;
@@ -67,11 +67,10 @@ fn drive(arguments: &Arguments) -> Result<(), Error> {
     let mut launcher = Launcher::open(&arguments.source.edges, arguments.identity.as_deref())?;
     (launcher.patience, launcher.reject_blunders) =
         (arguments.patience.limit, arguments.reject_blunders);
-    let options = arguments
+    let plan = arguments
         .method
         .rejecting(arguments.reject_blunders)
-        .for_graph(&launcher.graph, Protocol::Direct)?;
-    let plan = blindfix_launcher::plan(&launcher.graph, &options)?;
+        .plan_deployment(&launcher.graph, Mode::Tracking)?;
     announce(&plan);
     let mut live = Live {
         sink: arguments
@@ -108,12 +107,10 @@ fn replay(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error
         ));
     }
     let (loaded, log) = arguments.source.load_log()?;
-    let plan = loaded.plan(
-        &arguments
-            .method
-            .rejecting(arguments.reject_blunders)
-            .for_trial(&loaded, Protocol::Direct, Some(2))?,
-    )?;
+    let plan = arguments
+        .method
+        .rejecting(arguments.reject_blunders)
+        .plan_trial(&loaded, Mode::Tracking)?;
     let daemons = LocalDaemons::new(&loaded, &plan, &arguments.patience, daemons_level)?;
     announce(&plan);
     let mut sink = arguments
