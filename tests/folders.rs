@@ -124,7 +124,7 @@ fn version_1_files_still_open() {
         config.allow.min_key_bits == 3072 && config.allow.missing_agents && config.result.launcher
     );
     let (own, _) = config.read_measurements().unwrap();
-    assert_eq!(own.readings["bridge"].as_slice(), [-1.204]);
+    assert_eq!(own.readings["bridge"].as_slice(), [1.204]);
     assert_eq!(own.anchor.unwrap().as_slice(), [212.45]);
 }
 

@@ -51,7 +51,7 @@ pub fn readings_csv(own: &Measurements, agent: &str) -> String {
     let first = own.readings.values().chain(&own.anchor).next();
     let mut text = format!("{}\n", readings_header(first.map_or(1, Vector::axes)));
     for (neighbour, reading) in &own.readings {
-        text += &line(&[neighbour, agent], reading.as_slice());
+        text += &line(&[agent, neighbour], reading.as_slice());
     }
     text
 }

@@ -8,7 +8,7 @@ use crate::{AnchorAccuracy, Error, MAX_AXES, Records, Vector, anchors, normal_na
 /// What one agent knows and no other may learn. `Debug` shows the neighbours' names only.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Measurements {
-    /// `x_self - x_neighbour` by the neighbour's name (the paper's y_ij).
+    /// By the neighbour's name: its state less this agent's, as in the row `agent,neighbour,value`.
     pub readings: BTreeMap<String, Vector>,
     /// The agent's own value, if it is an anchor; 0 on the axes that it does not give.
     pub anchor: Option<Vector>,
@@ -37,6 +37,13 @@ impl Measurements {
             anchor: anchor.map(|(value, _)| value),
             empty_axes: std::array::from_fn(is_empty),
         })
+    }
+
+    /// Each reading with its neighbour, and then the anchor value with none.
+    pub fn values(&self) -> impl Iterator<Item = (Option<&str>, &Vector)> {
+        let readings = self.readings.iter();
+        let readings = readings.map(|(name, value)| (Some(name.as_str()), value));
+        readings.chain(self.anchor.iter().map(|value| (None, value)))
     }
 
     /// Refuses an anchor value that lacks an axis which the graph's anchor gives: its 0 is no value.
@@ -71,10 +78,10 @@ fn own_readings(agent: &str, table: &Records) -> Result<BTreeMap<String, Vector>
         .zip(&merged.readings)
         .map(|(edge, reading)| {
             let (from, to) = (&merged.names[edge.from], &merged.names[edge.to]);
-            if to == agent {
-                (from.clone(), *reading)
+            if from == agent {
+                (to.clone(), *reading)
             } else {
-                (to.clone(), reading.negated())
+                (from.clone(), reading.negated())
             }
         });
     Ok(readings.collect())

@@ -233,11 +233,11 @@ impl Network {
     pub fn measurements(&self, agent: usize) -> Measurements {
         let readings = self.topology.links(agent).iter().map(|link| {
             let reading = self.readings[link.edge];
-            let points_here = self.topology.edges()[link.edge].to == agent;
+            let starts_here = self.topology.edges()[link.edge].from == agent;
             let neighbour = self.topology.name(link.agent).to_owned();
             (
                 neighbour,
-                if points_here {
+                if starts_here {
                     reading
                 } else {
                     reading.negated()

@@ -59,7 +59,7 @@ pub use fault::Fault;
 pub use iterative::{
     KeySource, Linear, Neighbour, NotInvertible, Place, Relation, Residues, Scheme,
 };
-pub use measurements::MeasurementSource;
+pub use measurements::{Limits, MeasurementSource};
 pub use message::{Body, Endorsement, Kind, Label, Message, OfferedKey, OfferedReading};
 pub use options::{Method, Options, Protocol};
 pub use order::{Answer, Check, Freeze, Order, OwnResult, Pass, Residual};

@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use blindfix_formats::{Fingerprint, Graph};
-use blindfix_network::Measurements;
 use blindfix_protocol::Fault;
 use blindfix_wire::pb::GraphDigest;
 
@@ -11,6 +10,7 @@ use super::{Inspection, Severity};
 use crate::mesh::identities::check_identities;
 use crate::mesh::pin::disagreement;
 use crate::owner::Owner;
+use crate::owner::limits::KnownLimits;
 use crate::owner::watched_files::WatchedFiles;
 
 impl Inspection {
@@ -55,14 +55,15 @@ impl Inspection {
             let text = "the file has served an epoch, and in tracking serves no other; replace it, or set max_age";
             self.add("readings", Severity::Warning, text);
         }
-        // `join` makes the graph's bound the smallest allowed.
-        let joined = Some(config.allow.min_bound).filter(|&bound| bound > 0.0);
-        let bound = graph.map(|graph| graph.bound).or(joined);
-        let mut faults = bound.map_or_else(Vec::new, |bound| excesses(&measurements, bound));
-        let misfit = graph.and_then(|graph| misfit(&measurements, graph, &config.name));
-        faults.extend(
-            misfit.filter(|fault| !(owner.is_fed() && matches!(fault, Fault::AnchorMissing))),
-        );
+        let limits = KnownLimits::new(config, graph).values;
+        // Every one, where a run stops at the first.
+        let mut faults: Vec<_> = (measurements.values())
+            .filter_map(|(neighbour, value)| limits.check(neighbour, value).err())
+            .collect();
+        faults.dedup_by_key(|fault| fault.to_string());
+        if limits.is_anchor && measurements.anchor.is_none() && !owner.is_fed() {
+            faults.push(Fault::AnchorMissing);
+        }
         for fault in &faults {
             self.add("readings", Severity::Problem, fault);
         }
@@ -79,7 +80,7 @@ impl Inspection {
         if measurements.anchor.is_some() {
             text += ", and an anchor value";
         }
-        match bound {
+        match limits.bound {
             Some(bound) => text += &format!(", within the bound of {bound}"),
             None => text += "; give --graph to check them against the bound",
         }
@@ -116,34 +117,4 @@ fn compare(owner: &Owner, own: Fingerprint, graph: &Graph) -> Result<(), String>
             "the operator's graph and this folder disagree about {what}; if the graph is right, run `blindfix join --force` on it"
         ))
     })
-}
-
-/// Every one, where a run stops at the first.
-fn excesses(measurements: &Measurements, bound: f64) -> Vec<Fault> {
-    let readings = measurements.readings.iter();
-    let readings = readings
-        .filter(|(_, value)| value.largest() > bound)
-        .map(|(name, _)| Fault::ReadingOutOfBound {
-            neighbour: name.clone(),
-            bound,
-        });
-    let anchor = measurements.anchor.filter(|value| value.largest() > bound);
-    readings
-        .chain(anchor.map(|_| Fault::AnchorOutOfBound { bound }))
-        .collect()
-}
-
-fn misfit(measurements: &Measurements, graph: &Graph, name: &str) -> Option<Fault> {
-    let topology = &graph.topology;
-    let expected = topology.axes();
-    let values = measurements.readings.values().chain(&measurements.anchor);
-    if let Some(found) = values.map(|value| value.axes()).find(|&n| n != expected) {
-        return Some(Fault::WrongAxes { expected, found });
-    }
-    let is_anchor = topology.is_anchor(topology.find(name).ok()?);
-    match measurements.anchor {
-        None if is_anchor => Some(Fault::AnchorMissing),
-        Some(_) if !is_anchor => Some(Fault::AnchorUnexpected),
-        _ => None,
-    }
 }

@@ -1,16 +1,16 @@
 //! The owner's way into a running daemon, which the socket and an embedding program share.
 
-use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use blindfix_formats::Graph;
-use blindfix_network::{Error, Measurements, Vector, normal_name, similar};
+use blindfix_network::{Error, Measurements, Vector, normal_name};
 use tokio::sync::broadcast::{self, Sender};
 
 use super::clock::Moment;
 use super::inbox::Inbox;
 use super::last_epoch::LastEpoch;
+use super::limits::KnownLimits;
 use super::rate_limit::RateLimit;
 use super::update::{BACKLOG, Update, Updates};
 use super::watched_files::WatchedFiles;
@@ -26,7 +26,7 @@ pub(crate) struct Shared {
     pub files: Mutex<WatchedFiles>,
     pub rate_limit: Mutex<RateLimit>,
     pub last_epoch: Mutex<Option<LastEpoch>>,
-    limits: Mutex<Limits>,
+    limits: Mutex<KnownLimits>,
     updates: Mutex<Option<Sender<Update>>>,
     /// Whether an embedding program holds a handle.
     is_lent: AtomicBool,
@@ -39,7 +39,7 @@ impl OwnerHandle {
             files: Mutex::default(),
             rate_limit: Mutex::default(),
             last_epoch: Mutex::default(),
-            limits: Mutex::new(Limits::new(config, pinned)),
+            limits: Mutex::new(KnownLimits::new(config, pinned)),
             updates: Mutex::new(Some(Sender::new(BACKLOG))),
             is_lent: AtomicBool::new(false),
         }))
@@ -48,13 +48,7 @@ impl OwnerHandle {
     /// Takes all of `measurements`, or refuses them all if one would spoil an epoch.
     pub fn put(&self, measurements: Measurements) -> Result<(), Error> {
         let limits = lock(&self.0.limits);
-        let readings = measurements
-            .readings
-            .iter()
-            .map(|(name, value)| (Some(name.as_str()), value));
-        let all: Vec<_> = readings
-            .chain(measurements.anchor.iter().map(|value| (None, value)))
-            .collect();
+        let all: Vec<_> = measurements.values().collect();
         all.iter()
             .try_for_each(|&(neighbour, value)| limits.check(neighbour, value))?;
         if all.iter().any(|(_, value)| value.axes() != all[0].1.axes()) {
@@ -95,13 +89,13 @@ impl OwnerHandle {
     }
 
     pub(crate) fn is_anchor(&self) -> bool {
-        lock(&self.0.limits).is_anchor
+        lock(&self.0.limits).values.is_anchor
     }
 
     pub(crate) fn reconfigure(&self, config: &Config, pinned: Option<&Graph>) {
         lock(&self.0.files).forget();
         let mut limits = lock(&self.0.limits);
-        *limits = Limits::new(config, pinned);
+        *limits = KnownLimits::new(config, pinned);
         lock(&self.0.inbox).retain(|neighbour, value| limits.check(neighbour, value).is_ok());
     }
 }
@@ -131,71 +125,11 @@ pub fn measurements_of(
         let value = Vector::new(value).map_err(|error| wrong(error.to_string()))?;
         if checked
             .readings
-            .insert(normal_name(neighbour), value.negated())
+            .insert(normal_name(neighbour), value)
             .is_some()
         {
             return Err(wrong("it is given twice; merge the two".to_owned()));
         }
     }
     Ok(checked)
-}
-
-/// What a run would hold a value to, as far as the daemon knows before there is one.
-struct Limits {
-    neighbours: BTreeSet<String>,
-    is_anchor: bool,
-    axes: Option<usize>,
-    bound: Option<f64>,
-}
-
-impl Limits {
-    fn new(config: &Config, pinned: Option<&Graph>) -> Self {
-        let topology = pinned.map(|graph| &graph.topology);
-        let in_graph = topology
-            .and_then(|topology| Some(topology.is_anchor(topology.find(&config.name).ok()?)));
-        // `join` makes the graph's bound the smallest allowed.
-        let joined = Some(config.allow.min_bound).filter(|&bound| bound > 0.0);
-        Self {
-            neighbours: config
-                .neighbours
-                .iter()
-                .map(|pin| pin.name.clone())
-                .collect(),
-            is_anchor: in_graph.unwrap_or(config.anchor.is_some()),
-            axes: topology.map(|topology| topology.axes()),
-            bound: pinned.map(|graph| graph.bound).or(joined),
-        }
-    }
-
-    /// The anchor value has no neighbour.
-    fn check(&self, neighbour: Option<&str>, value: &Vector) -> Result<(), Error> {
-        let problem = match (neighbour, self.axes, self.bound) {
-            (Some(name), ..) if !self.neighbours.contains(name) => {
-                let remedy = similar::suggestion(name, self.neighbours.iter().map(String::as_str));
-                format!(
-                    "is to no neighbour of this agent; {}",
-                    remedy
-                        .as_deref()
-                        .unwrap_or("correct the name, or leave it out")
-                )
-            }
-            (None, ..) if !self.is_anchor => {
-                "is for an agent that is no anchor; leave it out".to_owned()
-            }
-            (_, Some(axes), _) if axes != value.axes() => {
-                format!(
-                    "is {}-D but the graph is {axes}-D; give a number for each axis",
-                    value.axes()
-                )
-            }
-            (.., Some(bound)) if value.largest() > bound => {
-                format!("exceeds the bound of {bound}; check it, or have the bound raised")
-            }
-            _ => return Ok(()),
-        };
-        let what = neighbour.map_or("the anchor value".to_owned(), |name| {
-            format!("the reading to {name:?}")
-        });
-        Err(Error::new(format!("{what} {problem}")))
-    }
 }

@@ -10,6 +10,7 @@ pub mod handle;
 mod inbox;
 mod last_epoch;
 pub mod last_run;
+pub(crate) mod limits;
 mod rate_limit;
 pub mod result_file;
 pub mod sink;

@@ -15,6 +15,8 @@ const LINE_LIMIT: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct PipedReadings {
+    // The releases' `readings` pointed the other way, and their executables must not take these.
+    #[serde(rename = "readings_to")]
     readings: BTreeMap<String, Vec<f64>>,
     anchor: Option<Vec<f64>>,
 }

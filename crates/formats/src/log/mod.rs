@@ -50,7 +50,7 @@ impl Epoch {
         let readings = topology.links(agent).iter().filter_map(|link| {
             let starts_here = topology.edges()[link.edge].from == agent;
             let reading = find(&self.readings, link.edge).filter(|_| starts_here)?;
-            Some((topology.name(link.agent).to_owned(), reading.negated()))
+            Some((topology.name(link.agent).to_owned(), reading))
         });
         Measurements {
             readings: readings.collect(),

@@ -28,8 +28,8 @@ fn measurements(readings: &str, anchor: Option<&str>) -> Result<Measurements, Er
 fn an_agent_sees_each_reading_from_its_own_end() {
     let text = "from,to,value,sigma\nMill,A,2,1\nB,Mill,1,0.5\nMill,B,-6,1";
     let own = measurements(text, Some("agent,value\nMill,7")).unwrap();
-    assert_eq!(own.readings["A"].as_slice(), [-2.0]);
-    assert_eq!(own.readings["B"].as_slice(), [2.0]);
+    assert_eq!(own.readings["A"].as_slice(), [2.0]);
+    assert_eq!(own.readings["B"].as_slice(), [-2.0]);
     assert_eq!(own.anchor.unwrap().as_slice(), [7.0]);
 }
 
@@ -221,7 +221,7 @@ fn an_agents_files_take_columns_axes_and_units() {
     let readings = "me,peer,dN (mm),dE (mm),dH (mm)\nA,Mill,2000,1000,3000\n";
     let (own, remarks) =
         read_own(readings, Some("point,Height (cm)\nMill,250\n"), &options).unwrap();
-    assert_eq!(own.readings["A"].as_slice(), [1.0, 2.0, 3.0]);
+    assert_eq!(own.readings["A"].as_slice(), [-1.0, -2.0, -3.0]);
     assert_eq!(
         (own.anchor.unwrap().as_slice(), own.empty_axes),
         (&[0.0, 0.0, 2.5][..], [true, true, false])
@@ -255,7 +255,7 @@ fn a_half_written_file_is_waited_for_or_called_out() {
     });
     assert_eq!(
         (whole.readings["A"].as_slice(), remarks.warnings),
-        (&[1.204][..], vec![])
+        (&[-1.204][..], vec![])
     );
 
     let (_, remarks) = read_own("from,to,value\nA,Mill,1.2", None, options).unwrap();

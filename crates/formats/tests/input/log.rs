@@ -59,7 +59,7 @@ fn epochs_come_in_order_with_their_own_readings() {
     let [a, b] = [0, 1].map(|agent| second.measured_by(topology, agent));
     assert_eq!(
         [a.readings["B"].as_slice(), b.readings["C"].as_slice()],
-        [[-1.0], [-3.0]]
+        [[1.0], [3.0]]
     );
 }
 

@@ -20,7 +20,7 @@ use crate::digest::Digest;
 use crate::estimate::{Estimate, precision_of};
 use crate::exchange::Links;
 use crate::fault::Fault;
-use crate::measurements::{MeasurementSource, OwnData};
+use crate::measurements::{Limits, MeasurementSource, OwnData};
 use crate::order::{Answer, Freeze, Order, OwnResult, Pass};
 
 pub(crate) struct Member {
@@ -79,13 +79,12 @@ impl Member {
             .iter()
             .map(|link| graph.name(link.agent));
         let anchor = graph.anchor(self.agent);
-        let own = OwnData::checked(
-            &measurements,
-            neighbours,
-            graph.axes(),
-            self.rules.bound(),
-            anchor.is_some(),
-        )?;
+        let limits = Limits {
+            axes: Some(graph.axes()),
+            bound: Some(self.rules.bound()),
+            is_anchor: anchor.is_some(),
+        };
+        let own = OwnData::checked(&measurements, neighbours, &limits)?;
         anchor
             .map(|anchor| measurements.check_anchor_axes(anchor))
             .transpose()?;
@@ -199,7 +198,7 @@ impl Member {
             let value = own.readings[view.position(link.agent)].filter(|_| holders.at(is_from))?;
             Some(OwnReading {
                 edge: link.edge,
-                value: if is_from { value.negated() } else { value },
+                value: if is_from { value } else { value.negated() },
                 shared: holders.both(),
             })
         };

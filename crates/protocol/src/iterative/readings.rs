@@ -5,22 +5,27 @@ use blindfix_paillier::Integer;
 
 use super::place::{Neighbour, Place};
 use crate::fault::Fault;
-use crate::measurements::OwnData;
+use crate::measurements::{Limits, OwnData};
 use crate::message::{Kind, OfferedReading};
 
 /// Two readings of one edge that lie more sigmas apart than this are refused.
 const DISAGREEMENT: f64 = 10.0;
 
 /// An agent's measurements in the order of its neighbours, if they fit its place.
+///
+/// The readings are turned round here. The paper's y_ij, and so the steps and the wire, are this
+/// agent's state less the neighbour's.
 pub(crate) fn own_data(place: &Place, measurements: &Measurements) -> Result<OwnData, Fault> {
     let neighbours = place.neighbours.iter().map(|edge| edge.name.as_str());
-    let own = OwnData::checked(
-        measurements,
-        neighbours,
-        place.axes,
-        place.bound,
-        place.anchor,
-    )?;
+    let limits = Limits {
+        axes: Some(place.axes),
+        bound: Some(place.bound),
+        is_anchor: place.anchor,
+    };
+    let mut own = OwnData::checked(measurements, neighbours, &limits)?;
+    for reading in own.readings.iter_mut().flatten() {
+        *reading = reading.negated();
+    }
     match own.anchor {
         None if place.anchor => Err(Fault::AnchorMissing),
         _ => Ok(own),

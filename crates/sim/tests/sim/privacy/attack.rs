@@ -113,7 +113,7 @@ pub fn true_inputs(network: &Network, plan: &Plan) -> Vec<u128> {
     let topology = network.topology();
     let input = |agent: usize| {
         let (brief, readings) = (plan.brief(agent), network.measurements(agent).readings);
-        let reading = |link: &Link| readings[topology.name(link.agent)].as_slice()[0];
+        let reading = |link: &Link| -readings[topology.name(link.agent)].as_slice()[0];
         let edges = topology
             .links(agent)
             .iter()
