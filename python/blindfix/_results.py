@@ -122,7 +122,7 @@ class Epoch(_Solution):
     private_fit: Fit | None = field(default=None, repr=False)
     """In a replay with `check=True`: the agents' own check."""
     time: float | None = None
-    """For a deployment: when the epoch ended, in seconds since 1970."""
+    """For a deployment: when the epoch began, in seconds since 1970."""
     missed: int = 0
     """For a deployment: how many epochs were skipped just before this one, for a slow caller."""
 

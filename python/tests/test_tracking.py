@@ -87,6 +87,7 @@ def test_readings_go_in_and_estimates_come_out_once() -> None:
         a.put({"b": 1.0, "c": [3.3]}, anchor=20)
         c.put({"b": -2})
         first, second = track(2)
+        assert first.time and second.time and 1e9 < first.time < second.time and not second.missed
         assert first.estimates == near({"a": [20], "b": [21.1], "c": [23.2]})
 
         updates = iter(b)
