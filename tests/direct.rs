@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-const DIRECT: &str = "--protocol direct --patience 3";
+const DIRECT: &str = "--protocol direct --patience 2";
 
 /// A chain that hangs on one link, whose sigma is `odd` where the others' is 0.01.
 fn chain(odd: f64) -> Scratch {

@@ -22,7 +22,7 @@ fn spawned<T: Send + 'static>(work: impl Future<Output = T> + Send + 'static) ->
 
 fn launcher(deployment: &Deployment) -> Launcher {
     let launcher = Launcher::open(deployment.path("graph.toml")).unwrap();
-    launcher.patience(Duration::from_secs(3))
+    launcher.patience(Duration::from_secs(2))
 }
 
 fn direct(check: bool) -> DirectOptions {
