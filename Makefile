@@ -50,7 +50,7 @@ compose-demo: build
 
 # Needs root and iproute2, for network namespaces.
 test-hosts: gmp
-	$(PROCESS_TESTS) -- --ignored hosts:: lookup::
+	$(PROCESS_TESTS) -- --ignored hosts:: host_names::
 
 # Before a release: what takes too long for .ci/run.
 test-release: test-mixed

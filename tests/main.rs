@@ -1,28 +1,28 @@
 //! The two executables as real processes, over loopback. The tests read `/proc`, so need Linux.
 #![cfg(target_os = "linux")]
 
-mod checks;
+mod bad_input;
+mod check_and_reload;
 mod combinations;
+mod daemon_service;
 mod direct;
 mod documents;
 mod faults;
-mod feeding;
-mod folders;
+mod foreign_tables;
+mod graph_and_join;
+mod host_names;
 mod hosts;
-mod input;
-mod joining;
+mod init;
 mod library;
-mod lookup;
-mod mistrust;
-mod owners;
-mod pinning;
+mod operating_system;
+mod owner_consent;
+mod owner_programs;
+mod pinned_graph;
 mod published;
-mod reading;
+mod refused_callers;
 mod release;
 mod run;
-mod serving;
 mod soak;
 mod support;
-mod system;
 mod tracking;
-mod upkeep;
+mod trial_checks;
