@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
+use blindfix_network::limits::FINEST_RELATIVE_TOLERANCE;
 use blindfix_network::limits::check_bound;
 use blindfix_network::{Error, check_axes};
 
 use crate::digest::Digest;
-use crate::refusal::{FINEST_RELATIVE_TOLERANCE, check_tolerance};
+use crate::refusal::check_tolerance;
 
 /// A time or a span of time, in whole nanoseconds.
 pub type Nanos = i64;
