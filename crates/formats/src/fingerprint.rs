@@ -18,6 +18,11 @@ impl Fingerprint {
         hash.copy_from_slice(digest(&SHA256, certificate).as_ref());
         Self(hash)
     }
+
+    /// The hash itself.
+    pub fn bytes(self) -> [u8; 32] {
+        self.0
+    }
 }
 
 impl FromStr for Fingerprint {

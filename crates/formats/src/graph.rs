@@ -7,9 +7,9 @@ use blindfix_network::limits::check_bound;
 use blindfix_network::{Error, Source, Terms, Topology};
 
 use crate::settings::parse_toml;
-use crate::{Address, Fingerprint, check_unit, read_toml};
+use crate::{Address, AnyGraph, Fingerprint, check_unit};
 
-/// A network with an address and a certificate for each agent.
+/// A mesh graph: a network with an address and a certificate for each agent.
 ///
 /// Serde takes it through the form of its file, but leaves its addresses unchecked: a trial hands
 /// it to its daemons before their ports are known.
@@ -57,11 +57,14 @@ impl Graph {
         }
     }
 
-    /// Reads and checks a graph file.
+    /// Reads and checks a graph file, and refuses a hub graph.
     pub fn read(path: &Path) -> Result<Self, Error> {
-        let file = read_toml(path, Self::VERSION)?;
-        let graph = Self::from_file(file).and_then(Self::checked);
-        graph.map_err(|error| Source::file(path).error(error))
+        match AnyGraph::read(path)? {
+            AnyGraph::Mesh(graph) => Ok(graph),
+            AnyGraph::Hub(_) => Err(Source::file(path).error(
+                "this is a hub graph, but a mesh graph is needed here: one with edges and the agents' addresses",
+            )),
+        }
     }
 
     /// Reads and checks the text of a graph file.

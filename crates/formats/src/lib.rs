@@ -3,12 +3,14 @@
 //! No error, warning or `Debug` output of this crate shows a reading.
 
 mod address;
+mod any_graph;
 mod encoding;
 mod fingerprint;
 mod finished;
 mod fit_json;
 mod graph;
 mod graph_file;
+mod hub_graph;
 mod log;
 mod own;
 mod read;
@@ -17,17 +19,21 @@ mod roster;
 mod settings;
 mod table;
 mod text;
+mod time;
 mod unequal_ends;
 mod write;
 
 pub use address::Address;
+pub use any_graph::AnyGraph;
 pub use fingerprint::Fingerprint;
 pub use fit_json::{FindingJson, FitJson};
 pub use graph::{Graph, Site};
+pub use hub_graph::{HubAgent, HubGraph, NetworkId};
 pub use log::{Epoch, EpochRows, Log};
 pub use own::OwnFiles;
 pub use read::{assemble, read_network};
 pub use roster::{Roster, RosterEntry};
 pub use settings::read_toml;
 pub use table::{Columns, ReadOptions, Remarks, check_unit};
+pub use time::{Seconds, parse_time};
 pub use write::{anchor_csv, edges_csv, log_csv, readings_csv, roster_csv};

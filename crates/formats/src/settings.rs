@@ -30,6 +30,11 @@ pub(crate) fn parse_toml<T: DeserializeOwned>(
     T::deserialize(Deserializer::from(table)).map_err(|error| file.explain(&error))
 }
 
+/// Whether the text is TOML with this key at its top level.
+pub(crate) fn has_key(text: &str, key: &str) -> bool {
+    DeTable::parse(text).is_ok_and(|table| table.get_ref().contains_key(key))
+}
+
 struct File<'a> {
     source: Source,
     text: &'a str,

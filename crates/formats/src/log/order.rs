@@ -2,9 +2,7 @@
 
 use std::collections::HashMap;
 
-/// Labels are told apart to the ninth decimal place, which a float could not do for a Unix time.
-const DECIMALS: usize = 9;
-const ONE: i128 = 10_i128.pow(DECIMALS as u32);
+use crate::time::{decimal, number, timestamp};
 
 /// The epochs in order, each as the indices of the labels that mean it, such as `1` and `1.0`.
 ///
@@ -16,6 +14,8 @@ pub fn sorted(labels: &[&str]) -> Option<Vec<Vec<usize>>> {
             .map(|label| read(label))
             .collect::<Option<Vec<_>>>()
     };
+    // Every minute gets 61 seconds, so that a leap second has its own place.
+    let timestamp = |label: &str| timestamp(label).map(|(minutes, rest)| minutes * 61 + rest);
     let mut by_moment: HashMap<i128, Vec<usize>> = HashMap::new();
     for (index, moment) in moments(number)
         .or_else(|| moments(timestamp))?
@@ -42,62 +42,7 @@ pub fn rescaled(label: &str, scale: f64) -> Option<String> {
         true => number(label)?.checked_mul(scale.round() as i128)?,
         false => number(label)? / scale.recip().round() as i128,
     };
-    let (sign, size) = (if moment < 0 { "-" } else { "" }, moment.checked_abs()?);
-    Some(format!("{sign}{}.{:0DECIMALS$}", size / ONE, size % ONE))
-}
-
-fn number(label: &str) -> Option<i128> {
-    let mut label = label.replace(',', ".");
-    if label.contains(['e', 'E']) {
-        label = label.parse::<f64>().ok()?.to_string();
-    }
-    let (whole, fraction) = label.split_once('.').unwrap_or((&label, ""));
-    let digits = format!(
-        "{whole}{:0<DECIMALS$}",
-        fraction.get(..DECIMALS).unwrap_or(fraction)
-    );
-    digits
-        .parse()
-        .ok()
-        .filter(|_| fraction.bytes().all(|byte| byte.is_ascii_digit()))
-}
-
-/// `2026-03-01`, perhaps with `T12:00`, seconds, and `Z` or an offset.
-///
-/// The result only orders: it gives every minute 61 seconds, so that a leap second has its own place.
-fn timestamp(label: &str) -> Option<i128> {
-    let (date, time) = label.split_once(['T', ' ']).unwrap_or((label, "00:00"));
-    let mut parts = date
-        .split(['-', '/'])
-        .map(|part| part.parse::<u16>().ok().map(i128::from));
-    let (year, month, day) = (parts.next()??, parts.next()??, parts.next()??);
-    let time = time.trim_end_matches(['Z', 'z']).trim_end_matches(" UTC");
-    let (clock, zone) = time.split_at(time.find(['+', '-']).unwrap_or(time.len()));
-    let offset = match zone.replace(':', "").as_str() {
-        "" => 0,
-        zone => {
-            let hundreds =
-                i128::from(zone.parse::<i16>().ok()?) * if zone.len() > 3 { 1 } else { 100 };
-            hundreds / 100 * 60 + hundreds % 100
-        }
-    };
-    let mut parts = clock.trim().split(':');
-    let mut part = || {
-        parts
-            .next()
-            .map_or(Some(0), number)
-            .filter(|part| (0..61 * ONE).contains(part))
-    };
-    let (minutes, seconds) = (part()? * 60 + part()? - offset * ONE, part()?);
-    let is_date = year > 999 && (1..=12).contains(&month) && (1..=31).contains(&day);
-    // Counted from March, so that a leap day ends its year.
-    let (year, month) = if month > 2 {
-        (year, month - 3)
-    } else {
-        (year - 1, month + 9)
-    };
-    let days = 365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day;
-    is_date.then_some((days * 24 * 60 * ONE + minutes) * 61 + seconds)
+    Some(decimal(moment))
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ mod columns;
 mod covariances;
 mod documented;
 mod graph;
+mod hub_graph;
 mod log;
 mod properties;
 mod refused;
