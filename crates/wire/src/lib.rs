@@ -5,6 +5,7 @@ mod credentials;
 mod dial;
 mod digest;
 mod hello;
+pub mod hub;
 mod identity;
 mod last_epoch;
 mod message;

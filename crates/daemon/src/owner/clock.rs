@@ -3,21 +3,13 @@
 
 use std::time::{Duration, SystemTime};
 
-use rustix::time::{ClockId, clock_gettime};
-
-#[cfg(any(target_os = "linux", target_os = "android"))]
-const STEADY: ClockId = ClockId::Boottime;
-#[cfg(not(any(target_os = "linux", target_os = "android")))]
-const STEADY: ClockId = ClockId::Monotonic;
-
 /// Nanoseconds on that clock. A file may be older than its zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Moment(i128);
 
 impl Moment {
     pub fn now() -> Self {
-        let time = clock_gettime(STEADY);
-        Self(i128::from(time.tv_sec) * 1_000_000_000 + i128::from(time.tv_nsec))
+        Self(blindfix_wire::hub::now().steady.into())
     }
 
     /// Zero if `earlier` is later.

@@ -1,0 +1,44 @@
+//! A hub graph and the present time, as the protocol takes them.
+
+use blindfix_formats::{HubAgent, HubGraph};
+use blindfix_protocol::hub::{HubTerms, Nanos, Now, Period, Roster, SECOND};
+use rustix::time::{ClockId, clock_gettime};
+
+/// Unlike `Instant`, it goes on while the machine is suspended.
+#[cfg(any(target_os = "linux", target_os = "android"))]
+const STEADY: ClockId = ClockId::Boottime;
+#[cfg(not(any(target_os = "linux", target_os = "android")))]
+const STEADY: ClockId = ClockId::Monotonic;
+
+/// The graph's terms, which [`HubTerms::check`] has yet to accept.
+pub fn terms(graph: &HubGraph) -> HubTerms {
+    HubTerms {
+        network: graph.network.0,
+        axes: graph.axes,
+        unit: graph.unit.clone(),
+        tolerance: graph.tolerance,
+        bound: graph.bound,
+        period: graph.period.map(|period| Period {
+            length: period.nanoseconds(),
+            lag: graph.lag.unwrap_or(period).nanoseconds(),
+        }),
+    }
+}
+
+/// The graph's agents.
+pub fn roster(graph: &HubGraph) -> Roster {
+    let entry = |agent: &HubAgent| (agent.name.clone(), agent.fingerprint.bytes());
+    Roster::new(graph.agents.iter().map(entry).collect())
+}
+
+/// Reads both clocks.
+pub fn now() -> Now {
+    let read = |clock| {
+        let time = clock_gettime(clock);
+        (time.tv_sec.saturating_mul(SECOND)).saturating_add(time.tv_nsec as Nanos)
+    };
+    Now {
+        wall: read(ClockId::Realtime),
+        steady: read(STEADY),
+    }
+}
