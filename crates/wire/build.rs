@@ -32,5 +32,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             ".blindfix.v1.OwnEstimate",
         ])
         .compile_fds(descriptors)?;
+    tonic_prost_build::configure()
+        .build_transport(false)
+        .codec_path("crate::hub::CountingCodec")
+        .skip_debug(["."])
+        .compile_fds(protox::compile(["blindfix/v1/hub.proto"], ["proto"])?)?;
     Ok(())
 }

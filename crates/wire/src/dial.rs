@@ -85,6 +85,14 @@ pub struct Dialler {
 impl Dialler {
     /// One attempt. The channel is one connection: when that breaks, call again.
     pub async fn dial(&self) -> Result<Channel, DialError> {
+        self.dial_with(|endpoint| endpoint).await
+    }
+
+    /// The same, with other settings of HTTP/2.
+    pub(crate) async fn dial_with(
+        &self,
+        settings: impl FnOnce(Endpoint) -> Endpoint,
+    ) -> Result<Channel, DialError> {
         let lookup = lookup_host(self.address.as_str());
         let sockets = timeout(LOOKUP_LIMIT.max(5 * self.beat), lookup)
             .await
@@ -98,7 +106,7 @@ impl Dialler {
                     .ok_or(io::Error::from(io::ErrorKind::NotConnected)),
             )
         };
-        Endpoint::from_static("http://blindfix")
+        settings(Endpoint::from_static("http://blindfix"))
             .connect_with_connector(tower::service_fn(once))
             .await
             .map_err(|error| DialError::Unreachable(root_cause(&error)))
