@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use blindfix_network::Topology;
+use blindfix_network::{Topology, connected_parts};
 
 use super::part::{Part, PartRules};
 use crate::census::{Attendance, Census, Exclusion};
@@ -122,31 +122,11 @@ impl Partition {
 
 /// The agents that measured edges join, each group in the graph's order, by their earliest agents.
 fn connected_groups(graph: &Topology, shape: &Shape) -> Vec<Vec<usize>> {
-    let mut unseen: Vec<bool> = shape
-        .agents
-        .iter()
-        .map(|&agent| agent != Attendance::Absent)
-        .collect();
-    let mut groups = Vec::new();
-    for first in 0..graph.agents() {
-        if !std::mem::take(&mut unseen[first]) {
-            continue;
-        }
-        let group = groups.push_mut(vec![first]);
-        let mut next = 0;
-        while let Some(&agent) = group.get(next) {
-            let links = graph
-                .links(agent)
-                .iter()
-                .filter(|link| shape.measured[link.edge]);
-            group.extend(
-                links
-                    .map(|link| link.agent)
-                    .filter(|&other| std::mem::take(&mut unseen[other])),
-            );
-            next += 1;
-        }
-        group.sort_unstable();
-    }
+    let is_there = |agent: usize| shape.agents[agent] != Attendance::Absent;
+    let edges = graph.edges().iter().zip(&shape.measured);
+    let ends = edges.filter_map(|(edge, &measured)| measured.then_some((edge.from, edge.to)));
+    let joined = ends.filter(|&(from, to)| is_there(from) && is_there(to));
+    let mut groups = connected_parts(graph.agents(), joined);
+    groups.retain(|agents| is_there(agents[0]));
     groups
 }

@@ -11,8 +11,8 @@ pub const MAX_NEIGHBOURS: usize = 10_000;
 /// The first bytes of a one-time key, which tell it from the same agent's other keys.
 pub type KeyId = [u8; 8];
 
-/// From an agent to the hub.
-#[derive(Clone, Debug, PartialEq)]
+/// From an agent to the hub. `Debug` leaves out the words and an exported estimate.
+#[derive(Clone, PartialEq)]
 pub enum ToHub {
     /// First on each connection, and again with each new key.
     Hello {
@@ -34,6 +34,18 @@ pub enum ToHub {
         /// `None` if the agent refused the result.
         value: Option<Vec<f64>>,
     },
+}
+
+impl std::fmt::Debug for ToHub {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Hello { .. } => write!(f, "Hello"),
+            Self::Want(names) => write!(f, "Want({names:?})"),
+            Self::Submission(submission) => submission.fmt(f),
+            Self::Decline(number) => write!(f, "Decline({number})"),
+            Self::Export { number, .. } => write!(f, "Export({number})"),
+        }
+    }
 }
 
 /// An agent's words for one epoch or run, all moved by its pad p. S(a, b) is the stream from a to b.

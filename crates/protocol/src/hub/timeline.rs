@@ -245,12 +245,12 @@ impl Timeline {
     }
 }
 
-/// A reading without an accuracy weighs as much as the other.
+/// A reading without an accuracy has a sigma of 1, as in a table.
 fn merge(
     first: (Vector, Option<Covariance>),
     second: (Vector, Option<Covariance>),
 ) -> (Vector, Option<Covariance>) {
-    let default = first.1.or(second.1).unwrap_or(Covariance::of_sigma(1.0));
+    let default = Covariance::of_sigma(1.0);
     let repeats = [first, second].map(|(value, own)| (Some(value), own.unwrap_or(default)));
     let (value, covariance) = merge_repeats(&repeats, first.0.axes());
     (value.unwrap_or(second.0), Some(covariance))

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use blindfix_network::{Covariance, Error, Vector, similar};
+use blindfix_network::{Covariance, Error, similar};
 
 use super::{Caller, SentAccuracy};
 use crate::hub::message::MAX_NEIGHBOURS;
 use crate::hub::terms::{Nanos, Now, SECOND};
 use crate::hub::timeline::{Batch, Timeline};
+use crate::measurements::Limits;
 
 /// The most readings, sightings and anchor values that wait for their epochs.
 const MOST_HELD: usize = 1_000_000;
@@ -88,6 +89,14 @@ impl Caller {
             .sightings
             .retain(|seen| roster.place(&seen.neighbour).is_some());
 
+        if let SentAccuracy::Sigma(sigma) = self.setup.accuracy {
+            for reading in &mut batch.readings {
+                reading
+                    .covariance
+                    .get_or_insert(Covariance::of_sigma(sigma));
+            }
+        }
+
         match self.setup.terms.period {
             Some(period) => {
                 let oldest = Timeline::oldest_useful(&period, period.last_due(now.wall));
@@ -112,17 +121,13 @@ impl Caller {
 
     fn check(&self, batch: &Batch, neighbours: &[String], now: Now) -> Result<(), Error> {
         let terms = &self.setup.terms;
-        let check_value = |value: &Vector| match value {
-            _ if value.axes() != terms.axes => Err(format!(
-                "has {} axes, but the graph has {}",
-                value.axes(),
-                terms.axes
-            )),
-            _ if value.largest() > terms.bound => Err(format!(
-                "exceeds the bound of {:e}; check it, or raise the bound or the tolerance",
-                terms.bound
-            )),
-            _ => Ok(()),
+        let limits = Limits {
+            axes: Some(terms.axes),
+            bound: Some(terms.bound),
+            is_anchor: true,
+        };
+        let check_value = |neighbour, value| {
+            (limits.check(neighbour, value)).map_err(|fault| Error::new(fault.to_string()))
         };
         let check_time = |time: Nanos| match time.saturating_sub(now.wall) {
             FURTHEST_AHEAD.. => {
@@ -139,11 +144,10 @@ impl Caller {
         };
         let refuse = |what: String| move |cause| Error::new(format!("{what} {cause}"));
         for reading in &batch.readings {
-            (check_value(&reading.value).and_then(|()| check_time(reading.time)))
-                .and_then(|()| check_accuracy(reading.covariance))
-                .map_err(|cause| {
-                    refuse(format!("the reading of {:?}", reading.neighbour))(cause)
-                })?;
+            check_value(Some(reading.neighbour.as_str()), &reading.value)?;
+            (check_time(reading.time).and_then(|()| check_accuracy(reading.covariance))).map_err(
+                |cause| refuse(format!("the reading of {:?}", reading.neighbour))(cause),
+            )?;
         }
         for seen in &batch.sightings {
             check_time(seen.time)
@@ -154,8 +158,8 @@ impl Caller {
                 true => Ok(()),
                 false => Err("has an accuracy for another number of axes".to_owned()),
             };
-            (check_value(&anchor.value).and(fits))
-                .and_then(|()| anchor.time.map_or(Ok(()), check_time))
+            check_value(None, &anchor.value)?;
+            fits.and_then(|()| anchor.time.map_or(Ok(()), check_time))
                 .map_err(refuse("the anchor value".to_owned()))?;
         }
         let new = neighbours

@@ -150,14 +150,9 @@ impl Hub {
     /// An agent's connection has ended, or another has taken its place. What it sent on it is
     /// dropped, since no reply could reach it.
     pub fn disconnected(&mut self, agent: &str) {
-        let Some(gone) = self.connected.remove(agent) else {
-            return;
-        };
-        self.entries -= gone.entries;
+        self.drop_submissions(agent);
+        self.connected.remove(agent);
         self.directory.unsubscribe(agent);
-        for open in self.open.values_mut() {
-            open.submissions.remove(agent);
-        }
         if let Some(run) = &mut self.run {
             run.awaited.remove(agent);
         }
@@ -179,6 +174,8 @@ impl Hub {
                  `blindfix accept --force` on the hub's graph",
             ),
             ToHub::Hello { key, .. } => {
+                // Under a new key, the same epochs may come again.
+                self.drop_submissions(agent);
                 let first = self
                     .terms
                     .period
@@ -208,6 +205,15 @@ impl Hub {
     pub fn malformed(&mut self, agent: &str, number: u64, cause: &str, now: Now) {
         if self.is_connected(agent) {
             self.admit(agent, number, now.wall, Err(cause.to_owned()), now);
+        }
+    }
+
+    fn drop_submissions(&mut self, agent: &str) {
+        if let Some(connected) = self.connected.get_mut(agent) {
+            self.entries -= std::mem::take(&mut connected.entries);
+            for open in self.open.values_mut() {
+                open.submissions.remove(agent);
+            }
         }
     }
 

@@ -94,7 +94,7 @@ fn a_swapped_reflected_or_forged_key_is_ignored() {
                 vec![message]
             }
         });
-        assert!(world.agents[1].warnings[0].starts_with("the key of \"r2\" is not signed"));
+        assert!(world.agents[1].was_warned("the key of \"r2\" is not signed"));
         assert!(sends_the_same(&world, &reference));
     }
 }

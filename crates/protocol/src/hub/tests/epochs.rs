@@ -85,10 +85,10 @@ fn a_stall_of_every_agent_costs_no_epoch() {
         .agents
         .iter_mut()
         .for_each(|agent| agent.frozen = true);
-    world.track_ring(6);
+    world.track_ring(3);
     for agent in 0..5 {
         world.agents[agent].frozen = false;
-        world.pass(20 * MILLI);
+        world.track_ring(1);
     }
     world.track_ring(5);
     assert!((0..5).all(|agent| lost_and_late(&world, agent).0 == 0));
@@ -183,7 +183,7 @@ fn a_newcomer_costs_nobody_an_epoch_in_whatever_order_it_is_accepted() {
         world.agents[5].last().uncounted,
         [(name(4), Uncounted::NotConfirmed)]
     );
-    assert!(world.agents[4].warnings[0].contains("blindfix accept"));
+    assert!(world.agents[4].was_warned("blindfix accept"));
     world.reload(4, |setup| setup.roster = six.clone());
     world.track_ring(3);
     assert_eq!(world.agents[5].last().uncounted, []);
@@ -222,7 +222,7 @@ fn the_operator_gets_the_estimates_that_owners_export_and_the_sigma_that_they_ch
             .iter()
             .all(|edge| edge.sigma() == if edge.from == 1 { 5e-5 } else { 0.1 })
     );
-    assert!(world.agents[1].warnings[0].contains("below 100 times"));
+    assert!(world.agents[1].was_warned("below 100 times"));
     assert!(
         !world.agents[2]
             .sent
@@ -237,7 +237,7 @@ fn what_an_owner_puts_is_refused_whole_and_by_its_cause() {
     let (now, mut plain) = (world.now(1), reading(2, 0, &[1.0], 1.0));
     plain.covariance = None;
     for (bad, cause) in [
-        (reading(2, 0, &[1.0, 2.0], 1.0), "has 2 axes"),
+        (reading(2, 0, &[1.0, 2.0], 1.0), "have 2 axes"),
         (reading(2, 0, &[1e10], 1.0), "exceeds the bound"),
         (
             reading(2, now.wall + 100_000 * SECOND, &[1.0], 1.0),
@@ -265,6 +265,6 @@ fn what_an_owner_puts_is_refused_whole_and_by_its_cause() {
         },
     );
     world.track_ring(3);
-    assert!(world.agents[1].warnings[0].contains("too late for any epoch"));
+    assert!(world.agents[1].was_warned("too late for any epoch"));
     assert_eq!(lost_and_late(&world, 1), (0, 0));
 }

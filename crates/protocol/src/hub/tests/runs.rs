@@ -1,7 +1,7 @@
 //! Runs on a graph without a period.
 
 use super::world::{World, fixed, name, reading, terms};
-use crate::hub::{AgentOutcome, Batch, FromHub, Sighting, Uncounted};
+use crate::hub::{AgentOutcome, Batch, FromHub, SentAccuracy, Sighting, TimedReading, Uncounted};
 
 /// Agent 0 is an anchor at 100. It and agent 1 measure each other, one ten times better. Agent 2
 /// measures agent 1, which sees it.
@@ -157,4 +157,24 @@ fn what_was_seen_of_one_identity_does_not_confirm_its_successor() {
         world.run(true).uncounted,
         [(name(2), name(1), Uncounted::NotConfirmed)]
     );
+}
+
+#[test]
+fn repeats_without_accuracies_weigh_alike() {
+    let mut world = chain();
+    world.reload(2, |setup| setup.accuracy = SentAccuracy::Sigma(0.5));
+    let plain = |value| TimedReading {
+        covariance: None,
+        ..reading(1, 0, &[value], 1.0)
+    };
+    let readings = [-4.0, -5.0, -9.0].map(plain).to_vec();
+    world.put(
+        2,
+        Batch {
+            readings,
+            ..Batch::default()
+        },
+    );
+    world.run(true);
+    assert!((world.agents[2].value()[0] - 107.001).abs() < 1e-9);
 }

@@ -1,7 +1,5 @@
 //! Which readings describe an instant.
 
-use blindfix_network::Covariance;
-
 use super::world::{MILLI, PERIOD, fixed, name, reading};
 use crate::hub::{Batch, OwnAnchor, Period, Sighting, Timeline};
 
@@ -116,28 +114,16 @@ fn a_stamped_anchor_is_picked_as_a_reading_is_and_one_without_a_stamp_stands() {
 }
 
 #[test]
-fn a_sighting_confirms_and_a_reading_without_a_sigma_weighs_as_the_other() {
-    let mut plain = reading(2, 0, &[3.0], 1.0);
-    plain.covariance = None;
+fn a_sighting_confirms() {
+    let (neighbour, time) = (name(1), 0);
+    let sightings = vec![Sighting { neighbour, time }];
     let mut timeline = Timeline::default();
     timeline.add(Batch {
-        readings: vec![reading(2, 0, &[1.0], 2.0), plain],
-        sightings: vec![Sighting {
-            neighbour: name(1),
-            time: 0,
-        }],
-        anchors: Vec::new(),
+        sightings,
+        ..Batch::default()
     });
-    let batch = timeline.at(&PERIOD, 0);
-    assert_eq!(batch.sightings[0].neighbour, name(1));
-    assert_eq!(batch.readings[0].value.as_slice(), [2.0]);
-    assert!(
-        (batch.readings[0]
-            .covariance
-            .unwrap_or(Covariance::ZERO)
-            .entry(0, 0)
-            - 2.0)
-            .abs()
-            < 1e-12
+    assert_eq!(
+        [3, 4].map(|epoch| timeline.at(&PERIOD, epoch).sightings.len()),
+        [1, 0]
     );
 }

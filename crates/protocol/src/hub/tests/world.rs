@@ -372,6 +372,10 @@ impl Agent {
         &self.results.last().unwrap().1
     }
 
+    pub fn was_warned(&self, text: &str) -> bool {
+        self.warnings.iter().any(|warning| warning.contains(text))
+    }
+
     /// Its last estimate.
     pub fn value(&self) -> &[f64] {
         &self.last().estimate.as_ref().unwrap().0.value
