@@ -8,10 +8,11 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const COMMANDS: [&str; 14] = [
+const COMMANDS: [&str; 15] = [
     "init",
     "run",
     "simulate",
+    "adjust",
     "plan",
     "generate",
     "study",
@@ -46,7 +47,7 @@ fn run_commands(scratch: &Scratch, text: &str) -> usize {
     let stands_alone = |line: &&str| {
         line.starts_with("printf ")
             || line.starts_with("blindfix track examples/")
-            || COMMANDS[..7]
+            || COMMANDS[..8]
                 .iter()
                 .any(|command| line.starts_with(&format!("blindfix {command} ")))
     };
@@ -61,6 +62,7 @@ fn the_commands_in_the_documents_succeed() {
     for document in [
         "README.md",
         "examples/README.md",
+        "docs/adjust.md",
         "docs/protocol.md",
         "docs/tracking.md",
         "docs/performance.md",

@@ -1,6 +1,7 @@
 //! The two executables as real processes, over loopback. The tests read `/proc`, so need Linux.
 #![cfg(target_os = "linux")]
 
+mod adjust;
 mod bad_input;
 mod check_and_reload;
 mod combinations;

@@ -25,13 +25,24 @@ fn solve(command: &str, case: &str) -> (Scratch, Value) {
 #[test]
 #[ignore = "needs BLINDFIX_CASES"]
 fn daemons_match_the_published_values() {
+    assert_published_values("run --reveal all");
+}
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES"]
+fn adjust_matches_what_was_published() {
+    assert_published_values("adjust");
+    assert_published_adjustments("adjust");
+}
+
+fn assert_published_values(command: &str) {
     for (case, last_digit) in [
         ("ghilani_12_6", 1e-4),
         ("baumann", 1e-4),
         ("cube_3d", 0.0),
         ("nfl_2019", 0.1),
     ] {
-        let (scratch, result) = solve("run --reveal all", case);
+        let (scratch, result) = solve(command, case);
         let expected = scratch.read("case/expected.csv");
         assert!(expected.lines().count() > 3);
         for (agent, values) in expected
@@ -120,6 +131,10 @@ fn local_deviations(position: &Value, covariance: &Value) -> [f64; 3] {
 #[test]
 #[ignore = "needs BLINDFIX_CASES"]
 fn daemons_match_the_published_adjustments() {
+    assert_published_adjustments("run --reveal all");
+}
+
+fn assert_published_adjustments(command: &str) {
     // How closely coordinates, deviations and residuals can agree; then the variance factor, with
     // half its last digit. The 43 stations lack the correlations between baselines of a cluster.
     for (case, flags, doubts, freedom, (factor, digit)) in [
@@ -153,7 +168,7 @@ fn daemons_match_the_published_adjustments() {
             (0.4677906, 5e-8),
         ),
     ] {
-        let (scratch, result) = solve(&format!("run --reveal all {flags}"), case);
+        let (scratch, result) = solve(&format!("{command} {flags}"), case);
         let compare = |found: f64, published: &str, doubt: f64| {
             let error = found - published.parse::<f64>().unwrap();
             assert!(error.abs() <= doubt, "{case}: {found} is not {published}");

@@ -8,7 +8,7 @@ from contextlib import closing
 from typing import TYPE_CHECKING
 
 from . import _tables
-from ._options import PlanOptions, RunOptions, SimulateOptions, TrackOptions
+from ._options import AdjustOptions, PlanOptions, RunOptions, SimulateOptions, TrackOptions
 from ._process import Process
 from ._results import Epoch, Plan, Reader, Result
 from ._tables import Table, Text
@@ -32,6 +32,16 @@ def simulate(
 ) -> Result:
     """Like `run`, but in one process. `plain=True` skips the encryption, which is far faster."""
     return _finish("simulate", readings, anchors, options).result()
+
+
+def adjust(
+    readings: Table, anchors: Table | None = None, **options: Unpack[AdjustOptions]
+) -> Result:
+    """Adjust and check a network in the clear, for every point. Nothing is private.
+
+    `datum=["a", "b"]` makes the mean of those points the origin on axes without an anchor.
+    """
+    return _finish("adjust", readings, anchors, options).result()
 
 
 def plan(readings: Table, anchors: Table | None = None, **options: Unpack[PlanOptions]) -> Plan:

@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, TypedDict
 
 from ._errors import InputError
@@ -11,14 +11,30 @@ from ._values import as_text, is_boolean
 Path = str | os.PathLike[str]
 
 
-class PlanOptions(TypedDict, total=False):
+class _InputOptions(TypedDict, total=False):
+    bound: float | None
+    columns: Mapping[str, str | Iterable[str]] | str | None
+    unit: str | None
+    sigma_per_km: float | None
+    verbose: int
+
+
+class _ResultOptions(TypedDict, total=False):
+    reject_blunders: bool
+    output: Path | None
+    report: Path | None
+
+
+class AdjustOptions(_InputOptions, _ResultOptions, total=False):
+    """See `blindfix adjust --help`."""
+
+    datum: Iterable[object] | None
+
+
+class PlanOptions(_InputOptions, total=False):
     """See `blindfix plan --help`. `None` leaves an option out."""
 
     leader: str | None
-    bound: float | None
-    columns: Mapping[str, str] | str | None
-    unit: str | None
-    sigma_per_km: float | None
     protocol: Literal["sealed", "paper", "direct"] | None
     key_bits: int | None
     tolerance: float | None
@@ -32,23 +48,16 @@ class PlanOptions(TypedDict, total=False):
     rounds: int | None
     alpha: float | None
     stop_below: float | None
-    verbose: int
 
 
-class _SolveOptions(PlanOptions, total=False):
-    reject_blunders: bool
-    output: Path | None
-    report: Path | None
-
-
-class SimulateOptions(_SolveOptions, total=False):
+class SimulateOptions(PlanOptions, _ResultOptions, total=False):
     """See `blindfix simulate --help`."""
 
     plain: bool
     plot: Path | None
 
 
-class RunOptions(_SolveOptions, total=False):
+class RunOptions(PlanOptions, _ResultOptions, total=False):
     """See `blindfix run --help`."""
 
     patience: float | None
@@ -75,6 +84,13 @@ def flags(options: Mapping[str, object]) -> Iterator[str]:
         elif keyword == "verbose" and isinstance(value, numbers.Integral):
             yield from [flag] * int(value)
         elif isinstance(value, Mapping):
-            yield f"{flag}=" + ",".join(f"{role}={heading}" for role, heading in value.items())
+            pairs = (f"{role}={one}" for role, headings in value.items() for one in _each(headings))
+            yield f"{flag}=" + ",".join(pairs)
+        elif keyword == "datum":
+            yield from (f"{flag}={as_text(name)}" for name in _each(value))
         else:
             yield f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else as_text(value)}"
+
+
+def _each(value: object) -> Iterable[object]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]

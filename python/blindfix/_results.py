@@ -94,10 +94,11 @@ class _Solution:
 
 @dataclass(frozen=True)
 class Result(_Solution):
-    """What `run` and `simulate` return."""
+    """What `run`, `simulate` and `adjust` return."""
 
     protocol: str
     leader: str
+    """Empty if there is none, as after `adjust`."""
     precision: dict[str, float] = field(repr=False)
     """The guaranteed distance from the least-squares solution."""
     optimum: dict[str, list[float]] = field(repr=False)
@@ -157,7 +158,7 @@ class Reader:
         return Result(
             **self._solution(),
             protocol=self.json["protocol"],
-            leader=self._name(self.json["leader"]),
+            leader=self._name(self.json["leader"] or ""),
             precision=self._by_agent("precision"),
             optimum=self._by_agent("optimum"),
             private_fit=self._fit("private_fit"),

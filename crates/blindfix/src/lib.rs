@@ -7,6 +7,7 @@
 //! - [`Agent`] embeds one agent's daemon in a program, with readings from memory.
 //! - [`Launcher`] drives daemons that are running, for one run or epoch after epoch.
 //! - [`Simulation`] runs a whole [`Network`] in one process, for trials.
+//! - [`Network::adjust`] solves one in the clear, with no privacy and at any size.
 //!
 //! A [`Failure`] is an [`Error`] that also gives the agents, or the file and line, at fault. The
 //! default feature `cli` builds the two executables; a program can do without it.
@@ -27,6 +28,7 @@
 //!
 //! This crate is the supported interface. The `blindfix-*` crates behind it may change at any time.
 
+mod adjustment;
 mod agent;
 mod epoch;
 mod error;
@@ -36,6 +38,7 @@ mod network;
 mod simulation;
 mod solution;
 
+pub use adjustment::Adjustment;
 pub use agent::{Agent, AgentHandle, Measurements};
 pub use blindfix_daemon::{OwnFit, Update, Updates, Verdict};
 pub use blindfix_network::{Finding, Fit, Sigmas, Subject};

@@ -31,6 +31,7 @@ mod covariance;
 mod design;
 mod error;
 pub mod generate;
+mod in_the_clear;
 mod islands;
 mod laplacian;
 pub mod limits;

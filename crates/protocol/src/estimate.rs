@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use blindfix_network::Vector;
 use blindfix_network::limits::FINEST_RELATIVE_TOLERANCE;
+use blindfix_network::{Adjustment, Vector};
 
 /// One agent's estimate of its own state. `Debug` shows only what is public.
 #[derive(Clone, PartialEq)]
@@ -37,6 +37,20 @@ impl Estimate {
             covariance,
             precision,
         }
+    }
+
+    /// One for each point of an adjustment.
+    #[doc(hidden)]
+    pub fn all_of(adjustment: &Adjustment) -> Vec<Self> {
+        let of = |(point, value): (usize, &Vector)| {
+            let covariance = adjustment.covariances[point].rows(value.axes());
+            Self::with_covariance(
+                value.as_slice().to_vec(),
+                covariance,
+                Some(adjustment.precision(point)),
+            )
+        };
+        adjustment.estimates.iter().enumerate().map(of).collect()
     }
 
     /// An estimate whose axes are independent and equally accurate.

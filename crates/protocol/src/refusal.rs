@@ -39,7 +39,7 @@ pub enum Refusal {
     )]
     IllConditioned,
     #[error(
-        "direct is limited to {limit} agents, and this network has {agents}, each of which would solve all of it; use fewer, or --protocol sealed"
+        "direct is limited to {limit} agents, and this network has {agents}, each of which would solve all of it; use fewer, or --protocol sealed if every reading has one sigma and the network is well connected"
     )]
     TooManyAgents { agents: usize, limit: usize },
     #[error("the paper's protocol has no anchors; leave them out, or use --protocol sealed")]

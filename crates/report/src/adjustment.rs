@@ -1,6 +1,6 @@
 //! What is said of an adjustment in the clear.
 
-use blindfix_network::{Fit, Topology, default_tolerance};
+use blindfix_network::{Adjustment, Topology, default_tolerance};
 use blindfix_protocol::Estimate;
 use serde_json::{Value, json};
 
@@ -8,19 +8,18 @@ use crate::description::{Description, Effort, Guarantee, Setting};
 use crate::summary::Summary;
 
 impl Summary {
-    /// An adjustment, with an estimate for every point. The mean of the points in `datum`, or else
-    /// of all, is the origin on axes without an anchor.
+    /// An adjustment, with an estimate for every point. The mean of the points in `datum`, which
+    /// is sorted, or else of all, is the origin on axes without an anchor.
     pub fn of_adjustment(
         topology: Topology,
-        estimates: Vec<Estimate>,
-        fit: Fit,
-        mut datum: Vec<usize>,
+        adjustment: Adjustment,
+        datum: Vec<usize>,
         seconds: f64,
     ) -> Self {
+        let estimates = Estimate::all_of(&adjustment);
         let values = estimates.iter().flat_map(|estimate| &estimate.value);
         let largest = values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
         let resolution = default_tolerance(&topology, largest).unwrap_or(largest * f64::EPSILON);
-        datum.sort_unstable();
         let datum_names: Vec<&str> = datum.iter().map(|&point| topology.name(point)).collect();
         let description = Description {
             protocol: "adjust",
@@ -48,7 +47,7 @@ impl Summary {
         };
         let estimates = estimates.into_iter().map(Some).collect();
         Self {
-            row_fit: Some(fit),
+            row_fit: Some(adjustment.fit),
             datum,
             ..Self::described(description, topology, estimates, seconds)
         }

@@ -90,7 +90,11 @@ impl Summary {
         let Some(tolerance) = self.description.guarantee.resolution() else {
             return NINE_DECIMALS;
         };
-        let own = estimate.precision.and_then(Place::supported_by);
+        let own = match self.description.guarantee {
+            Guarantee::Optimum { .. } => estimate.precision.filter(|&own| own > tolerance),
+            Guarantee::None | Guarantee::Within(_) => estimate.precision,
+        };
+        let own = own.and_then(Place::supported_by);
         own.or(Place::supported_by(tolerance))
             .unwrap_or(NINE_DECIMALS)
     }

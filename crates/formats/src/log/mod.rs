@@ -80,6 +80,7 @@ impl Log {
         })?;
         index.spool.finish()?;
         let anchor_rows = anchors::anchor_rows(&mut tables, index.smallest_sigma)?;
+        let unused = tables.readings.unused_headings(&tables.frame);
         let mut remarks = tables.remarks;
         let anchor_source = tables.anchors.map(|table| table.source);
         let anchors = anchor_source
@@ -92,7 +93,7 @@ impl Log {
             (&source, anchor_source.as_ref()),
             &mut remarks,
         )?;
-        let edges = largest_readings(&index, &moments, source, &mut remarks)?;
+        let edges = largest_readings(&index, &moments, source, &unused, &mut remarks)?;
         let network = Network::from_records(&edges, anchors.as_ref(), &mut remarks.warnings)?;
         Ok((
             Self {

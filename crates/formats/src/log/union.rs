@@ -13,11 +13,13 @@ use crate::table::{Remarks, Row};
 /// How far two accuracies may differ, relatively, and be the same but for rounding.
 const SAME_ACCURACY: f64 = 1e-9;
 
-/// One record for each edge, once it is known to be as accurate in every epoch.
+/// One record for each edge, once it is known to be as accurate in every epoch. `unused` lists the
+/// columns that were not read, one of which may hold the rest of the time.
 pub fn largest_readings(
     index: &Index,
     moments: &[Moment],
     source: Source,
+    unused: &str,
     remarks: &mut Remarks,
 ) -> Result<Records, Error> {
     let mut seen: Vec<Option<(Entry, usize)>> = vec![None; index.edges.len()];
@@ -36,10 +38,16 @@ pub fn largest_readings(
                 } else {
                     ", as it has another number of rows"
                 };
+                let split = match why.is_empty() || unused.is_empty() {
+                    true => String::new(),
+                    false => format!(
+                        "; if a part of the time stands under {unused}, join it to the epoch"
+                    ),
+                };
                 let cause = format!(
                     "the reading {} has another {} in this epoch than on line {}{why}; a pair's accuracy is \
                      public and must stay the same, so give the pair one sigma, and as many rows, in each epoch \
-                     that has it",
+                     that has it{split}",
                     Record::whose(&record.names),
                     entry.covariance.noun(),
                     first.line

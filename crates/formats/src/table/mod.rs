@@ -185,6 +185,12 @@ impl<'a> Table<'a> {
         self.header.headings.option(mapping)
     }
 
+    /// The headings of the columns that are neither read nor said to be ignored, in quotes.
+    pub fn unused_headings(&self, frame: &Frame) -> String {
+        let (headings, used) = (&self.header.headings, self.header.used(frame));
+        headings.list((0..used.len()).filter(|&at| !used[at] && !headings.ignored[at]))
+    }
+
     /// Hands each row that is switched on to `take`.
     pub fn for_each(
         &mut self,

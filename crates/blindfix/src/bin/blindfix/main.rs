@@ -10,6 +10,7 @@ mod progress;
 mod replay;
 #[path = "../shared/mod.rs"]
 mod shared;
+mod slow_trial;
 mod standard_error;
 mod tracking_output;
 
@@ -20,7 +21,8 @@ use clap_complete::Shell;
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::{
-    check, generate, graph, identity, init, join, launch, plan, run, simulate, status, study, track,
+    adjust, check, generate, graph, identity, init, join, launch, plan, run, simulate, status,
+    study, track,
 };
 
 /// Least-squares estimates from noisy differences, without anyone collecting the readings.
@@ -47,6 +49,7 @@ struct Cli {
 enum Command {
     Run(run::Arguments),
     Simulate(simulate::Arguments),
+    Adjust(adjust::Arguments),
     Track(track::Arguments),
     Plan(plan::Arguments),
     Generate(generate::Arguments),
@@ -80,6 +83,7 @@ fn main() -> ExitCode {
     shared::exit_code(match cli.command {
         Command::Run(arguments) => run::main(&arguments, daemons_level),
         Command::Simulate(arguments) => simulate::main(&arguments),
+        Command::Adjust(arguments) => adjust::main(&arguments),
         Command::Track(arguments) => track::main(&arguments, daemons_level),
         Command::Plan(arguments) => plan::main(&arguments),
         Command::Generate(arguments) => generate::main(&arguments),

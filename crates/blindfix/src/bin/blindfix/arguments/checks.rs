@@ -10,18 +10,20 @@ use clap::Args;
 
 use super::source::{Loaded, Source};
 use crate::output::{note, warn};
+use crate::slow_trial::mention_adjust;
 
 #[derive(Args)]
 pub struct RowChecks {
     /// Leave out the readings that the checks single out as wrong
     #[arg(long, help_heading = "Checks")]
-    reject_blunders: bool,
+    pub reject_blunders: bool,
 }
 
 impl RowChecks {
     /// Loads the files, checks their rows, warns, and takes out what is rejected.
     pub fn load(&self, source: &Source) -> Result<(Loaded, Option<Fit>), Error> {
         let mut loaded = source.load()?;
+        mention_adjust(&loaded.network);
         let fit = if self.reject_blunders {
             let (network, fit) = loaded.network.without_blunders()?;
             loaded.bound = network.checked_bound(source.bound)?;
@@ -36,7 +38,12 @@ impl RowChecks {
                 }
             }
         };
-        fit_warnings(&fit).iter().for_each(warn);
+        self.warn_of(&fit);
+        Ok((loaded, Some(fit)))
+    }
+
+    pub fn warn_of(&self, fit: &Fit) {
+        fit_warnings(fit).iter().for_each(warn);
         let worst = fit.suspects.first();
         if worst
             .is_some_and(|one| !one.inseparable && !matches!(one.subject, Subject::FixedAnchor(_)))
@@ -50,7 +57,6 @@ impl RowChecks {
                 }
             });
         }
-        Ok((loaded, Some(fit)))
     }
 }
 

@@ -11,6 +11,7 @@ use crate::arguments::{Method, Patience, RowChecks, Source, trial_summary};
 use crate::local::LocalDaemons;
 use crate::output::{Outputs, check_files};
 use crate::progress::Progress;
+use crate::slow_trial::point_to_adjust;
 
 /// Run a trial with one daemon process for each agent, on this machine
 #[derive(Args)]
@@ -36,7 +37,8 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
     let started = Instant::now();
     let (loaded, fit) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
-    let plan = arguments.method.plan_trial(&loaded, Mode::Once)?;
+    let plan = (arguments.method.plan_trial(&loaded, Mode::Once))
+        .map_err(|error| point_to_adjust(error, &loaded.network))?;
     let daemons = LocalDaemons::new(&loaded, &plan, &arguments.patience, daemons_level)?;
     let outcome = daemons.drive(async |launcher, _lifelines, abort| {
         let progress = Progress::new("step", 0);

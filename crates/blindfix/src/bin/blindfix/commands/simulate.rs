@@ -10,6 +10,7 @@ use clap::Args;
 use crate::arguments::{Method, RowChecks, Source, trial_summary};
 use crate::output::{Outputs, announce, check_files, note, write_file};
 use crate::progress::Progress;
+use crate::slow_trial::point_to_adjust;
 
 /// Run a trial in one process, on the same state machines as the daemons
 #[derive(Args)]
@@ -40,10 +41,9 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
-    let (network, plan) = (
-        &loaded.network,
-        arguments.method.plan_trial(&loaded, Mode::Once)?,
-    );
+    let network = &loaded.network;
+    let plan = (arguments.method.plan_trial(&loaded, Mode::Once))
+        .map_err(|error| point_to_adjust(error, network))?;
     let takes_steps = match plan.protocol() {
         Protocol::Sealed | Protocol::Paper => true,
         Protocol::Direct => false,
