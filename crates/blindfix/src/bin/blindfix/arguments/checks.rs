@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use blindfix::Error;
-use blindfix_network::{Fit, Network, Subject};
+use blindfix_network::{Adjustment, Fit, Subject};
 use blindfix_protocol::Outcome;
 use blindfix_report::{Setting, Summary, fit_warnings};
 use clap::Args;
@@ -20,26 +20,24 @@ pub struct RowChecks {
 }
 
 impl RowChecks {
-    /// Loads the files, checks their rows, warns, and takes out what is rejected.
-    pub fn load(&self, source: &Source) -> Result<(Loaded, Option<Fit>), Error> {
+    /// Loads the files, adjusts and checks their rows, warns, and takes out what is rejected.
+    pub fn load(&self, source: &Source) -> Result<(Loaded, Option<Adjustment>), Error> {
         let mut loaded = source.load()?;
         mention_adjust(&loaded.network);
-        let fit = if self.reject_blunders {
-            let (network, fit) = loaded.network.without_blunders()?;
-            loaded.bound = network.checked_bound(source.bound)?;
-            loaded.network = network;
-            fit
-        } else {
-            match loaded.network.check() {
-                Ok(fit) => fit,
-                Err(cause) => {
-                    warn(format_args!("the readings are unchecked, because {cause}"));
-                    return Ok((loaded, None));
-                }
+        let adjustment = match loaded.network.problem()?.adjust(self.reject_blunders) {
+            Ok(adjustment) => adjustment,
+            Err(cause) if self.reject_blunders => return Err(cause.into()),
+            Err(cause) => {
+                warn(format_args!("the readings are unchecked, because {cause}"));
+                return Ok((loaded, None));
             }
         };
-        self.warn_of(&fit);
-        Ok((loaded, Some(fit)))
+        if !adjustment.fit.rejected.is_empty() {
+            loaded.network = loaded.network.without_rejected(&adjustment.fit)?;
+            loaded.bound = loaded.network.checked_bound(source.bound)?;
+        }
+        self.warn_of(&adjustment.fit);
+        Ok((loaded, Some(adjustment)))
     }
 
     pub fn warn_of(&self, fit: &Fit) {
@@ -65,12 +63,9 @@ pub fn trial_summary(
     outcome: Outcome,
     setting: Setting,
     started: Instant,
-    network: &Network,
-    row_fit: Option<Fit>,
+    central: Option<Adjustment>,
 ) -> Summary {
     let mut summary = Summary::new(outcome, setting, started.elapsed().as_secs_f64());
-    // If this fails, so did the checks, with a warning.
-    summary.optimum = network.optimum().ok();
-    summary.row_fit = row_fit;
+    (summary.optimum, summary.row_fit) = central.map(|one| (one.estimates, one.fit)).unzip();
     summary
 }

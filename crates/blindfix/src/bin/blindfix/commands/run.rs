@@ -35,7 +35,7 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
     let started = Instant::now();
-    let (loaded, fit) = arguments.checks.load(&arguments.source)?;
+    let (loaded, central) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
     let plan = (arguments.method.plan_trial(&loaded, Mode::Once))
         .map_err(|error| point_to_adjust(error, &loaded.network))?;
@@ -47,6 +47,6 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
             .launch(plan, Recovery::default(), abort, observe)
             .await?)
     })?;
-    let summary = trial_summary(outcome, Setting::Trial, started, &loaded.network, fit);
+    let summary = trial_summary(outcome, Setting::Trial, started, central);
     arguments.outputs.deliver(&summary)
 }

@@ -37,7 +37,7 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
-    let (loaded, fit) = arguments.checks.load(&arguments.source)?;
+    let (loaded, central) = arguments.checks.load(&arguments.source)?;
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
@@ -70,7 +70,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     drop(progress);
     arguments
         .outputs
-        .deliver(&trial_summary(outcome, setting, started, network, fit))?;
+        .deliver(&trial_summary(outcome, setting, started, central))?;
     arguments
         .plot
         .iter()
