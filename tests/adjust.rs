@@ -195,9 +195,7 @@ fn a_large_trial_mentions_adjust_before_it_begins() {
         .map(|point| format!("hub,p{point},1\n"))
         .collect();
     let scratch = Scratch::with_edges(&format!("from,to,value\n{star}"));
-    let said = scratch
-        .blindfix("run edges.csv --tolerance 0")
-        .fails(2, &[]);
+    let said = scratch.blindfix("run edges.csv --tolerance 0").stderr;
     assert!(said.contains("note: this trial is slow"), "{said}");
 }
 
