@@ -1,13 +1,13 @@
 //! The network and its tree as inline SVG.
 
 use std::borrow::Cow;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use blindfix_network::{Covariance, Edge, Topology, Tree};
 use maud::{Markup, html};
 
 use super::layout::Layout;
 use super::legend::{SWATCH_CENTRE, swatch};
-use super::radial::GOLDEN_RATIO;
 use super::{labels, suspects};
 use crate::number::{count, grouped};
 use crate::point::{Point, pair, tenths};
@@ -79,9 +79,10 @@ pub(super) fn thinned<T: Copy>(items: &[T], most: usize) -> Vec<T> {
         return items.to_vec();
     }
     let start = |run: usize| run * items.len() / most;
+    // Its keys are fixed, so the same network always gives the same page.
+    let scatter = BuildHasherDefault::<DefaultHasher>::default();
     let pick = |run: usize| {
-        let part = (run as f64 * GOLDEN_RATIO).fract();
-        items[start(run) + (part * (start(run + 1) - start(run)) as f64) as usize]
+        items[start(run) + scatter.hash_one(run) as usize % (start(run + 1) - start(run))]
     };
     (0..most).map(pick).collect()
 }

@@ -6,7 +6,7 @@ use blindfix_network::Tree;
 
 use crate::point::Point;
 
-pub(super) const GOLDEN_RATIO: f64 = 1.618_034;
+const GOLDEN_RATIO: f64 = 1.618_034;
 
 /// Positions within the unit circle.
 pub(super) fn positions(tree: &Tree) -> Vec<Point> {
