@@ -18,6 +18,8 @@ pub struct UnusedColumns<'a> {
     columns: Vec<Column>,
 }
 
+type EpochAndTime = (Option<String>, String);
+
 #[derive(Default)]
 struct Column {
     at: usize,
@@ -27,7 +29,7 @@ struct Column {
     /// Whether its numbers differ, or some rows have none.
     varies: bool,
     /// For a column of times: the epoch and the time of the last row of each pair or anchor.
-    last_times: Option<HashMap<Vec<String>, (Option<String>, String)>>,
+    last_times: Option<HashMap<Vec<String>, EpochAndTime>>,
     /// Whether rows that will be merged have different times in it.
     parts_repeats: bool,
 }
