@@ -68,7 +68,8 @@ def test_any_name_survives() -> None:
     names += [" padded ", "no\u00a0break", "from", "NaN", "<b>", "sep=;", "total"]
     rows = [("hub", name, float(place)) for place, name in enumerate(names)]
     expected = {name: [value] for _, name, value in rows} | {"hub": [0.0]}
-    result = solve(rows, {"hub": 0}, leader="--json")
+    with pytest.warns(blindfix.InputWarning, match='"NaN"'):
+        result = solve(rows, {"hub": 0}, leader="--json")
     assert result.leader == "--json" and result.estimates == near(expected)
     assert "<td>&lt;b&gt;</td>" in result._repr_html_()
 
