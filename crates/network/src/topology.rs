@@ -1,6 +1,6 @@
 //! The public part of a network of agents: its design, and who talks to whom.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::limits::check_size;
 use crate::merge::MergedRows;
@@ -21,7 +21,7 @@ pub struct Link {
 
 /// A design whose points are agents, with a link along each edge: all that may be shown to anyone.
 ///
-/// It always has two or more agents with distinct valid names, and no edge from an agent to itself
+/// Unless it is only for showing, it has two or more agents with distinct valid names, and no edge from an agent to itself
 /// and no pair twice. It is connected, or else each island has an anchor on every axis. Agents and
 /// edges are numbered from 0, and the accessors panic on an index that is out of range.
 #[derive(Clone, Debug, PartialEq)]
@@ -123,6 +123,47 @@ impl Topology {
             links: link(&design)?,
             islands: islands::anchored(names, edges, anchors, *axes, &label)?,
             design,
+        })
+    }
+
+    /// For showing a result, and never for a plan: it may have one agent, and islands without anchors.
+    /// It has the edges and anchors that `design` has among `names`, and each pair's first edge only.
+    pub fn for_showing(
+        names: Vec<String>,
+        axes: usize,
+        design: Option<&Design>,
+    ) -> Result<Self, Error> {
+        check_axes(axes)?;
+        let indices = index_names(&names)?;
+        let mut shown = Design::new(names.into(), axes);
+        if let Some(design) = design {
+            let agents: Vec<_> = design
+                .names
+                .iter()
+                .map(|name| indices.get(name).copied())
+                .collect();
+            let mut pairs = HashSet::new();
+            for &edge in &design.edges {
+                if let Some((from, to)) = agents[edge.from].zip(agents[edge.to])
+                    && pairs.insert((from.min(to), from.max(to)))
+                {
+                    shown.edges.push(Edge { from, to, ..edge });
+                }
+            }
+            for (agent, &anchor) in design
+                .anchors()
+                .filter_map(|(point, anchor)| Some((agents[point]?, anchor)))
+            {
+                shown.set_anchor(agent, anchor)?;
+            }
+        }
+        let ends = shown.edges.iter().map(|edge| (edge.from, edge.to));
+        let mut islands = islands::Islands::new(indices.len(), ends);
+        Ok(Self {
+            islands: (0..indices.len()).map(|agent| islands.of(agent)).collect(),
+            links: link(&shown)?,
+            indices,
+            design: shown,
         })
     }
 

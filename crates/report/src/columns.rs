@@ -101,7 +101,7 @@ impl Summary {
 
     /// The smallest deviation decides the digits of all, so that their points line up.
     fn std_dev_columns(&self) -> Vec<Column> {
-        let (axes, is_uneven) = (self.axis_names(), self.has_uneven_axes());
+        let (axes, is_uneven) = (self.axis_names(), self.has_uneven_axes);
         let shown = 0..if is_uneven { axes.len() } else { 1 };
         let std_dev = |e: &Estimate, axis| match is_uneven {
             true => covariance(e, axis, axis).sqrt(),
@@ -126,7 +126,7 @@ impl Summary {
 
     /// Beside a deviation for each axis there is room only for the difference.
     fn optimum_columns(&self) -> Vec<Column> {
-        let axes = if self.has_uneven_axes() {
+        let axes = if self.has_uneven_axes {
             &[]
         } else {
             self.axis_names()

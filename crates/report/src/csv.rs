@@ -17,7 +17,7 @@ impl Summary {
     }
 
     pub(crate) fn covariance_entries(&self) -> Vec<(usize, usize)> {
-        let axes = if self.has_uneven_axes() {
+        let axes = if self.has_uneven_axes {
             self.topology().axes()
         } else {
             0

@@ -31,6 +31,26 @@ pub(crate) struct Description {
     pub limits: &'static str,
 }
 
+impl Description {
+    /// Whether the agents talked to a hub, and not to each other.
+    pub fn is_of_hub(&self) -> bool {
+        self.protocol == "hub"
+    }
+
+    pub fn traffic(&self) -> String {
+        let messages = count(self.effort.messages, "message");
+        let ends = if self.is_of_hub() {
+            "to and from the hub"
+        } else {
+            "between agents"
+        };
+        match self.effort.bytes {
+            0 => format!("{messages} {ends}"),
+            bytes => format!("{messages} {ends}, {} before TLS", size(bytes)),
+        }
+    }
+}
+
 /// Where the agents ran, which decides what this program could see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Setting {
@@ -83,16 +103,6 @@ pub(crate) struct Effort {
     pub messages: u64,
     /// Before TLS; 0 if nothing was serialised.
     pub bytes: u64,
-}
-
-impl Effort {
-    pub fn traffic(&self) -> String {
-        let messages = count(self.messages, "message");
-        match self.bytes {
-            0 => format!("{messages} between agents"),
-            bytes => format!("{messages} between agents, {} before TLS", size(bytes)),
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug)]

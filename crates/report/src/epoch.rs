@@ -10,6 +10,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::description::Setting;
 use crate::facts::MOST_NAMES;
+use crate::hub::{HubJson, HubRemarks};
 use crate::json::{ByName, FORMAT};
 use crate::number::{self, rough};
 use crate::summary::{Summary, component};
@@ -28,8 +29,8 @@ pub struct EpochSummary {
     pub(crate) summary: Summary,
     pub(crate) failure: Option<String>,
     pub(crate) origin_changed: bool,
-    /// When it began, in seconds since 1970. Only the epochs of running daemons have a time.
-    time: Option<f64>,
+    /// When it began, or its instant, in seconds since 1970. Only the epochs of running daemons have a time.
+    pub(crate) time: Option<f64>,
     /// How many epochs just before it the reader was not shown.
     missed: u64,
 }
@@ -56,6 +57,8 @@ struct Line<'a> {
     time: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     missed: Option<u64>,
+    #[serde(flatten)]
+    hub: Option<HubJson<'a>>,
 }
 
 impl EpochSummary {
@@ -63,10 +66,7 @@ impl EpochSummary {
     pub fn new(label: Option<&str>, epoch: &Epoch, setting: Setting) -> Self {
         let label = label.map_or_else(|| epoch.number.to_string(), str::to_owned);
         let summary = Summary::new(epoch.outcome.clone(), setting, epoch.seconds);
-        Self {
-            origin_changed: epoch.origin_changed,
-            ..Self::of(label, summary, epoch.failure.clone())
-        }
+        Self::of(label, summary, epoch.failure.clone()).with_origin_changed(epoch.origin_changed)
     }
 
     /// An epoch of any kind of tracking. `failure` says why it gave no result at all.
@@ -98,8 +98,18 @@ impl EpochSummary {
 
     /// For a reader who was not shown the `missed` epochs just before it.
     #[must_use]
-    pub fn after_missing(self, missed: u64) -> Self {
-        Self { missed, ..self }
+    pub fn after_missing(mut self, missed: u64) -> Self {
+        self.missed += missed;
+        self
+    }
+
+    /// As an epoch whose origin is, or is not, the mean of other agents than the last one's.
+    #[must_use]
+    pub fn with_origin_changed(self, origin_changed: bool) -> Self {
+        Self {
+            origin_changed,
+            ..self
+        }
     }
 
     /// Why it gave no result at all.
@@ -114,7 +124,9 @@ impl EpochSummary {
     /// One JSON object on one line, ending in a newline.
     pub fn json(&self) -> String {
         let summary = &self.summary;
-        let has_fit = summary.fit().is_some() || summary.description.setting == Setting::Trial;
+        let is_always_checked =
+            summary.hub.is_some() || summary.description.setting == Setting::Trial;
+        let has_fit = summary.fit().is_some() || is_always_checked;
         let rest = serde_json::to_string(&Line {
             estimates: summary.by_name(|_, e| Some(e.value.as_slice())),
             left_out: summary.left_out(),
@@ -131,6 +143,7 @@ impl EpochSummary {
             private_fit: summary.private_fit().map(FitJson::from),
             time: self.time,
             missed: self.time.map(|_| self.missed),
+            hub: summary.hub.as_ref().map(HubRemarks::json),
         });
         // A timestamp can have more digits than a float, so a number is copied as it was written.
         let epoch = match self.is_numbered() {

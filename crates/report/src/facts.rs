@@ -1,9 +1,12 @@
 //! What there is to say about a run besides its estimates, in plain sentences.
 
+use std::collections::HashSet;
+
 use blindfix_network::Sigmas;
 
 use crate::description::{Guarantee, Setting};
 use crate::fit;
+use crate::hub::HubRemarks;
 use crate::number::{self, count, exact};
 use crate::summary::Summary;
 use crate::text::{list, printable};
@@ -40,7 +43,7 @@ impl Summary {
         let mut facts = self.terms();
         facts.push(("Time", number::duration(self.seconds)));
         if self.description.setting != Setting::Adjusted {
-            facts.push(("Traffic", self.description.effort.traffic()));
+            facts.push(("Traffic", self.description.traffic()));
         }
         if !self.kept.is_empty() {
             let names = list(self.kept().into_iter(), MOST_NAMES);
@@ -50,7 +53,7 @@ impl Summary {
         facts
     }
 
-    /// A line for each reason why agents were left out.
+    /// A line for each reason why agents, or readings, were left out.
     pub(crate) fn absences(&self) -> Vec<(&'static str, String)> {
         let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
         for gone in &self.left_out {
@@ -76,7 +79,8 @@ impl Summary {
                 ),
             )
         };
-        groups.into_iter().map(line).collect()
+        let of_hub = self.hub.iter().flat_map(HubRemarks::facts);
+        groups.into_iter().map(line).chain(of_hub).collect()
     }
 
     /// A label and a warning, for every setting but a real deployment.
@@ -128,7 +132,7 @@ impl Summary {
         }
         text += " (arithmetic, not accuracy)";
         // A trial merges the two by their accuracies first. A launcher cannot know them.
-        if self.description.setting == Setting::Launched {
+        if self.description.setting == Setting::Launched && !self.description.is_of_hub() {
             text += "; where both ends measured an edge, the two were averaged equally";
         }
         text
@@ -137,6 +141,9 @@ impl Summary {
     fn network(&self) -> String {
         let topology = self.topology();
         let agents = self.counted(self.solved_agents().len());
+        if topology.edges().is_empty() && !topology.has_anchors() {
+            return agents;
+        }
         let (solved, listed) = (self.solved_edges().len(), topology.edges().len());
         let mut edges = count(solved as u64, "edge");
         if solved < listed {
@@ -170,8 +177,10 @@ impl Summary {
                 floating.join(" and ")
             );
         }
-        if topology.islands() > 1 {
-            text += &format!(", {}", count(topology.islands() as u64, "island"));
+        let solved = self.solved_agents().into_iter();
+        let islands: HashSet<usize> = solved.map(|agent| topology.island(agent)).collect();
+        if islands.len() > 1 {
+            text += &format!(", {}", count(islands.len() as u64, "island"));
         }
         text
     }

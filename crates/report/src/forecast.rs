@@ -96,7 +96,7 @@ impl Forecast {
         let run = &self.run;
         let leader = printable(run.name(self.leader));
         let mut facts = run.terms();
-        let traffic = ("Traffic", run.description.effort.traffic());
+        let traffic = ("Traffic", run.description.traffic());
         let iterates = match self.protocol {
             Protocol::Sealed | Protocol::Paper => true,
             Protocol::Direct => false,

@@ -6,6 +6,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use crate::description::{Guarantee, Setting};
+use crate::hub::{HubJson, HubRemarks};
 use crate::summary::Summary;
 
 /// Goes up when a field is removed or changes its meaning, but not when one is added.
@@ -29,6 +30,8 @@ struct Document<'a> {
     fit: Option<FitJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     private_fit: Option<FitJson<'a>>,
+    #[serde(flatten)]
+    hub: Option<HubJson<'a>>,
 }
 
 /// The fields that a plan has too.
@@ -88,6 +91,7 @@ impl Summary {
             run: self.run.as_deref(),
             fit: self.fit().map(FitJson::from),
             private_fit: self.private_fit().map(FitJson::from),
+            hub: self.hub.as_ref().map(HubRemarks::json),
         })
     }
 

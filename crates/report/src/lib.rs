@@ -14,6 +14,7 @@ mod fit;
 mod forecast;
 mod frame;
 mod html;
+mod hub;
 mod json;
 mod number;
 mod plot;

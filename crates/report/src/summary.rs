@@ -2,10 +2,11 @@
 
 use std::collections::HashSet;
 
-use blindfix_network::{Fit, Subject, Topology, Vector};
+use blindfix_network::{Design, Fit, Subject, Topology, Vector};
 use blindfix_protocol::{Estimate, LeftOut};
 
 use crate::description::Description;
+use crate::hub::HubRemarks;
 use crate::number::count;
 
 /// Points, their estimates and a fit, with how they were got. It holds only what its reader is
@@ -26,6 +27,9 @@ pub struct Summary {
     pub(crate) unused_edges: Vec<usize>,
     /// The identifier in the daemons' logs and result files.
     pub(crate) run: Option<String>,
+    /// Whether one standard deviation says too little of some estimate.
+    pub(crate) has_uneven_axes: bool,
+    pub(crate) hub: Option<HubRemarks>,
     /// What the agents' own check found, if they made one.
     pub agents_fit: Option<Fit>,
     /// Wall-clock time.
@@ -47,6 +51,8 @@ impl Summary {
     ) -> Self {
         Self {
             description,
+            has_uneven_axes: is_uneven(topology.design()),
+            hub: None,
             topology,
             estimates,
             datum: Vec::new(),
@@ -134,7 +140,7 @@ impl Summary {
         let is_kept = |agent| {
             rejected
                 .clone()
-                .all(|one| one.subject != Subject::Anchor(agent))
+                .all(|one| !matches!(one.subject, Subject::Anchor(_)) || one.to != self.name(agent))
         };
         let agents = self.solved_agents().into_iter();
         agents
@@ -164,15 +170,14 @@ impl Summary {
             _ => &["x", "y", "z"],
         }
     }
+}
 
-    /// Whether one standard deviation says too little of some estimate.
-    pub(crate) fn has_uneven_axes(&self) -> bool {
-        let topology = self.topology();
-        let edges = topology.edges().iter().map(|edge| edge.covariance);
-        let mut all = edges.chain(topology.anchors().map(|(_, anchor)| anchor.covariance()));
-        all.any(|covariance| covariance.sigma().is_none())
-            || topology.anchors().any(|(_, anchor)| anchor.is_partial())
-    }
+/// Whether some accuracy differs between the axes.
+pub(crate) fn is_uneven(design: &Design) -> bool {
+    let edges = design.edges().iter().map(|edge| edge.covariance);
+    let mut all = edges.chain(design.anchors().map(|(_, anchor)| anchor.covariance()));
+    all.any(|covariance| covariance.sigma().is_none())
+        || design.anchors().any(|(_, anchor)| anchor.is_partial())
 }
 
 /// One of `numbers`, or NaN if there is no such axis.

@@ -76,7 +76,9 @@ impl Tracks {
         let summary = &epoch.summary;
         // An epoch that did without some agents may number the rest anew.
         for (agent, estimate) in summary.estimates() {
-            let Ok(agent) = self.plan.topology().find(summary.name(agent)) else {
+            let name = summary.name(agent);
+            let known = self.plan.topology().find(name).ok();
+            let Some(agent) = known.or_else(|| self.add_agent(name)) else {
                 continue;
             };
             let track = &mut self.tracks[agent];

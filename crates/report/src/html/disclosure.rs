@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use crate::description::Setting;
+use crate::description::{Description, Setting};
 use crate::summary::Summary;
 
 const IF_DEPLOYED: &str =
@@ -12,7 +12,7 @@ pub(super) fn table(summary: &Summary) -> Markup {
     let (parties, limits) = (&summary.description.parties, summary.description.limits);
     html! {
         table.prose {
-            tr { th scope="row" { "This program" } td { (program(summary.description.setting)) } }
+            tr { th scope="row" { "This program" } td { (program(&summary.description)) } }
             @if summary.description.setting.is_simulation() {
                 tr { td.aside colspan="2" { (IF_DEPLOYED) } }
             }
@@ -22,8 +22,11 @@ pub(super) fn table(summary: &Summary) -> Markup {
     }
 }
 
-fn program(setting: Setting) -> &'static str {
-    match setting {
+fn program(description: &Description) -> &'static str {
+    match description.setting {
+        Setting::Launched if description.is_of_hub() => {
+            "What the hub learns, and any estimates on this page, which their owners delivered."
+        }
         Setting::Launched => {
             "Public data, and any estimates on this page, which their owners delivered. \
              As the launcher, it never saw a reading, or a message between agents."

@@ -41,7 +41,7 @@ pub(super) fn table(summary: &Summary) -> Markup {
                 "Shown: " (grouped(shown as u64)) " of "
                 (summary.counted(summary.topology().agents()))
                 ". No other estimate was delivered to this program. "
-                @if shown == 1 && summary.topology().axes() > 1 { "A map needs more of them: see --reveal all. " }
+                @if shown == 1 && summary.topology().axes() > 1 && summary.leader().is_some() { "A map needs more of them: see --reveal all. " }
             }
             @if shown > MOST_ROWS {
                 "The table has the " (grouped(MOST_ROWS as u64)) " least accurate of " (grouped(shown as u64))

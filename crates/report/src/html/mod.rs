@@ -42,7 +42,7 @@ impl Summary {
                     section { h2 { "Estimates" } (estimates::table(self)) }
                     @if let Some(map) = map::figure(self) { section { h2 { "Map" } (map) } }
                     (self.checks())
-                    section { h2 { "Network" } (drawing::figure(self)) }
+                    @if !self.topology().edges().is_empty() { section { h2 { "Network" } (drawing::figure(self)) } }
                     section { h2 { "The run" } (prose(&self.facts())) }
                     section { h2 { "Who learned what" } (disclosure::table(self)) }
                 }

@@ -37,7 +37,7 @@ impl Tracks {
                     }
                     @if has_estimates { section { h2 { "Last estimates" } (self.last_estimates()) } }
                     section { h2 { "The run" } (prose(&self.facts())) }
-                    section { h2 { "Who learned what" } (disclosure::table(plan)) p.note { (REPEATS) } }
+                    section { h2 { "Who learned what" } (disclosure::table(plan)) @if !plan.description.is_of_hub() { p.note { (REPEATS) } } }
                 }
             },
         )

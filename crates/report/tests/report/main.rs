@@ -4,6 +4,7 @@ mod csv;
 mod direct;
 mod fit;
 mod html;
+mod hub;
 mod json;
 mod plot;
 mod runs;
