@@ -8,7 +8,7 @@ Each function runs the `blindfix` command of its name, and takes that command's 
 keywords. `blindfix.owner` connects a program to its own agent's daemon.
 """
 
-from ._commands import adjust, plan, run, simulate, track
+from ._commands import adjust, launch, plan, run, simulate, track
 from ._errors import Error, InputError, InputWarning, RunError
 from ._results import Epoch, Finding, Fit, Plan, Result
 
@@ -23,6 +23,7 @@ __all__ = [
     "Result",
     "RunError",
     "adjust",
+    "launch",
     "plan",
     "run",
     "simulate",

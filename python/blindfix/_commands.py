@@ -8,7 +8,15 @@ from contextlib import closing
 from typing import TYPE_CHECKING
 
 from . import _tables
-from ._options import AdjustOptions, PlanOptions, RunOptions, SimulateOptions, TrackOptions
+from ._options import (
+    AdjustOptions,
+    LaunchOptions,
+    Path,
+    PlanOptions,
+    RunOptions,
+    SimulateOptions,
+    TrackOptions,
+)
 from ._process import Process
 from ._results import Epoch, Plan, Reader, Result
 from ._tables import Table, Text
@@ -49,13 +57,19 @@ def plan(readings: Table, anchors: Table | None = None, **options: Unpack[PlanOp
     return _finish("plan", readings, anchors, options).plan()
 
 
+def launch(graph: Path, **options: Unpack[LaunchOptions]) -> Result:
+    """Make one run with the daemons of a `graph.toml`. On a hub graph, this is their hub."""
+    return _finish("launch", graph, None, options).result()
+
+
 def track(
     log: Table, anchors: Table | None = None, **options: Unpack[TrackOptions]
 ) -> Generator[Epoch, None, None]:
     """Yield each epoch as it ends. Closing the iterator, or dropping it, stops the tracking.
 
     `log` is a table with an `epoch` column, or rows of `(epoch, from, to, value[, sigma])`.
-    The path of a `graph.toml`, with `every=SECONDS`, drives daemons that are already running.
+    The path of a `graph.toml` tracks daemons that are already running: as their hub, or on a mesh
+    graph with `every=SECONDS`.
     """
     process, spellings = _start("track", log, anchors, options)
     with closing(process):

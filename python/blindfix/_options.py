@@ -69,6 +69,17 @@ class TrackOptions(RunOptions, total=False):
     every: float | None
     epochs: int | None
     identity: Path | None
+    listen: str | None
+
+
+class LaunchOptions(RunOptions, total=False):
+    """See `blindfix launch --help`."""
+
+    identity: Path | None
+    listen: str | None
+    wait: float | None
+    skip_missing: bool
+    retries: int | None
 
 
 def flags(options: Mapping[str, object]) -> Iterator[str]:

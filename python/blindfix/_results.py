@@ -94,7 +94,7 @@ class _Solution:
 
 @dataclass(frozen=True)
 class Result(_Solution):
-    """What `run`, `simulate` and `adjust` return."""
+    """What `run`, `simulate`, `launch` and `adjust` return."""
 
     protocol: str
     leader: str
@@ -107,6 +107,8 @@ class Result(_Solution):
     """With `check=True`: the agents' own check."""
     notes: list[str] = field(repr=False)
     """What the command remarked, such as which columns it used."""
+    uncounted: dict[tuple[str, str], str] = field(default_factory=dict, repr=False)
+    """Under `hub`: why readings did not count, by who measured whom."""
 
 
 @dataclass(frozen=True)
@@ -123,9 +125,13 @@ class Epoch(_Solution):
     private_fit: Fit | None = field(default=None, repr=False)
     """In a replay with `check=True`: the agents' own check."""
     time: float | None = None
-    """For a deployment: when the epoch began, in seconds since 1970."""
+    """For a deployment: when the epoch began, or on a hub graph its instant, in seconds since 1970."""
     missed: int = 0
     """For a deployment: how many epochs were skipped just before this one, for a slow caller."""
+    uncounted: dict[tuple[str, str], str] = field(default_factory=dict, repr=False)
+    """Under `hub`: why readings did not count, by who measured whom."""
+    clocks_ahead: dict[str, float] = field(default_factory=dict, repr=False)
+    """On a hub graph: the agents whose clocks are off, and by how many seconds each is ahead."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +169,7 @@ class Reader:
             optimum=self._by_agent("optimum"),
             private_fit=self._fit("private_fit"),
             notes=self.notes,
+            uncounted=self._uncounted(),
         )
 
     def epoch(self) -> Epoch:
@@ -172,6 +179,8 @@ class Reader:
             **self._solution(),
             **facts,
             reasons=self._by_agent("reasons"),
+            uncounted=self._uncounted(),
+            clocks_ahead=self._by_agent("clocks_ahead"),
             private_fit=self._fit("private_fit"),
         )
 
@@ -200,6 +209,10 @@ class Reader:
     def _finding(self, json: Json) -> Finding:
         ends = {"from_": self._name(json["from"]), "to": self._name(json["to"])}
         return Finding(**_fields(Finding, {**json, **ends, "json": json}))
+
+    def _uncounted(self) -> dict[tuple[str, str], str]:
+        readings = self.json.get("uncounted", [])
+        return {(self._name(one["from"]), self._name(one["to"])): one["reason"] for one in readings}
 
     def _by_agent(self, key: str) -> dict[str, Any]:
         return {self._name(name): value for name, value in self.json.get(key, {}).items()}

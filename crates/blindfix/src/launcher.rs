@@ -1,12 +1,14 @@
 //! Driving daemons that are already running, from another program.
 
 use std::fmt;
+use std::net::SocketAddr;
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
-use blindfix_launcher::{Cadence, EpochHandler, Error, Recovery, task};
-use blindfix_protocol::{Choices, Mode, Plan, Refusal};
+use blindfix_launcher::{AnyLauncher, Cadence, EpochHandler, Error, HubLauncher, Recovery, task};
+use blindfix_protocol::{Choices, Mode};
 
 use crate::{Epoch, Failure, Options, Solution};
 
@@ -14,6 +16,9 @@ use crate::{Epoch, Failure, Options, Solution};
 const LONGEST: Duration = Duration::from_secs(100_000_000);
 
 /// What `blindfix launch` and `blindfix track` do. It never sees a reading.
+///
+/// On a hub graph it is the hub, and serves on two threads of its own while it launches or tracks.
+/// That graph fixes the protocol, so [`Launcher::options`] are refused.
 ///
 /// Its futures need a tokio runtime with I/O and time.
 ///
@@ -33,9 +38,10 @@ const LONGEST: Duration = Duration::from_secs(100_000_000);
 /// ```
 #[must_use]
 pub struct Launcher {
-    inner: blindfix_launcher::Launcher,
+    inner: AnyLauncher,
     choices: Choices,
     tolerance: Option<f64>,
+    reject_blunders: bool,
     recovery: Recovery,
 }
 
@@ -52,9 +58,10 @@ impl Launcher {
 
     fn of(graph: &Path, identity: Option<&Path>) -> Result<Self, Failure> {
         Ok(Self {
-            inner: blindfix_launcher::Launcher::open(graph, identity)?,
+            inner: AnyLauncher::open(graph, identity)?,
             choices: Choices::default(),
             tolerance: None,
+            reject_blunders: false,
             recovery: Recovery {
                 retries: Recovery::USUAL_RETRIES,
                 ..Recovery::default()
@@ -78,8 +85,8 @@ impl Launcher {
 
     /// How long an agent or a link may be silent, from half a second to an hour.
     pub fn patience(mut self, limit: Duration) -> Self {
-        self.inner.patience =
-            Some(limit.clamp(Duration::from_millis(500), Duration::from_secs(3600)));
+        let limit = limit.clamp(Duration::from_millis(500), Duration::from_secs(3600));
+        self.inner.set_patience(Some(limit));
         self
     }
 
@@ -96,27 +103,52 @@ impl Launcher {
     }
 
     /// Has the agents check their readings, and runs again without the blunders that they find.
-    /// It needs `direct` with [`Reveal::All`](crate::Reveal::All), and a graph with `min_agents`.
+    /// On a mesh graph it needs `direct` with [`Reveal::All`](crate::Reveal::All), and a graph with `min_agents`.
     pub fn reject_blunders(mut self) -> Self {
-        self.inner.reject_blunders = true;
+        self.reject_blunders = true;
+        self.inner.set_reject_blunders(true);
         self
+    }
+
+    /// Has a hub listen here, and not on the graph's port of every interface. A mesh graph is refused.
+    pub fn listen(mut self, address: SocketAddr) -> Result<Self, Failure> {
+        self.inner.set_listen(address.into())?;
+        Ok(self)
+    }
+
+    /// The period of a hub graph that has one, which [`Launcher::track`] must be given.
+    pub fn period(&self) -> Option<Duration> {
+        self.hub()?.period()
+    }
+
+    /// On a hub graph: a function that has the running hub read the graph's file again, as SIGHUP
+    /// does for the command. Agents may join and leave; if the file is bad, nothing changes.
+    pub fn reloader(&self) -> Option<impl Fn() + Send + Sync + use<>> {
+        let reload = Arc::clone(&self.hub()?.reload);
+        Some(move || reload.notify_one())
     }
 
     /// One run, under `sealed` or else, if that cannot do the graph, `direct`, unless the options say
     /// otherwise. If `stop` completes first, the daemons drop the run and it fails.
     pub async fn launch(self, stop: impl Future<Output = ()>) -> Result<Solution, Failure> {
-        let plan = self.plan(Mode::Once)?;
-        let outcome = self
-            .inner
-            .launch(plan, self.recovery, interrupted(stop), |_| ());
-        Ok(Solution(outcome.await?))
+        let (choices, stop) = (self.choices(), interrupted(stop));
+        Ok(match self.inner {
+            AnyLauncher::Mesh(mesh) => {
+                let plan = choices.plan(&task(&mesh.graph, Mode::Once))?.plan;
+                Solution::of(mesh.launch(plan, self.recovery, stop, |_| ()).await?)
+            }
+            AnyLauncher::Hub(hub) => {
+                hub.check_choices(&choices, None)?;
+                Solution::of_hub(hub.launch(self.recovery, stop).await?)
+            }
+        })
     }
 
     /// Begins an epoch `every` so often, under `direct` unless the options say otherwise, and hands
     /// each to `on_epoch`, until that breaks or `stop` completes.
     ///
     /// A lost agent costs a few epochs and rejoins by itself, so only a refusal is a failure.
-    /// Nothing else happens while `on_epoch` runs.
+    /// Nothing else happens while `on_epoch` runs. A hub does go on, and keeps up to 32 epochs for it.
     ///
     /// ```no_run
     /// use std::{future::pending, ops::ControlFlow, time::Duration};
@@ -135,30 +167,45 @@ impl Launcher {
         self,
         every: Duration,
         stop: impl Future<Output = ()>,
-        on_epoch: impl FnMut(Epoch) -> ControlFlow<()>,
+        mut on_epoch: impl FnMut(Epoch) -> ControlFlow<()>,
     ) -> Result<(), Failure> {
-        let plan = self.plan(Mode::Tracking)?;
-        let cadence = Cadence {
-            every: Some(every.min(LONGEST)),
-            ..Cadence::default()
+        let (choices, stop) = (self.choices(), interrupted(stop));
+        let tracked = match &self.inner {
+            AnyLauncher::Mesh(mesh) => {
+                let plan = choices.plan(&task(&mesh.graph, Mode::Tracking))?.plan;
+                let cadence = Cadence {
+                    every: Some(every.min(LONGEST)),
+                    ..Cadence::default()
+                };
+                mesh.track(&plan, cadence, stop, &mut Callback(on_epoch))
+                    .await
+            }
+            AnyLauncher::Hub(hub) => {
+                hub.check_choices(&choices, Some(every))?;
+                let terms = hub.terms();
+                let take = |record| Ok(on_epoch(Epoch::of_hub(record, &terms)).is_continue());
+                hub.track(None, stop, take).await
+            }
         };
-        match self
-            .inner
-            .track(&plan, cadence, interrupted(stop), &mut Callback(on_epoch))
-            .await
-        {
+        match tracked {
             Ok(()) | Err(Error::Interrupted) => Ok(()),
             Err(error) => Err(error.into()),
         }
     }
 
-    fn plan(&self, mode: Mode) -> Result<Plan, Refusal> {
-        let choices = Choices {
+    fn choices(&self) -> Choices {
+        Choices {
             tolerance: self.tolerance.or(self.choices.tolerance),
-            reject_blunders: self.inner.reject_blunders,
+            reject_blunders: self.reject_blunders,
             ..self.choices.clone()
-        };
-        Ok(choices.plan(&task(&self.inner.graph, mode))?.plan)
+        }
+    }
+
+    fn hub(&self) -> Option<&HubLauncher> {
+        match &self.inner {
+            AnyLauncher::Mesh(_) => None,
+            AnyLauncher::Hub(hub) => Some(hub),
+        }
     }
 }
 

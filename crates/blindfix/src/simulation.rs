@@ -103,6 +103,6 @@ impl<'a> Simulation<'a> {
         } else {
             blindfix_sim::encrypted
         };
-        Ok(Solution(simulate(network, &plan, |_| ())?))
+        Ok(Solution::of(simulate(network, &plan, |_| ())?))
     }
 }

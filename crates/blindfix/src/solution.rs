@@ -2,48 +2,100 @@
 
 use std::collections::BTreeMap;
 
-use blindfix_protocol::Outcome;
+use blindfix_protocol::hub::{AgentOutcome, EpochRecord};
+use blindfix_protocol::{LeftOut, Outcome};
 
 use crate::{Estimate, Fit};
 
 /// What a run, or an epoch of tracking, delivered to this program. `Debug` leaves out the values.
 #[derive(Clone)]
-pub struct Solution(pub(crate) Outcome);
+pub struct Solution {
+    estimates: Vec<(String, Estimate)>,
+    kept: Vec<String>,
+    left_out: Vec<LeftOut>,
+    uncounted: Vec<(String, String, &'static str)>,
+    fit: Option<Fit>,
+    run: Option<String>,
+}
 
 impl Solution {
+    pub(crate) fn of(outcome: Outcome) -> Self {
+        let names = outcome.plan.topology().names();
+        let estimates = names.iter().zip(outcome.estimates);
+        Self {
+            estimates: estimates
+                .filter_map(|(name, estimate)| Some((name.clone(), estimate?)))
+                .collect(),
+            kept: outcome
+                .kept
+                .iter()
+                .map(|&agent| names[agent].clone())
+                .collect(),
+            left_out: outcome.left_out,
+            uncounted: Vec::new(),
+            fit: outcome.fit,
+            run: outcome.run,
+        }
+    }
+
+    pub(crate) fn of_hub(record: EpochRecord) -> Self {
+        let (mut estimates, mut kept, mut left_out) = (Vec::new(), Vec::new(), Vec::new());
+        for (agent, outcome) in record.agents {
+            match (outcome.why_not().map(str::to_owned), outcome) {
+                (Some(why), _) => left_out.push(LeftOut { agent, why }),
+                (None, AgentOutcome::Exported(estimate)) => estimates.push((agent, estimate)),
+                (None, _) => kept.push(agent),
+            }
+        }
+        let uncounted = record
+            .uncounted
+            .into_iter()
+            .map(|(from, to, why)| (from, to, why.reason()));
+        Self {
+            estimates,
+            kept,
+            left_out,
+            uncounted: uncounted.collect(),
+            fit: record.fit,
+            run: None,
+        }
+    }
+
     /// The estimates that were revealed, and that their owners hand over.
     pub fn estimates(&self) -> BTreeMap<&str, &Estimate> {
-        let named = self.0.plan.topology().names().iter().zip(&self.0.estimates);
-        named
-            .filter_map(|(name, estimate)| Some((name.as_str(), estimate.as_ref()?)))
+        let all = self.estimates.iter();
+        all.map(|(name, estimate)| (name.as_str(), estimate))
             .collect()
     }
 
     /// The agents that learned an estimate and keep it to themselves.
     pub fn kept(&self) -> Vec<&str> {
-        let topology = self.0.plan.topology();
-        self.0
-            .kept
-            .iter()
-            .map(|&agent| topology.name(agent))
-            .collect()
+        self.kept.iter().map(String::as_str).collect()
     }
 
     /// The agents that the run did without, each with the reason.
     pub fn left_out(&self) -> BTreeMap<&str, &str> {
-        let all = self.0.left_out.iter();
+        let all = self.left_out.iter();
         all.map(|gone| (gone.agent.as_str(), gone.why.as_str()))
             .collect()
     }
 
-    /// What the agents' own check found, if [`DirectOptions`](crate::DirectOptions) asked for one.
-    pub fn fit(&self) -> Option<&Fit> {
-        self.0.fit.as_ref()
+    /// Under `hub`: the readings that did not count, by who measured whom, each with the reason.
+    pub fn uncounted(&self) -> BTreeMap<(&str, &str), &str> {
+        let all = self.uncounted.iter();
+        all.map(|(from, to, why)| ((from.as_str(), to.as_str()), *why))
+            .collect()
     }
 
-    /// The identifier in the daemons' logs and result files. A simulation has none.
+    /// What the hub's check found, or the agents' own if [`DirectOptions`](crate::DirectOptions)
+    /// asked for one.
+    pub fn fit(&self) -> Option<&Fit> {
+        self.fit.as_ref()
+    }
+
+    /// The identifier in the daemons' logs and result files. A simulation has none, nor has a hub.
     pub fn run(&self) -> Option<&str> {
-        self.0.run.as_deref()
+        self.run.as_deref()
     }
 }
 

@@ -52,6 +52,9 @@ pub enum Error {
         /// Its reason.
         why: String,
     },
+    /// A hub could not adjust what it got, or an agent's message was of no use.
+    #[error("{0}")]
+    Unsolved(String),
     /// An epoch missed its deadline.
     #[error("the sum did not come back within {:.1} s", .0.as_secs_f64())]
     Late(Duration),

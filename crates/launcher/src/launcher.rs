@@ -7,7 +7,7 @@ use blindfix_formats::Graph;
 use blindfix_protocol::{Mode, Options, Plan, ProtocolPlan, Refusal, Task};
 use blindfix_wire::{Identity, PATIENCE_BEATS};
 
-const USUAL_PATIENCE: Duration = Duration::from_secs(10);
+pub(crate) const USUAL_PATIENCE: Duration = Duration::from_secs(10);
 
 /// Plans a run on a graph.
 pub fn plan(graph: &Graph, options: &Options) -> Result<Plan, Refusal> {

@@ -1,4 +1,4 @@
-//! Wires blindfix daemons and drives their rounds. It handles public data and results only.
+//! Wires blindfix daemons and drives their rounds, or serves as their hub. It never sees a reading.
 
 mod attempt;
 mod contact;
@@ -6,6 +6,7 @@ mod diagnosis;
 mod error;
 mod event;
 mod fleet;
+mod hub;
 mod launch;
 mod launcher;
 mod open;
@@ -19,8 +20,9 @@ mod tracking;
 pub use error::{Error, Loss};
 pub use event::Event;
 pub use fleet::{Fleet, Lifelines};
+pub use hub::{HubLauncher, HubPort, HubServer};
 pub use launch::Recovery;
 pub use launcher::{Launcher, plan, task};
-pub use open::LAUNCHER_FOLDER;
+pub use open::{AnyLauncher, LAUNCHER_FOLDER};
 pub use status::{Activity, AgentStatus};
 pub use tracking::{Cadence, EpochHandler};

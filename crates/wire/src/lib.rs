@@ -8,6 +8,7 @@ mod hello;
 pub mod hub;
 mod identity;
 mod last_epoch;
+mod listen;
 mod message;
 mod order;
 mod provider;
@@ -17,6 +18,7 @@ pub use blindfix_formats::{Address, Fingerprint};
 pub use credentials::RunCredentials;
 pub use dial::{DialError, Dialler, describe, printable};
 pub use identity::{Identity, IdentityError};
+pub use listen::listen;
 pub use tls::acceptor;
 
 /// The version of the wire protocol, which both ends of every stream check.

@@ -2,13 +2,12 @@
 
 use std::convert::Infallible;
 use std::io;
-use std::net::SocketAddr;
 use std::time::Duration;
 
 use blindfix_wire::Fingerprint;
 use futures_util::stream::{Stream, StreamExt, unfold};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use tokio::net::{TcpListener, TcpSocket, TcpStream, lookup_host};
+use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::server::TlsStream;
@@ -18,26 +17,6 @@ use tonic::{Request, Status};
 /// Generous, because callers set the deadlines that matter. This only frees what strangers hold.
 pub(crate) const HANDSHAKE_LIMIT: Duration = Duration::from_secs(30);
 const HANDSHAKES_AT_ONCE: usize = 512;
-/// Thousands of neighbours may call at once. The system lowers this to its own limit.
-const BACKLOG: u32 = 65_535;
-
-/// Listens on the first address of `host_and_port` that can be had.
-pub(crate) async fn listen(host_and_port: &str) -> io::Result<TcpListener> {
-    let listen_on = |address: SocketAddr| {
-        let socket = match address {
-            SocketAddr::V4(_) => TcpSocket::new_v4()?,
-            SocketAddr::V6(_) => TcpSocket::new_v6()?,
-        };
-        socket.set_reuseaddr(true)?;
-        socket.bind(address)?;
-        socket.listen(BACKLOG)
-    };
-    let mut outcome = Err(io::Error::other("the host name has no address"));
-    for address in lookup_host(host_and_port).await? {
-        outcome = outcome.or_else(|_| listen_on(address));
-    }
-    outcome
-}
 
 /// Raises the limit on open files for this many links, as far as the system allows.
 pub(crate) fn raise_open_file_limit(neighbours: usize) {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use blindfix_wire::pb::control_server::ControlServer;
 use blindfix_wire::pb::peer_server::PeerServer;
-use blindfix_wire::{Address, CONTROL_LIMIT, FRAME_LIMIT, Identity, pb};
+use blindfix_wire::{Address, CONTROL_LIMIT, FRAME_LIMIT, Identity, listen, pb};
 use tokio::net::TcpListener;
 use tokio::time::sleep;
 use tokio_rustls::TlsAcceptor;
@@ -15,7 +15,7 @@ use tonic_health::pb::health_server::HealthServer;
 use tonic_health::server::{HealthReporter, HealthService};
 
 use super::dispatcher::Dispatcher;
-use super::listener::{connections, listen, raise_open_file_limit};
+use super::listener::{connections, raise_open_file_limit};
 use super::service::Service;
 use crate::error::{Error, failed};
 use crate::owner::Owner;

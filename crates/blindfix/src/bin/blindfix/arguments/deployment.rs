@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use blindfix::Error;
-use blindfix_launcher::Launcher;
+use blindfix_formats::Address;
+use blindfix_launcher::AnyLauncher;
 use clap::Args;
 
 /// Daemons that are already running.
@@ -27,21 +28,37 @@ pub struct Patience {
     pub limit: Option<Duration>,
 }
 
+#[derive(Args)]
+pub struct Listen {
+    /// For a hub graph: where the hub listens [default: the graph's port, on every interface unless its address is loopback]
+    #[arg(long = "listen", value_name = "HOST:PORT")]
+    pub address: Option<Address>,
+}
+
 impl Deployment {
-    pub fn launcher(&self) -> Result<Launcher, Error> {
-        Ok(self.patient(Launcher::open(&self.graph, self.identity.as_deref())?))
+    pub fn launcher(&self) -> Result<AnyLauncher, Error> {
+        Ok(self.patient(AnyLauncher::open(&self.graph, self.identity.as_deref())?))
     }
 
-    pub fn monitor(&self) -> Result<Launcher, Error> {
-        Ok(self.patient(Launcher::open_as_anyone(
+    pub fn monitor(&self) -> Result<AnyLauncher, Error> {
+        Ok(self.patient(AnyLauncher::open_for_status(
             &self.graph,
             self.identity.as_deref(),
         )?))
     }
 
-    fn patient(&self, mut launcher: Launcher) -> Launcher {
-        launcher.patience = self.patience.limit;
+    fn patient(&self, mut launcher: AnyLauncher) -> AnyLauncher {
+        launcher.set_patience(self.patience.limit);
         launcher
+    }
+}
+
+impl Listen {
+    pub fn apply(&self, launcher: &mut AnyLauncher) -> Result<(), Error> {
+        Ok(self
+            .address
+            .clone()
+            .map_or(Ok(()), |address| launcher.set_listen(address))?)
     }
 }
 

@@ -149,7 +149,7 @@ impl Method {
         Ok(plan)
     }
 
-    fn choices(&self) -> Choices {
+    pub fn choices(&self) -> Choices {
         Choices {
             protocol: self.protocol,
             key_size: self.key_bits,

@@ -12,7 +12,7 @@ use blindfix_setup::Existing;
 use clap::Args;
 
 pub use checks::{RowChecks, trial_summary};
-pub use deployment::{Deployment, Patience, seconds};
+pub use deployment::{Deployment, Listen, Patience, seconds};
 pub use method::{Method, key_size};
 pub use minus::attach_values;
 pub use source::{Loaded, Source};

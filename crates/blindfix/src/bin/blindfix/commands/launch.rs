@@ -1,18 +1,18 @@
 use std::time::{Duration, Instant};
 
 use blindfix::Error;
-use blindfix_launcher::Recovery;
+use blindfix_launcher::{AnyLauncher, Recovery};
 use blindfix_protocol::Mode;
 use blindfix_report::{Setting, Summary};
 use clap::Args;
 
-use crate::arguments::{Deployment, Method, seconds};
+use crate::arguments::{Deployment, Listen, Method, seconds};
 use crate::hangup;
 use crate::output::{Outputs, check_files};
 use crate::progress::Progress;
-use crate::shared::{block_on, stop_signal};
+use crate::shared::block_on;
 
-/// Drive daemons that are already running, anywhere
+/// Drive daemons that are already running, anywhere; on a hub graph, be their hub for one run
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -21,10 +21,12 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     deployment: Deployment,
+    #[command(flatten)]
+    listen: Listen,
     /// If an agent or a link is lost, wait this long for it, then run again with fresh pads
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Recovery")]
     wait: Option<Duration>,
-    /// If an agent stays lost, plan again without it. Every daemon must allow this
+    /// If an agent stays lost, go on without it. On a mesh graph, every daemon must allow this
     #[arg(long, help_heading = "Recovery")]
     skip_missing: bool,
     /// With --wait or --skip-missing: the most further attempts
@@ -32,8 +34,8 @@ pub struct Arguments {
     retries: u32,
     #[command(flatten)]
     method: Method,
-    /// Check, and run again without the blunders. The graph needs --min-agents
-    #[arg(long, help_heading = "Direct")]
+    /// Check, and run again without the blunders. A mesh graph needs --min-agents
+    #[arg(long, help_heading = "Direct and hub")]
     reject_blunders: bool,
     #[command(flatten)]
     outputs: Outputs,
@@ -42,38 +44,31 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
     let mut launcher = arguments.deployment.launcher()?;
-    launcher.reject_blunders = arguments.reject_blunders;
+    launcher.set_reject_blunders(arguments.reject_blunders);
+    arguments.listen.apply(&mut launcher)?;
     check_files(&arguments.outputs.files(), &[&arguments.deployment.graph])?;
-    let plan = arguments
-        .method
-        .rejecting(arguments.reject_blunders)
-        .plan_deployment(&launcher.graph, Mode::Once)?;
-    let &Arguments {
-        wait,
-        skip_missing,
-        retries,
-        ..
-    } = arguments;
-
-    let outcome = block_on(async {
-        let stop = stop_signal(hangup::unless_ignored())?;
-        let abort = async {
-            stop.await;
-            blindfix_launcher::Error::Interrupted
-        };
-        let progress = Progress::new("step", 0);
-        let recovery = Recovery {
-            wait,
-            skip_missing,
-            retries,
-        };
-        Ok(launcher
-            .launch(plan, recovery, abort, |event| progress.follow(event))
-            .await?)
+    let method = arguments.method.rejecting(arguments.reject_blunders);
+    let recovery = Recovery {
+        wait: arguments.wait,
+        skip_missing: arguments.skip_missing,
+        retries: arguments.retries,
+    };
+    let seconds = || started.elapsed().as_secs_f64();
+    let summary = block_on(async {
+        let abort = hangup::interruption(&launcher)?;
+        Ok(match launcher {
+            AnyLauncher::Mesh(mesh) => {
+                let plan = method.plan_deployment(&mesh.graph, Mode::Once)?;
+                let progress = Progress::new("step", 0);
+                let outcome = mesh.launch(plan, recovery, abort, |event| progress.follow(event));
+                Summary::new(outcome.await?, Setting::Launched, seconds())
+            }
+            AnyLauncher::Hub(hub) => {
+                hub.check_choices(&method.choices(), None)?;
+                let record = hub.launch(recovery, abort).await?;
+                Summary::of_hub(record, &hub.terms(), Setting::Launched, seconds())?
+            }
+        })
     })?;
-    arguments.outputs.deliver(&Summary::new(
-        outcome,
-        Setting::Launched,
-        started.elapsed().as_secs_f64(),
-    ))
+    arguments.outputs.deliver(&summary)
 }
