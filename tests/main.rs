@@ -13,6 +13,7 @@ mod foreign_tables;
 mod graph_and_join;
 mod host_names;
 mod hosts;
+mod hub;
 mod init;
 mod library;
 mod operating_system;
