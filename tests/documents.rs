@@ -19,6 +19,7 @@ const COMMANDS: [&str; 15] = [
     "identity",
     "graph",
     "join",
+    "accept",
     "check",
     "launch",
     "track",

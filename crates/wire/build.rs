@@ -30,6 +30,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             ".blindfix.v1.PutRequest",
             ".blindfix.v1.Reading",
             ".blindfix.v1.OwnEstimate",
+            ".blindfix.v1.OwnResidual",
         ])
         .compile_fds(descriptors)?;
     tonic_prost_build::configure()

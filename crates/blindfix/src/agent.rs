@@ -4,51 +4,9 @@ use std::fmt;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use blindfix_daemon::{Daemon, OwnerHandle, Updates, measurements_of};
+use blindfix_daemon::{Daemon, Instants, OwnerHandle, Updates};
 
-use crate::{Error, Estimate};
-
-/// What one agent has measured. `Debug` leaves out the values.
-#[derive(Clone, Default)]
-#[must_use]
-pub struct Measurements {
-    readings: Vec<(String, Vec<f64>)>,
-    anchor: Option<Vec<f64>>,
-}
-
-impl Measurements {
-    /// No readings: the agent relies on those of its neighbours.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Adds where `neighbour` lies as seen from this agent: its state less this agent's own.
-    /// Each neighbour may be given once.
-    pub fn reading_to(mut self, neighbour: impl Into<String>, value: impl Into<Vec<f64>>) -> Self {
-        self.readings.push((neighbour.into(), value.into()));
-        self
-    }
-
-    /// Sets this agent's known value. The graph must make it an anchor.
-    pub fn anchor(self, value: impl Into<Vec<f64>>) -> Self {
-        Self {
-            anchor: Some(value.into()),
-            ..self
-        }
-    }
-
-    fn checked(&self) -> Result<blindfix_network::Measurements, blindfix_network::Error> {
-        measurements_of(&self.readings, self.anchor.as_deref())
-    }
-}
-
-impl fmt::Debug for Measurements {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Measurements")
-            .field("readings", &self.readings.len())
-            .finish_non_exhaustive()
-    }
-}
+use crate::{Error, Estimate, Measurements};
 
 /// The daemon that `blindfix-agent` runs, for a program that has its readings in memory.
 ///
@@ -72,10 +30,10 @@ impl Agent {
         Ok(Self(Daemon::open(config.as_ref())?.warn_if_unpinned()))
     }
 
-    /// Asks `source` for the measurements, once at the start and then before each run or epoch.
-    /// The files that the configuration names are not read.
+    /// Asks `source` for the measurements, once at the start and then before each run or epoch,
+    /// which on a hub graph with a period means at each instant. The files that the configuration names are not read.
     pub fn measurements(self, source: impl Fn() -> Measurements + Send + Sync + 'static) -> Self {
-        Self(self.0.measuring_epochs(move |_| source().checked()))
+        Self(self.0.measuring(move || Ok(source().to_put())))
     }
 
     /// The same for a sensor that can fail. This agent then refuses that run or epoch. The error's
@@ -85,9 +43,9 @@ impl Agent {
         source: impl Fn() -> Result<Measurements, E> + Send + Sync + 'static,
     ) -> Self {
         let has_started = AtomicBool::new(false);
-        Self(self.0.measuring_epochs(move |_| {
+        Self(self.0.measuring(move || {
             match (source(), has_started.swap(true, Ordering::Relaxed)) {
-                (Ok(measurements), _) => measurements.checked(),
+                (Ok(measurements), _) => Ok(measurements.to_put()),
                 (Err(_), false) => Ok(Default::default()),
                 (Err(cause), true) => Err(blindfix_network::Error::new(format!(
                     "the source of measurements failed: {cause}"
@@ -148,16 +106,23 @@ impl fmt::Debug for Agent {
 pub struct AgentHandle(OwnerHandle);
 
 impl AgentHandle {
-    /// Takes all of `measurements` or, if one is bad, none. Each reading replaces the last one to
-    /// its neighbour, and serves the next epoch if that comes within two periods, or as `max_age`
-    /// says. An anchor value serves until it is replaced.
+    /// Takes all of `measurements` or, if one is bad, none.
+    ///
+    /// On a hub graph with a period, each reading serves the instants near its time. Otherwise it
+    /// replaces the last one to its neighbour, and serves the next epoch if that comes within two
+    /// periods, or as `max_age` says. An anchor value without a time serves until it is replaced.
     pub fn put(&self, measurements: &Measurements) -> Result<(), Error> {
-        Ok(self.0.put(measurements.checked()?)?)
+        Ok(self.0.put(&measurements.to_put())?)
     }
 
     /// How each epoch or run ends, from now on.
     pub fn updates(&self) -> Updates {
         self.0.subscribe()
+    }
+
+    /// The instant of each epoch, as it comes. Only a hub graph with a period has any.
+    pub fn instants(&self) -> Result<Instants, Error> {
+        Ok(self.0.instants()?)
     }
 }
 

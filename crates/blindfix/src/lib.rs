@@ -34,13 +34,14 @@ mod epoch;
 mod error;
 mod failure;
 mod launcher;
+mod measurements;
 mod network;
 mod simulation;
 mod solution;
 
 pub use adjustment::Adjustment;
-pub use agent::{Agent, AgentHandle, Measurements};
-pub use blindfix_daemon::{OwnFit, Update, Updates, Verdict};
+pub use agent::{Agent, AgentHandle};
+pub use blindfix_daemon::{Instants, OwnFit, OwnResidual, Update, Updates, Verdict};
 pub use blindfix_network::{Finding, Fit, Sigmas, Subject};
 pub use blindfix_protocol::{
     DirectOptions, Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal,
@@ -50,6 +51,7 @@ pub use epoch::Epoch;
 pub use error::Error;
 pub use failure::Failure;
 pub use launcher::Launcher;
+pub use measurements::{Accuracy, Measurements};
 pub use network::{Anchor, Network, ReadOptions, Reading};
 pub use simulation::Simulation;
 pub use solution::Solution;

@@ -1,4 +1,4 @@
-//! `agent.toml`: whom a daemon trusts, and what it allows. It holds no secret.
+//! `agent.toml` on a mesh graph: whom a daemon trusts, and what it allows. It holds no secret.
 
 use std::collections::HashSet;
 use std::io::ErrorKind;
@@ -57,7 +57,7 @@ pub struct Config {
 }
 
 /// A power cut can leave a file empty. One that has only just become so is still being written.
-fn is_absent(path: &Path) -> bool {
+pub(crate) fn is_absent(path: &Path) -> bool {
     let is_new = |time: SystemTime| time.elapsed().is_ok_and(|age| age.as_secs() < 1);
     match path.metadata() {
         Ok(file) => file.is_file() && file.len() == 0 && !file.modified().is_ok_and(is_new),
@@ -65,7 +65,7 @@ fn is_absent(path: &Path) -> bool {
     }
 }
 
-fn this_folder() -> PathBuf {
+pub(crate) fn this_folder() -> PathBuf {
     ".".into()
 }
 

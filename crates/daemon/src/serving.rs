@@ -1,54 +1,67 @@
-//! A daemon at work: the owner's side and the network's, reloading, and stopping.
+//! A daemon at work: the owner's side and the network's, and stopping both.
 
-use std::future::pending;
-use std::net::SocketAddr;
 use std::time::Duration;
 
+use blindfix_wire::Address;
 use futures_util::FutureExt;
 use futures_util::future::try_join;
 use tokio::signal::unix::Signal;
 use tokio::sync::oneshot;
 use tokio::time::sleep;
 
-use crate::daemon::Daemon;
+use crate::caller::driver::Driver;
+use crate::daemon::{Daemon, Kind};
 use crate::error::{Error, failed};
-use crate::mesh;
-use crate::owner::Owner;
-use crate::owner::handle::Closing;
+use crate::mesh::Port;
+use crate::mesh::daemon::MeshDaemon;
+use crate::owner::handle::{Closing, OwnerHandle};
 use crate::owner::sink::Sink;
 use crate::owner::socket::OwnerSocket;
 
 /// How long a stopping daemon waits for streams to close. tonic would wait for ever.
 const HANG_UP_LIMIT: Duration = Duration::from_millis(250);
 
-/// A daemon that has its port.
+/// A daemon that has its socket and, on a mesh graph, its port.
 pub struct Listening {
-    daemon: Daemon,
-    port: mesh::Port,
+    network: Network,
+    handle: OwnerHandle,
     socket: Option<OwnerSocket>,
     subscriptions: Closing,
 }
 
+enum Network {
+    Mesh(Box<MeshDaemon>, Port),
+    Caller(Box<Driver>),
+}
+
 impl Daemon {
     /// Checks the measurements and the result file, and takes the port and the owner's socket.
-    pub async fn bind(mut self) -> Result<Listening, Error> {
-        let owner = &mut self.owner;
-        let subscriptions = owner.handle.closing();
-        owner.check_at_start()?;
-        owner.sink = self
-            .sink
-            .take()
-            .map(Sink::spawn)
-            .transpose()
-            .map_err(failed)?;
-        let port = mesh::Port::open(&owner.config.listen).await?;
-        let socket = match &owner.config.socket {
+    pub async fn bind(self) -> Result<Listening, Error> {
+        let handle = self.kind.handle().clone();
+        let subscriptions = handle.closing();
+        let sink = self.sink.map(Sink::spawn).transpose().map_err(failed)?;
+        let (socket, network) = match self.kind {
+            Kind::Mesh(mut daemon) => {
+                daemon.owner.check_at_start()?;
+                daemon.owner.sink = sink;
+                let port = Port::open(&daemon.owner.config.listen).await?;
+                (
+                    daemon.owner.config.socket.clone(),
+                    Network::Mesh(daemon, port),
+                )
+            }
+            Kind::Caller(daemon) => (
+                daemon.folder.config.socket.clone(),
+                Network::Caller(Box::new(Driver::new(daemon, sink).await?)),
+            ),
+        };
+        let socket = match &socket {
             Some(path) => Some(OwnerSocket::bind(path).await?),
             None => None,
         };
         Ok(Listening {
-            daemon: self,
-            port,
+            network,
+            handle,
             socket,
             subscriptions,
         })
@@ -56,9 +69,13 @@ impl Daemon {
 }
 
 impl Listening {
-    /// The address, with the port that the system chose if the configuration said 0.
-    pub fn address(&self) -> SocketAddr {
-        self.port.address
+    /// Where it listens, with the port that the system chose if the configuration said 0. On a hub
+    /// graph, where it calls.
+    pub fn address(&self) -> Address {
+        match &self.network {
+            Network::Mesh(_, port) => port.address.into(),
+            Network::Caller(driver) => driver.daemon.folder.dialler().address,
+        }
     }
 
     /// Serves run after run until `stop` completes.
@@ -66,51 +83,37 @@ impl Listening {
         self.serve_reloading(stop, None).await
     }
 
-    /// Also reads the daemon's files again at each `hangup`, once no run is under way. What
-    /// [`Daemon::measuring_epochs`] and [`Daemon::reporting`] set does not outlast that.
+    /// Also reads the daemon's files again at each `hangup`. On a mesh graph it waits until no run is
+    /// under way, and what [`Daemon::measuring`] and [`Daemon::reporting`] set does not outlast that.
     pub async fn serve_reloading(
         self,
         stop: impl Future<Output = ()>,
-        mut hangup: Option<Signal>,
+        hangup: Option<Signal>,
     ) -> Result<(), Error> {
-        let Daemon {
-            owner,
-            identity,
-            source,
-            ..
-        } = self.daemon;
-        let handle = owner.handle.clone();
-        tracing::info!(agent = ?owner.config.name, address = %self.port.address, fingerprint = %identity.fingerprint(), "listening");
-        let network = mesh::Server::new(owner, identity)?;
-
-        let (close, closing) = oneshot::channel::<()>();
+        let ((close, closing), (left, has_left)) = (oneshot::channel::<()>(), oneshot::channel());
         let closing = closing.map(drop).shared();
-        let serving_network = network.serve(self.port, closing.clone());
+        let serving_network = async {
+            match self.network {
+                Network::Mesh(daemon, port) => {
+                    daemon
+                        .serve(port, (stop, hangup), (left, closing.clone()))
+                        .await
+                }
+                Network::Caller(driver) => {
+                    driver.serve(stop, hangup).await;
+                    drop(left);
+                    Ok(())
+                }
+            }
+        };
         let serving_owner = async {
             match &self.socket {
-                Some(socket) => socket.serve(handle, closing).await,
+                Some(socket) => socket.serve(self.handle, closing.clone()).await,
                 None => Ok(()),
             }
         };
-        let reloading = async {
-            while let Some(hangup) = &mut hangup
-                && hangup.recv().await.is_some()
-            {
-                let source = source.clone();
-                let reopen =
-                    move |old: &Owner| source.reopen(old).map(|new| (new.owner, new.identity));
-                if let Err(error) = network.reload(reopen).await {
-                    tracing::error!("keeping the old configuration: {error}");
-                }
-            }
-            pending().await
-        };
         let stopping = async {
-            tokio::select! {
-                () = stop => {}
-                () = reloading => {}
-            }
-            network.leave().await;
+            let _dropped = has_left.await;
             drop((close, self.subscriptions));
             sleep(HANG_UP_LIMIT).await;
         };

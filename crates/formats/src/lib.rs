@@ -13,6 +13,7 @@ mod graph_file;
 mod hub_graph;
 mod log;
 mod own;
+mod own_rows;
 mod read;
 mod repeats;
 mod roster;
@@ -31,9 +32,13 @@ pub use graph::{Graph, Site};
 pub use hub_graph::{HubAgent, HubGraph, NetworkId};
 pub use log::{Epoch, EpochRows, Log};
 pub use own::OwnFiles;
+pub use own_rows::{OwnReading, OwnRows};
 pub use read::{assemble, read_network};
-pub use roster::{Roster, RosterEntry};
-pub use settings::read_toml;
+pub use roster::{Roster, RosterEntry, read_hub_roster};
+pub use settings::{read_toml, toml_has_key};
 pub use table::{Columns, ReadOptions, Remarks, check_unit};
 pub use time::{Seconds, parse_time};
-pub use write::{anchor_csv, edges_csv, log_csv, readings_csv, roster_csv};
+pub use write::{
+    anchor_csv, card_csv, edges_csv, log_csv, own_anchor_csv, own_readings_csv, readings_csv,
+    roster_csv,
+};

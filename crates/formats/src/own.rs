@@ -14,7 +14,7 @@ use crate::{finished, repeats};
 pub struct OwnFiles<'a> {
     /// The agent's name.
     pub agent: &'a str,
-    /// Its neighbours' names.
+    /// Its neighbours' names or, on a hub graph, everyone's.
     pub neighbours: &'a [&'a str],
     /// A table of edges that all name the agent. It may have no rows, and none is as good as that.
     pub readings: Option<&'a Path>,
@@ -38,23 +38,30 @@ impl OwnFiles<'_> {
         let mut tables = Tables::new(readings, self.anchor.map(finished::read).transpose()?)?;
         let (readings, anchor) = tables.records()?;
         let measurements = Measurements::from_records(&agent, &readings, anchor.as_ref())?;
-        let mut remarks = tables.remarks;
         let both = [&readings].into_iter().chain(&anchor);
-        remarks
-            .warnings
-            .extend(both.flat_map(repeats::contradictions));
+        (tables.remarks.warnings).extend(both.flat_map(repeats::contradictions));
+        Ok((measurements, self.remarks(tables)))
+    }
+
+    pub(crate) fn remarks(&self, tables: Tables<'_>) -> Remarks {
+        let mut remarks = tables.remarks;
         let unit = tables
             .frame
             .unit
             .filter(|unit| !unit.is_usual() && self.options.unit.is_none());
         remarks.warnings.extend(unit.map(|unit| {
-            readings.source.warning(format!(
+            tables.readings.source.warning(format!(
                 "the values are used in {}, since the network states no unit; if the other agents \
-                 or the sigmas use another, give it as `unit` in agent.toml",
+                 or the sigmas use another, have the graph state it or, on a mesh graph, give it as \
+                 `unit` in agent.toml",
                 unit.name()
             ))
         }));
-        Ok((measurements, remarks))
+        remarks
+    }
+
+    pub(crate) fn knows(&self, name: &str) -> bool {
+        name == self.agent || self.neighbours.contains(&name)
     }
 
     fn check_name(&self, agent: &str, name: &str) -> Result<(), String> {

@@ -85,14 +85,21 @@ impl<'a> Tables<'a> {
         })
     }
 
-    pub fn records(&mut self) -> Result<(Records, Option<Records>), Error> {
+    /// The rows of the readings, and those of the anchors.
+    pub fn rows(&mut self) -> Result<(Vec<Row>, Vec<Row>), Error> {
         let rows = self.readings.rows(&self.frame, &mut self.remarks)?;
-        self.check_epochs(&rows)?;
+        if !self.readings.is_timed() {
+            self.check_epochs(&rows)?;
+        }
         let sigma = rows
             .iter()
             .map(|row| row.record.smallest_sigma())
             .reduce(f64::min);
-        let anchors = self.anchor_rows(sigma)?;
+        Ok((rows, self.anchor_rows(sigma)?))
+    }
+
+    pub fn records(&mut self) -> Result<(Records, Option<Records>), Error> {
+        let (rows, anchors) = self.rows()?;
         let anchors = self.anchors.as_ref().map(|table| records(table, anchors));
         Ok((records(&self.readings, rows), anchors))
     }

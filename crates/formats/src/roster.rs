@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use blindfix_network::limits::check_size;
-use blindfix_network::{AnchorAccuracy, Covariance, Error, Source, Topology, check_axes};
+use blindfix_network::{AnchorAccuracy, Covariance, Error, MAX_AXES, Source, Topology, check_axes};
 
 use crate::read::{check_one_stdin, records};
 use crate::table::{Frame, Kind, ReadOptions, Remarks, Request, Row, Table, common_unit};
 use crate::text::{Access, Text};
-use crate::unequal_ends;
+use crate::{HubAgent, unequal_ends};
 
 /// One daemon in a roster. Its address and fingerprint are text that has not been checked.
 #[derive(Clone, Debug, PartialEq)]
@@ -101,6 +101,40 @@ impl Roster {
     }
 }
 
+/// Reads an `agent,fingerprint` table, for a hub graph. The addresses of a mesh's roster are not used.
+pub fn read_hub_roster(
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<(Vec<HubAgent>, Remarks), Error> {
+    let request = Request::new(Kind::HubRoster, options);
+    let mut table = Table::open(Text::read(path, Access::Stream)?, request)?;
+    Table::check_mapping(&[&table])?;
+    let mut remarks = Remarks::default();
+    let frame = Frame {
+        axes: table.counted_axes(MAX_AXES)?,
+        unit: None,
+    };
+    let rows = table.rows(&frame, &mut remarks)?;
+    let entries = entries(rows, MAX_AXES, &table.source)?;
+    if let Some(anchor) = entries.iter().find(|entry| entry.anchor.is_some()) {
+        let cause = "a hub graph marks no anchors, so this is not used; any agent that gives a value of its own is one";
+        (remarks.warnings).push(table.source.warning_at(anchor.line, cause));
+    }
+    let agent = |entry: RosterEntry| {
+        let wrong =
+            |cause| (table.source).error_at(entry.line, format!("agent {:?}: {cause}", entry.name));
+        Ok(HubAgent {
+            fingerprint: entry.fingerprint.parse().map_err(wrong)?,
+            name: entry.name,
+        })
+    };
+    let agents = entries
+        .into_iter()
+        .map(agent)
+        .collect::<Result<_, Error>>()?;
+    Ok((agents, remarks))
+}
+
 fn entries(rows: Vec<Row>, axes: usize, source: &Source) -> Result<Vec<RosterEntry>, Error> {
     if rows.is_empty() {
         return Err(source.error("there are no agents; add a row for each"));
@@ -123,8 +157,9 @@ fn entries(rows: Vec<Row>, axes: usize, source: &Source) -> Result<Vec<RosterEnt
         let anchor = anchor
             .transpose()
             .map_err(|cause| source.error_at(line, format!("the anchor {name:?} {cause}")))?;
-        let mut texts = texts.into_iter();
-        let [address, fingerprint] = [(); 2].map(|()| texts.next().unwrap_or_default());
+        // A hub graph's roster has no address before the fingerprint.
+        let mut texts = texts.into_iter().rev();
+        let [fingerprint, address] = [(); 2].map(|()| texts.next().unwrap_or_default());
         Ok(RosterEntry {
             name,
             address,

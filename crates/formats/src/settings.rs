@@ -30,6 +30,11 @@ pub(crate) fn parse_toml<T: DeserializeOwned>(
     T::deserialize(Deserializer::from(table)).map_err(|error| file.explain(&error))
 }
 
+/// Whether the file is TOML with this key at its top level.
+pub fn toml_has_key(path: &Path, key: &str) -> bool {
+    Text::read(path, Access::File).is_ok_and(|text| has_key(&text.start, key))
+}
+
 /// Whether the text is TOML with this key at its top level.
 pub(crate) fn has_key(text: &str, key: &str) -> bool {
     DeTable::parse(text).is_ok_and(|table| table.get_ref().contains_key(key))

@@ -64,8 +64,18 @@ pub fn parse_time(text: &str) -> Option<i64> {
     number(text).or_else(of_timestamp)?.try_into().ok()
 }
 
+/// A label that is a number, in a unit of which `scale` make its own.
+pub(crate) fn rescaled(label: &str, scale: f64) -> Option<String> {
+    // Of two units of time, one is a whole number of the other, so no digit is lost.
+    let moment = match scale >= 1.0 {
+        true => number(label)?.checked_mul(scale.round() as i128)?,
+        false => number(label)? / scale.recip().round() as i128,
+    };
+    Some(decimal(moment))
+}
+
 /// Nanoseconds as seconds, with all nine decimals.
-pub(crate) fn decimal(nanoseconds: i128) -> String {
+fn decimal(nanoseconds: i128) -> String {
     let sign = if nanoseconds < 0 { "-" } else { "" };
     let (size, second) = (nanoseconds.unsigned_abs(), SECOND.unsigned_abs());
     format!("{sign}{}.{:0DECIMALS$}", size / second, size % second)

@@ -1,35 +1,37 @@
 //! Writing tables that read back exactly.
 
-use blindfix_network::{Measurements, Network, Row, Vector};
+use blindfix_network::{AnchorAccuracy, Covariance, Edge, Measurements, Network, Row, Vector};
 
-use crate::Site;
 use crate::table::DELIMITERS;
+use crate::{Fingerprint, OwnReading, Site};
 
 /// An edge file that reads back as this network, bit for bit and in the same order.
 pub fn edges_csv(network: &Network) -> String {
     let topology = network.topology();
-    let axes = topology.axes();
-    let has_matrices = topology
-        .edges()
+    let row = |(index, edge): (usize, &Edge)| {
+        let names = [topology.name(edge.from), topology.name(edge.to)];
+        (names, network.reading(index), edge.covariance)
+    };
+    let rows: Vec<_> = topology.edges().iter().enumerate().map(row).collect();
+    with_accuracies(&rows, topology.axes())
+}
+
+fn with_accuracies(rows: &[([&str; 2], Vector, Covariance)], axes: usize) -> String {
+    let has_matrices = rows
         .iter()
-        .any(|edge| edge.covariance.sigma().is_none());
+        .any(|(.., covariance)| covariance.sigma().is_none());
     let accuracy = if has_matrices {
         covariance_header(axes)
     } else {
         "sigma"
     };
     let mut text = format!("{},{accuracy}\n", readings_header(axes));
-    for (index, edge) in topology.edges().iter().enumerate() {
-        let accuracy = if has_matrices {
-            edge.covariance.upper(axes)
-        } else {
-            vec![edge.sigma()]
+    for (names, value, covariance) in rows {
+        let accuracy = match covariance.sigma() {
+            Some(sigma) if !has_matrices => vec![sigma],
+            _ => covariance.upper(axes),
         };
-        let numbers = [network.reading(index).as_slice(), &accuracy].concat();
-        text += &line(
-            &[topology.name(edge.from), topology.name(edge.to)],
-            &numbers,
-        );
+        text += &line(names, &[value.as_slice(), &accuracy].concat());
     }
     text
 }
@@ -59,20 +61,9 @@ pub fn readings_csv(own: &Measurements, agent: &str) -> String {
 /// A file of an agent's anchor value, if it has one, that reads back bit for bit.
 pub fn anchor_csv(own: &Measurements, agent: &str) -> Option<String> {
     let value = own.anchor?;
-    let header = anchors_header(value.axes());
-    let numbers = value.as_slice().iter().zip(own.empty_axes);
-    let cells = numbers.map(|(number, is_empty)| {
-        if is_empty {
-            ",".to_owned()
-        } else {
-            format!(",{number:?}")
-        }
-    });
-    Some(format!(
-        "{header}\n{}{}\n",
-        cell(agent),
-        cells.collect::<String>()
-    ))
+    let given = own.empty_axes.map(|is_empty| !is_empty);
+    let accuracy = AnchorAccuracy::new(&given[..value.axes()], Covariance::ZERO).ok()?;
+    Some(own_anchor_csv(agent, &value, &accuracy))
 }
 
 /// A roster of one agent. Several can be joined into one file, headers and all.
@@ -91,7 +82,43 @@ pub fn roster_csv(agent: &str, site: &Site, anchor: &str, sigma: Option<f64>) ->
     )
 }
 
-fn readings_header(axes: usize) -> &'static str {
+/// The same for a hub graph.
+pub fn card_csv(agent: &str, fingerprint: Fingerprint) -> String {
+    format!("agent,fingerprint\n{},{fingerprint}\n", cell(agent))
+}
+
+/// A file of an agent's readings with their accuracies, and without their times. One that has no
+/// accuracy gets a sigma of 1.
+pub fn own_readings_csv(agent: &str, readings: &[OwnReading], axes: usize) -> String {
+    let accuracy = |reading: &OwnReading| reading.covariance.unwrap_or(Covariance::of_sigma(1.0));
+    let rows = readings
+        .iter()
+        .map(|row| ([agent, &row.neighbour], row.value, accuracy(row)));
+    with_accuracies(&rows.collect::<Vec<_>>(), axes)
+}
+
+/// A file of an agent's anchor value with its accuracy.
+pub fn own_anchor_csv(agent: &str, value: &Vector, accuracy: &AnchorAccuracy) -> String {
+    let (axes, covariance) = (value.axes(), accuracy.covariance());
+    let mut header = anchors_header(axes).to_owned();
+    let given = |(axis, number): (usize, &f64)| accuracy.gives(axis).then_some(*number);
+    let mut numbers: Vec<Option<f64>> = value.as_slice().iter().enumerate().map(given).collect();
+    if let Some(sigma) = covariance.sigma().filter(|_| accuracy.is_uncertain()) {
+        header += ",sigma";
+        numbers.push(Some(sigma));
+    } else if accuracy.is_uncertain() {
+        header = format!("{header},{}", covariance_header(axes));
+        let pairs = (0..axes).flat_map(|a| (a..axes).map(move |b| (a, b)));
+        let entry =
+            |(a, b)| (accuracy.gives(a) && accuracy.gives(b)).then(|| covariance.entry(a, b));
+        numbers.extend(pairs.map(entry));
+    }
+    let text = |number: Option<f64>| number.map_or(",".to_owned(), |number| format!(",{number:?}"));
+    let cells: String = numbers.into_iter().map(text).collect();
+    format!("{header}\n{}{cells}\n", cell(agent))
+}
+
+pub(crate) fn readings_header(axes: usize) -> &'static str {
     ["from,to,value", "from,to,dx,dy", "from,to,dx,dy,dz"][axes - 1]
 }
 

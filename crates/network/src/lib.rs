@@ -59,7 +59,7 @@ pub use design::{Design, Edge, Part};
 pub use error::{Error, Source, Warning};
 pub use islands::connected_parts;
 pub use laplacian::Spectrum;
-pub use measurements::Measurements;
+pub use measurements::{Measurements, own_anchor};
 pub use name::{check_name, is_placeholder, normal_name, trim};
 pub use network::{Network, Reading};
 pub use records::{AnchorRow, Record, Records, Row};

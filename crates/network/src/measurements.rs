@@ -87,7 +87,8 @@ fn own_readings(agent: &str, table: &Records) -> Result<BTreeMap<String, Vector>
     Ok(readings.collect())
 }
 
-fn own_anchor(
+/// The value and accuracy in an anchor table of `agent` alone, which must have so many `axes`.
+pub fn own_anchor(
     agent: &str,
     table: &Records,
     axes: Option<usize>,

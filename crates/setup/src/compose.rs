@@ -7,14 +7,38 @@ pub(crate) const PORT: u16 = 7400;
 /// The graph with the containers' addresses, in the launcher's folder.
 pub(crate) const GRAPH_FILE: &str = "compose-graph.toml";
 
+/// The launcher's host name on a hub graph. Unlike its service's name, it also holds under `compose run`.
+const HUB_HOST: &str = "hub";
+
+pub(crate) fn hub_address() -> String {
+    format!("{HUB_HOST}:{PORT}")
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    /// Whether the agents call the launcher, and not the reverse.
+    pub has_hub: bool,
+    pub has_sockets: bool,
+}
+
 /// The file's text. Only labels go into it, never an agent's own name. A daemon can make its
 /// owner's socket only in a folder that it may write to.
 pub(crate) fn compose_file(
     services: &[String],
     folders: &[String],
     (user, group): (u32, u32),
-    has_sockets: bool,
+    Layout {
+        has_hub,
+        has_sockets,
+    }: Layout,
 ) -> String {
+    let (address, hostname) = match has_hub {
+        true => (
+            format!("--hub, \"{}\"", hub_address()),
+            format!("    hostname: {HUB_HOST}\n"),
+        ),
+        false => (format!("--listen, \"0.0.0.0:{PORT}\""), String::new()),
+    };
     let mut text = format!(
         r#"# docker compose run --rm launcher     starts the agents and prints the result
 # docker compose down                  stops them
@@ -29,10 +53,10 @@ x-blindfix: &blindfix
 
 x-agent: &agent
   <<: *blindfix
-  entrypoint: [blindfix-agent, --config, /agent/agent.toml, --listen, "0.0.0.0:{PORT}"]
+  entrypoint: [blindfix-agent, --config, /agent/agent.toml, {address}]
   restart: on-failure
   healthcheck:
-    test: [CMD, blindfix-agent, --config, /agent/agent.toml, --listen, "0.0.0.0:{PORT}", --check]
+    test: [CMD, blindfix-agent, --config, /agent/agent.toml, {address}, --check]
 
 networks:
   default:
@@ -50,7 +74,7 @@ services:
     text += &format!(
         r#"  launcher:
     <<: *blindfix
-    entrypoint: [blindfix, launch, /launcher/{GRAPH_FILE}, --identity, /launcher]
+{hostname}    entrypoint: [blindfix, launch, /launcher/{GRAPH_FILE}, --identity, /launcher]
     # --report and --output write here.
     working_dir: /launcher
     volumes: ["./{LAUNCHER_FOLDER}:/launcher"]

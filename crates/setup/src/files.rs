@@ -22,6 +22,7 @@ pub enum Existing {
 pub(crate) struct Files {
     files: Vec<File>,
     private_folders: Vec<PathBuf>,
+    absent: Vec<PathBuf>,
 }
 
 struct File {
@@ -47,6 +48,11 @@ impl Files {
         });
     }
 
+    /// A file that must not be there afterwards.
+    pub fn absent(&mut self, path: PathBuf) {
+        self.absent.push(path);
+    }
+
     /// A party's own folder, with its key and certificate.
     pub fn identity(&mut self, folder: &Path, identity: &Identity) {
         self.private_folders.push(folder.to_owned());
@@ -61,17 +67,18 @@ impl Files {
     }
 
     pub fn write(&self, existing: Existing) -> Result<(), Error> {
-        let is_there = |file: &&File| file.path.symlink_metadata().is_ok();
-        if let Some(file) = self
-            .files
-            .iter()
+        let is_there = |path: &&PathBuf| path.symlink_metadata().is_ok();
+        let mut paths = self.files.iter().map(|file| &file.path).chain(&self.absent);
+        if let Some(path) = paths
             .find(is_there)
             .filter(|_| existing == Existing::Refuse)
         {
             return Err(Error::new(format!(
-                "{:?} exists, so nothing was written; choose another place, or pass --force to replace it",
-                file.path
+                "{path:?} exists, so nothing was written; choose another place, or pass --force to replace it"
             )));
+        }
+        for path in self.absent.iter().filter(is_there) {
+            std::fs::remove_file(path).map_err(|cause| failed(path, &cause))?;
         }
         for folder in &self.private_folders {
             let made = make_parent(folder)

@@ -72,31 +72,41 @@ pub fn make_graph(
     existing: Existing,
 ) -> Result<(Graph, Remarks), Error> {
     let old = (existing == Existing::Replace && out.exists()).then(|| Graph::read(out));
-    let kept = match &old {
-        Some(Ok(old)) => facts.keep(old).join(" "),
-        _ => String::new(),
-    };
-    let kept = (!kept.is_empty()).then(|| {
+    let kept = old.map(|old| old.map(|old| facts.keep(&old).join(" ")));
+    let build = |launcher: &Identity| build(&facts, launcher);
+    write_graph(out, existing, facts.launcher, kept, build, Graph::to_toml)
+}
+
+/// Writes a graph of either kind and, for a first one, the launcher's identity into the folder
+/// `keys`. If the graph replaces another, `old` lists what is kept of that, or says why nothing is.
+pub(crate) fn write_graph<G>(
+    out: &Path,
+    existing: Existing,
+    keys: &Path,
+    old: Option<Result<String, Error>>,
+    build: impl FnOnce(&Identity) -> Result<(G, Remarks), Error>,
+    to_toml: fn(&G) -> Result<String, Error>,
+) -> Result<(G, Remarks), Error> {
+    let kept = old.iter().flatten().find(|kept| !kept.is_empty()).map(|kept| {
         format!("kept from the graph in {out:?}: {kept}; give other values, or remove that file to start afresh")
     });
     let mut files = Files::default();
-    let is_first = old.is_none() && !facts.launcher.exists();
+    let is_first = old.is_none() && !keys.exists();
     let launcher = if is_first {
         Identity::generate()
     } else {
-        Identity::read(facts.launcher)
+        Identity::read(keys)
     };
     let launcher = launcher.map_err(input_error)?;
-    let (graph, mut remarks) = build(&facts, &launcher).map_err(|error| match &kept {
+    let (graph, mut remarks) = build(&launcher).map_err(|error| match &kept {
         Some(kept) => Error::new(format!("{error} ({kept})")),
         None => error,
     })?;
     remarks.notes.extend(kept);
     if is_first {
-        files.identity(facts.launcher, &launcher);
+        files.identity(keys, &launcher);
         remarks.notes.push(format!(
-            "made the launcher's identity in {:?}; keep it secret",
-            facts.launcher
+            "made the launcher's identity in {keys:?}; keep it secret"
         ));
     }
     if let Some(Err(why)) = old {
@@ -105,7 +115,7 @@ pub fn make_graph(
         );
         remarks.warnings.push(Source::file(out).warning(cause));
     }
-    files.public(out.to_owned(), graph.to_toml()?);
+    files.public(out.to_owned(), to_toml(&graph)?);
     files.write(existing).map(|()| (graph, remarks))
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::path::Path;
 
-use blindfix_daemon::{Allow, Config};
+use blindfix_daemon::{Allow, CallerConfig, Config};
 use blindfix_formats::{Graph, Remarks, read_toml};
 use blindfix_network::{Error, Source, normal_name};
 use blindfix_protocol::{Protocol, Reveal};
@@ -14,7 +14,7 @@ use crate::deployment::{CONFIG_FILE, input_error, least_config};
 use crate::files::{Existing, Files};
 use crate::terms::Consent;
 
-const RESULT_FILE: &str = "result.json";
+pub(crate) const RESULT_FILE: &str = "result.json";
 /// Starts the comment that tells a later `join` whether the owner chose `listen`.
 const CALLED_AT: &str = "# The graph has others call this agent at ";
 
@@ -49,20 +49,12 @@ pub fn join(
         .flatten()
         .unwrap_or_default();
     let old_text = String::from_utf8_lossy(&old_text);
-    let old = match is_replaced
-        .then(|| read_toml::<Config>(&path, Config::VERSION))
-        .transpose()
-    {
-        Ok(old) => old,
-        Err(why) => {
-            files.secret(path.with_added_extension("bak"), old_text.to_string());
-            let cause = format!(
-                "the file that was there is now {CONFIG_FILE}.bak, and none of its settings is kept, since it could not be read ({why})"
-            );
-            remarks.warnings.push(source.warning(cause));
-            None
-        }
+    let read = || match CallerConfig::is_at(&path) {
+        true => Err(Error::new("it is for a hub graph")),
+        false => read_toml::<Config>(&path, Config::VERSION),
     };
+    let old = is_replaced.then(read);
+    let old = old.and_then(|old| readable_or_set_aside(old, &path, &mut files, &mut remarks));
 
     let keys = old.as_ref().map_or(folder.to_owned(), |old| {
         folder.join(&old.identity).components().collect()
@@ -120,6 +112,27 @@ pub fn join(
         format!("{}\n{CALLED_AT}{host}, port {port}\n", config.to_toml()?),
     );
     files.write(existing).map(|()| (config, remarks))
+}
+
+/// The configuration that was read from `path`. If it could not be, the file gets another name.
+pub(crate) fn readable_or_set_aside<T>(
+    read: Result<T, Error>,
+    path: &Path,
+    files: &mut Files,
+    remarks: &mut Remarks,
+) -> Option<T> {
+    let set_aside = |why: &Error| {
+        let text = fs::read(path).unwrap_or_default();
+        files.secret(
+            path.with_added_extension("bak"),
+            String::from_utf8_lossy(&text).into_owned(),
+        );
+        let cause = format!(
+            "the file that was there is now {CONFIG_FILE}.bak, and none of its settings is kept, since it could not be read ({why})"
+        );
+        remarks.warnings.push(Source::file(path).warning(cause));
+    };
+    read.inspect_err(set_aside).ok()
 }
 
 /// `old`, with what the graph decides taken from `new`. A key that is not named here is kept.

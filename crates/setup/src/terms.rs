@@ -9,8 +9,8 @@ use blindfix_protocol::{Plan, Protocol, ProtocolPlan, check_tolerance};
 
 use crate::files::Files;
 
-const SOCKET_FILE: &str = "owner.sock";
-const PINNED_GRAPH_FILE: &str = "pinned-graph.toml";
+pub(crate) const SOCKET_FILE: &str = "owner.sock";
+pub(crate) const PINNED_GRAPH_FILE: &str = "pinned-graph.toml";
 
 /// The terms of a graph from which `plan` follows, and the consent that it takes.
 pub fn terms_and_consent(plan: &Plan) -> (Terms, Consent) {

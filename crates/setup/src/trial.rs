@@ -144,18 +144,16 @@ impl<'a> Trial<'a> {
                 .map(in_container)
                 .collect::<Result<_, _>>()?,
         )?;
-        let is_root = geteuid().is_root();
-        let user = if is_root {
-            (IMAGE_USER, IMAGE_USER)
-        } else {
-            (geteuid().as_raw(), getegid().as_raw())
+        let layout = compose::Layout {
+            has_hub: false,
+            has_sockets: consent.socket,
         };
 
         let mut files = Files::default();
         files.public(out.join("graph.toml"), local.to_toml()?);
         files.public(
             out.join("compose.yaml"),
-            compose::compose_file(&services, &folders, user, consent.socket),
+            compose::compose_file(&services, &folders, container_user(), layout),
         );
         files.identity(&out.join(LAUNCHER_FOLDER), &self.launcher);
         files.public(
@@ -180,12 +178,7 @@ impl<'a> Trial<'a> {
                 files.secret(folder.join(ANCHOR_FILE), anchor);
             }
         }
-        files.write(existing)?;
-        if is_root {
-            files.hand_over(IMAGE_USER)
-        } else {
-            Ok(())
-        }
+        write_for_containers(&files, existing)
     }
 
     fn config(&self, agent: usize, listen: Address) -> Config {
@@ -211,11 +204,27 @@ impl<'a> Trial<'a> {
     }
 }
 
-fn loopback(port: u16) -> Address {
+/// The user and group that the containers run as.
+pub(crate) fn container_user() -> (u32, u32) {
+    match geteuid().is_root() {
+        true => (IMAGE_USER, IMAGE_USER),
+        false => (geteuid().as_raw(), getegid().as_raw()),
+    }
+}
+
+pub(crate) fn write_for_containers(files: &Files, existing: Existing) -> Result<(), Error> {
+    files.write(existing)?;
+    match geteuid().is_root() {
+        true => files.hand_over(IMAGE_USER),
+        false => Ok(()),
+    }
+}
+
+pub(crate) fn loopback(port: u16) -> Address {
     SocketAddr::from((Ipv4Addr::LOCALHOST, port)).into()
 }
 
-fn ports(first: Option<u16>, count: usize) -> Result<Vec<u16>, Error> {
+pub(crate) fn ports(first: Option<u16>, count: usize) -> Result<Vec<u16>, Error> {
     let ports: Vec<u16> = match first {
         Some(first) => (first..=u16::MAX).take(count).collect(),
         None => {

@@ -77,5 +77,5 @@ pub mod pb {
         )*};
     }
 
-    debug_without_fields!(Estimate, OwnEstimate, PutRequest, Reading);
+    debug_without_fields!(Estimate, OwnEstimate, OwnResidual, PutRequest, Reading);
 }

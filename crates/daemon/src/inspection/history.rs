@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::{Inspection, Severity};
-use crate::config::Config;
+use crate::config::Delivery;
 use crate::owner::last_run::{Journal, LastRun, RunOutcome, now};
 use crate::owner::result_file;
 
@@ -20,7 +20,8 @@ struct ResultHeader {
 }
 
 impl Inspection {
-    pub(super) fn read_history(&mut self, config: &Config, journal: &Journal, is_up: bool) {
+    pub(super) fn read_history(&mut self, result: &Delivery, config: &Path, is_up: bool) {
+        let journal = Journal::of(result, config);
         let Some(path) = journal.path() else { return };
         let (verdict, text) = match read::<LastRun>(path) {
             Ok(Some(last)) => describe(self.last_run.insert(last), is_up),
@@ -33,7 +34,7 @@ impl Inspection {
             self.add("last run", Severity::Warning, text);
         }
 
-        let Some(path) = &config.result.file else {
+        let Some(path) = &result.file else {
             return;
         };
         let (verdict, text) = match read::<ResultHeader>(path) {

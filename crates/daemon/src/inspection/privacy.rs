@@ -1,11 +1,64 @@
 //! What a graph's terms mean for an owner's privacy.
 
-use blindfix_formats::Graph;
+use blindfix_formats::{Graph, HubGraph};
 use blindfix_protocol::DirectOptions;
 
 use super::{InspectionItem, Severity};
+use crate::caller::config::CallerConfig;
 
 impl InspectionItem {
+    /// Who learns what about an agent on a hub graph.
+    pub fn on_hub_privacy(config: &CallerConfig, graph: &HubGraph) -> Vec<Self> {
+        let listed = graph
+            .agents
+            .iter()
+            .filter(|agent| config.seen_by.contains(&agent.fingerprint));
+        let listed: Vec<String> = listed.map(|agent| format!("{:?}", agent.name)).collect();
+        let always = match &listed[..] {
+            [] => String::new(),
+            names => format!(", and at any time {}", names.join(", ")),
+        };
+        let sent = match config.sigma {
+            Some(sigma) => format!("a sigma of {sigma} for each reading"),
+            None => "each reading's own accuracy, which gives away any range or bearing that it was computed from".to_owned(),
+        };
+        let estimate = match config.result.launcher {
+            true => "the hub's operator is told this agent's estimate",
+            false => {
+                "the hub does not learn this agent's estimate, unless an agent that can learn it helps"
+            }
+        };
+        let mut lines = vec![
+            (
+                Severity::Ok,
+                format!(
+                    "these can learn where this agent is: any agent that it measures or sees{always}; a reading by anyone else counts for nothing"
+                ),
+            ),
+            (
+                Severity::Ok,
+                format!(
+                    "the hub learns who measured whom, which is a rough map, how well the loops close, any anchor's accuracy, and {sent}"
+                ),
+            ),
+            (Severity::Ok, estimate.to_owned()),
+        ];
+        if graph.period.is_none() {
+            let text = "without a period the hub chooses when each agent answers, and so can follow one that moves";
+            lines.push((Severity::Ok, text.to_owned()));
+        }
+        if listed.len() < config.seen_by.len() {
+            let text = "`seen_by` lists an identity that is not in the graph, whose readings of this agent do not count; to list its successor, join again with --seen-by and --force";
+            lines.push((Severity::Warning, text.to_owned()));
+        }
+        let item = |(verdict, text)| Self {
+            subject: "privacy",
+            verdict,
+            text,
+        };
+        lines.into_iter().map(item).collect()
+    }
+
     /// The collusion limit, the rule on absences, and what absences give away. `allows_missing` is
     /// an owner's `allow.missing_agents`.
     pub fn on_privacy(graph: &Graph, allows_missing: bool) -> Vec<Self> {

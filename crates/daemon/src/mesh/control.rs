@@ -76,7 +76,7 @@ impl Control for Service {
                 progress: Some(progress),
             }
         });
-        let last_epoch = lock(&self.owner.handle.0.last_epoch);
+        let last_epoch = lock(&self.owner.held.last_epoch);
         Ok(Response::new(pb::StatusReply {
             release: env!("CARGO_PKG_VERSION").into(),
             run,

@@ -2,6 +2,7 @@
 
 mod admit;
 mod control;
+pub mod daemon;
 mod dispatcher;
 pub mod health;
 pub mod identities;
@@ -12,4 +13,4 @@ pub mod pin;
 mod server;
 mod service;
 
-pub(crate) use server::{Port, Server};
+pub(crate) use server::Port;

@@ -3,7 +3,23 @@
 
 use std::time::{Duration, SystemTime};
 
-/// Nanoseconds on that clock. A file may be older than its zero.
+/// The wall clock's time, of so many nanoseconds since 1970.
+pub(crate) fn wall_time(nanoseconds: i64) -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_nanos(nanoseconds.max(0).cast_unsigned())
+}
+
+/// The reverse, for the times from 1970 to 2262.
+pub fn nanoseconds_since_1970(time: SystemTime) -> Option<i64> {
+    let since = time.duration_since(SystemTime::UNIX_EPOCH).ok()?;
+    since.as_nanos().try_into().ok()
+}
+
+pub(crate) fn seconds_since_1970(time: SystemTime) -> f64 {
+    let since = time.duration_since(SystemTime::UNIX_EPOCH);
+    since.unwrap_or_default().as_secs_f64()
+}
+
+/// Nanoseconds on the steady clock. A file may be older than its zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Moment(i128);
 

@@ -10,7 +10,7 @@ use blindfix_protocol::{Fault, MeasurementSource};
 use blindfix_wire::run_name;
 
 use super::Owner;
-use super::fit::Verdict;
+use super::fit::{DOUBT, Verdict};
 use super::inbox::{Lapse, Selection};
 use super::last_epoch::{LastEpoch, Reason};
 use super::result_file::Record;
@@ -154,7 +154,7 @@ impl EpochReporter {
 
     pub fn deliver(&mut self, record: &Arc<Record>) -> Result<(), Error> {
         self.owner.write_result(record)?;
-        let fit = record.fit.as_ref().map(|(fit, _)| fit);
+        let fit = record.fit.as_ref();
         if let Some(opening) = self.open.take() {
             self.note_end(None);
             self.owner.handle.publish(|| Update {
@@ -164,9 +164,8 @@ impl EpochReporter {
                 ..self.update(&opening, String::new())
             });
         }
-        let doubt = "the readings have failed their check, so the estimate may be further off than its std dev says";
-        if fit.is_some_and(|fit| fit.verdict == Verdict::Failed) && self.is_own_news(doubt) {
-            tracing::warn!("{doubt}");
+        if fit.is_some_and(|fit| fit.verdict == Verdict::Failed) && self.is_own_news(DOUBT) {
+            tracing::warn!("{DOUBT}");
         }
         if let Some(sink) = &self.owner.sink {
             sink.hand(Arc::clone(record));
@@ -219,22 +218,14 @@ impl EpochReporter {
     }
 
     fn note_end(&self, reason: Option<Reason>) {
-        let mut last = lock(&self.owner.handle.0.last_epoch);
+        let mut last = lock(&self.owner.held.last_epoch);
         *last = self
             .number
             .map(|number| LastEpoch::after(last.take(), number, reason));
     }
 
     fn update(&self, opening: &Opening, reason: String) -> Update {
-        Update {
-            run: run_name(self.run),
-            epoch: opening.epoch,
-            time: opening.time,
-            estimate: Err(reason),
-            fit: None,
-            left_out: Vec::new(),
-            missed: 0,
-        }
+        Update::without_estimate(run_name(self.run), opening.epoch, opening.time, reason)
     }
 }
 
@@ -260,7 +251,7 @@ fn missing(
     if names.len() > MOST_NAMED {
         listed.push(format!("or {} more", names.len() - MOST_NAMED));
     }
-    let lacks_anchor = owner.handle.is_anchor() && measurements.anchor.is_none();
+    let lacks_anchor = owner.held.is_anchor() && measurements.anchor.is_none();
     let parts = [
         lacks_anchor.then(|| "no anchor value".to_owned()),
         (!listed.is_empty()).then(|| format!("no reading to {}", listed.join(", "))),

@@ -1,69 +1,68 @@
 //! The owner's way into a running daemon, which the socket and an embedding program share.
 
+use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
+use std::time::{Duration, SystemTime};
 
-use blindfix_formats::Graph;
-use blindfix_network::{Error, Measurements, Vector, normal_name};
+use blindfix_network::Error;
+use blindfix_protocol::hub::{Nanos, SECOND};
+use blindfix_wire::hub::now;
 use tokio::sync::broadcast::{self, Sender};
+use tokio::time::sleep;
 
-use super::clock::Moment;
-use super::inbox::Inbox;
-use super::last_epoch::LastEpoch;
-use super::limits::KnownLimits;
-use super::rate_limit::RateLimit;
+use super::clock::wall_time;
+use super::put::Put;
 use super::update::{BACKLOG, Update, Updates};
-use super::watched_files::WatchedFiles;
-use crate::config::Config;
 use crate::lock;
+
+/// Whatever holds a daemon's measurements.
+pub(crate) trait Intake: Send + Sync + std::panic::RefUnwindSafe {
+    /// Takes all of `put`, or refuses it all if any part would spoil an epoch.
+    fn put(&self, put: &Put) -> Result<(), Error>;
+    /// The time between two instants, on a hub graph that has one.
+    fn period(&self) -> Option<Nanos>;
+}
 
 /// Puts measurements into a daemon, and subscribes to its estimates. It outlasts a reload.
 #[derive(Clone)]
-pub struct OwnerHandle(pub(crate) Arc<Shared>);
+pub struct OwnerHandle(Arc<Shared>);
 
-pub(crate) struct Shared {
-    pub inbox: Mutex<Inbox>,
-    pub files: Mutex<WatchedFiles>,
-    pub rate_limit: Mutex<RateLimit>,
-    pub last_epoch: Mutex<Option<LastEpoch>>,
-    limits: Mutex<KnownLimits>,
+struct Shared {
+    intake: Arc<dyn Intake>,
     updates: Mutex<Option<Sender<Update>>>,
     /// Whether an embedding program holds a handle.
     is_lent: AtomicBool,
 }
 
 impl OwnerHandle {
-    pub(crate) fn new(config: &Config, pinned: Option<&Graph>) -> Self {
+    pub(crate) fn new(intake: Arc<dyn Intake>) -> Self {
         Self(Arc::new(Shared {
-            inbox: Mutex::default(),
-            files: Mutex::default(),
-            rate_limit: Mutex::default(),
-            last_epoch: Mutex::default(),
-            limits: Mutex::new(KnownLimits::new(config, pinned)),
+            intake,
             updates: Mutex::new(Some(Sender::new(BACKLOG))),
             is_lent: AtomicBool::new(false),
         }))
     }
 
-    /// Takes all of `measurements`, or refuses them all if one would spoil an epoch.
-    pub fn put(&self, measurements: Measurements) -> Result<(), Error> {
-        let limits = lock(&self.0.limits);
-        let all: Vec<_> = measurements.values().collect();
-        all.iter()
-            .try_for_each(|&(neighbour, value)| limits.check(neighbour, value))?;
-        if all.iter().any(|(_, value)| value.axes() != all[0].1.axes()) {
-            return Err(Error::new(
-                "the values have different numbers of axes; give each as many as the graph has",
-            ));
-        }
-        lock(&self.0.inbox).put(measurements, Moment::now());
-        Ok(())
+    /// Takes all of `put`, or refuses it all if any part would spoil an epoch.
+    pub fn put(&self, put: &Put) -> Result<(), Error> {
+        self.0.intake.put(put)
     }
 
     /// The updates from now on.
     pub fn subscribe(&self) -> Updates {
         let open = lock(&self.0.updates).as_ref().map(Sender::subscribe);
         Updates(open.unwrap_or_else(|| broadcast::channel(1).1))
+    }
+
+    /// The instants from now on, if the graph has any.
+    pub fn instants(&self) -> Result<Instants, Error> {
+        self.period().map(|_| Instants(self.clone()))
+    }
+
+    pub(crate) fn period(&self) -> Result<Nanos, Error> {
+        let none = || Error::new("only a hub graph with a period has instants");
+        self.0.intake.period().ok_or_else(none)
     }
 
     pub(crate) fn publish(&self, update: impl FnOnce() -> Update) {
@@ -87,17 +86,6 @@ impl OwnerHandle {
     pub(crate) fn is_lent(&self) -> bool {
         self.0.is_lent.load(Ordering::Relaxed)
     }
-
-    pub(crate) fn is_anchor(&self) -> bool {
-        lock(&self.0.limits).values.is_anchor
-    }
-
-    pub(crate) fn reconfigure(&self, config: &Config, pinned: Option<&Graph>) {
-        lock(&self.0.files).forget();
-        let mut limits = lock(&self.0.limits);
-        *limits = KnownLimits::new(config, pinned);
-        lock(&self.0.inbox).retain(|neighbour, value| limits.check(neighbour, value).is_ok());
-    }
 }
 
 /// Ends every subscription when it is dropped, however the daemon comes to stop.
@@ -109,27 +97,30 @@ impl Drop for Closing {
     }
 }
 
-/// Measurements from a program's numbers. Each reading is its neighbour's state less the agent's.
-pub fn measurements_of(
-    readings: &[(String, Vec<f64>)],
-    anchor: Option<&[f64]>,
-) -> Result<Measurements, Error> {
-    let anchor = anchor.map(Vector::new).transpose()?;
-    let mut checked = Measurements {
-        anchor,
-        ..Measurements::default()
-    };
-    for (neighbour, value) in readings {
-        let wrong =
-            |problem: String| Error::new(format!("the reading to {neighbour:?}: {problem}"));
-        let value = Vector::new(value).map_err(|error| wrong(error.to_string()))?;
-        if checked
-            .readings
-            .insert(normal_name(neighbour), value)
-            .is_some()
-        {
-            return Err(wrong("it is given twice; merge the two".to_owned()));
+/// Wakes at each epoch's instant, which is the best moment to measure.
+pub struct Instants(OwnerHandle);
+
+impl Instants {
+    /// Waits for the next instant, and passes over any that have gone by. It gives `None` once the
+    /// daemon has stopped, or has accepted a graph without a period.
+    pub async fn next(&mut self) -> Option<SystemTime> {
+        let mut before = now().wall;
+        loop {
+            lock(&self.0.0.updates).as_ref()?;
+            let (period, wall) = (self.0.period().ok()?, now().wall);
+            if wall / period > before / period {
+                return Some(wall_time(wall / period * period));
+            }
+            before = wall;
+            // No longer than a second, so that a step of the clock is noticed.
+            let wait = (period - wall % period).min(SECOND);
+            sleep(Duration::from_nanos(wait.cast_unsigned())).await;
         }
     }
-    Ok(checked)
+}
+
+impl fmt::Debug for Instants {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Instants").finish_non_exhaustive()
+    }
 }

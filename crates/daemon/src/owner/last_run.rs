@@ -7,7 +7,7 @@ use blindfix_wire::run_name;
 use serde::{Deserialize, Serialize};
 
 use super::result_file;
-use crate::config::Config;
+use crate::config::Delivery;
 
 /// The contents of the file that each run replaces.
 #[derive(Debug, Serialize, Deserialize)]
@@ -44,8 +44,8 @@ pub(crate) struct Journal(Option<PathBuf>);
 
 impl Journal {
     /// Beside the result file or else the configuration, and named after it.
-    pub fn of(config: &Config, config_path: &Path) -> Self {
-        let beside = config.result.file.as_deref().unwrap_or(config_path);
+    pub fn of(result: &Delivery, config_path: &Path) -> Self {
+        let beside = result.file.as_deref().unwrap_or(config_path);
         Self(Some(beside.with_extension("last-run.json")))
     }
 
@@ -67,11 +67,7 @@ impl Journal {
             outcome,
             reason,
         };
-        let written = result_file::draft(path).and_then(|mut file| {
-            serde_json::to_writer_pretty(&mut file, &record)?;
-            Ok(file.persist(path)?)
-        });
-        if let Err(cause) = written {
+        if let Err(cause) = result_file::replace(path, &record) {
             tracing::debug!("cannot record the run in {path:?}: {cause}");
         }
     }

@@ -1,26 +1,30 @@
 //! The daemon's dealings with its owner: measurements come in, and an estimate goes out.
 //!
-//! Nothing here knows how the network is reached. Whatever does that takes readings and hands back
-//! results through an [`EpochReporter`](epoch_reporter::EpochReporter).
+//! Nothing here knows how the network is reached. On a mesh graph, a run takes readings and hands
+//! back results through an [`EpochReporter`](epoch_reporter::EpochReporter). On a hub graph the
+//! protocol holds the readings itself, and shares the handle, the socket and the sinks.
 
-mod clock;
+pub mod clock;
 pub mod epoch_reporter;
 pub mod fit;
 pub mod handle;
+mod held;
 mod inbox;
 mod last_epoch;
 pub mod last_run;
 pub(crate) mod limits;
+pub mod news;
+pub mod put;
 mod rate_limit;
 pub mod result_file;
+mod service;
 pub mod sink;
 pub mod socket;
 pub mod update;
 pub mod watched_files;
 
-use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use blindfix_formats::Graph;
@@ -28,16 +32,14 @@ use blindfix_network::{Error, Measurements};
 
 use self::clock::Moment;
 use self::handle::OwnerHandle;
+use self::held::Held;
 use self::inbox::{AgeRule, Batch, Selection};
 use self::last_run::Journal;
+use self::news::News;
 use self::result_file::Record;
 use self::sink::Sink;
 use crate::config::Config;
 use crate::lock;
-
-/// How long an epoch does not log what an earlier one has.
-const SILENCE: Duration = Duration::from_secs(600);
-const MESSAGES_REMEMBERED: usize = 256;
 
 pub(crate) type Source = Box<dyn Fn(Option<u64>) -> Result<Measurements, Error> + Send + Sync>;
 
@@ -49,20 +51,23 @@ pub(crate) struct Owner {
     pub source: Option<Source>,
     pub sink: Option<Sink>,
     pub handle: OwnerHandle,
+    pub held: Arc<Held>,
     pub journal: Journal,
-    logged: Mutex<HashMap<String, Instant>>,
+    news: News,
 }
 
 impl Owner {
     pub fn new(config: Config, pinned: Option<Graph>) -> Self {
+        let held = Arc::new(Held::new(&config, pinned.as_ref()));
         Self {
-            handle: OwnerHandle::new(&config, pinned.as_ref()),
+            handle: OwnerHandle::new(held.clone()),
+            held,
             config,
             pinned: pinned.map(Arc::new),
             source: None,
             sink: None,
             journal: Journal::default(),
-            logged: Mutex::default(),
+            news: News::default(),
         }
     }
 
@@ -98,7 +103,7 @@ impl Owner {
             Some(source) => self.ask(source, epoch),
             None => self.read_files(epoch),
         };
-        let mut inbox = lock(&self.handle.0.inbox);
+        let mut inbox = lock(&self.held.inbox);
         let Some(epoch) = epoch else {
             return Ok(inbox.latest(&batch?));
         };
@@ -129,7 +134,7 @@ impl Owner {
     }
 
     fn read_files(&self, epoch: Option<u64>) -> Result<Batch, Error> {
-        let mut files = lock(&self.handle.0.files);
+        let mut files = lock(&self.held.files);
         if epoch.is_none() {
             files.forget();
         }
@@ -178,7 +183,7 @@ impl Owner {
     /// Refuses a run or an epoch that comes sooner than the owner allows.
     pub fn check_rate(&self) -> Result<(), String> {
         let admits = |&period: &f64| {
-            lock(&self.handle.0.rate_limit).admits(Duration::from_secs_f64(period), Instant::now())
+            lock(&self.held.rate_limit).admits(Duration::from_secs_f64(period), Instant::now())
         };
         match self
             .config
@@ -195,14 +200,7 @@ impl Owner {
 
     /// Whether to log `message`: always in a single run, but not in epoch after epoch.
     pub fn is_news(&self, epoch: Option<u64>, message: &str) -> bool {
-        if epoch.is_none() {
-            return true;
-        }
-        let mut logged = lock(&self.logged);
-        logged.retain(|_, then| then.elapsed() < SILENCE);
-        let is_new = !logged.contains_key(message) && logged.len() < MESSAGES_REMEMBERED;
-        logged.extend(is_new.then(|| (message.to_owned(), Instant::now())));
-        is_new
+        epoch.is_none() || self.news.is_news(message)
     }
 
     /// Whether an estimate would reach anyone at all.

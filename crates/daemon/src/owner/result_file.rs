@@ -1,16 +1,16 @@
 //! An agent's own record of its estimate.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 
-use blindfix_formats::{FindingJson, FitJson};
 use blindfix_network::Error;
-use blindfix_protocol::{Check, Estimate, Protocol};
+use blindfix_protocol::Estimate;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use tempfile::NamedTempFile;
 
-use super::fit::{OwnFit, Verdict};
+use super::fit::{OwnFit, OwnResidual, Verdict};
 
 /// What an agent learned in one run. It has no `Debug`, since it holds the estimate.
 #[derive(Serialize)]
@@ -26,8 +26,11 @@ pub struct Record {
     pub epoch: Option<u64>,
     /// When it ended, in seconds since 1970.
     pub time: u64,
+    /// On a hub graph with a period, the instant that the epoch describes, in seconds since 1970.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instant: Option<f64>,
     /// The protocol that it used.
-    pub protocol: Protocol,
+    pub protocol: &'static str,
     /// Steps taken.
     pub steps: u32,
     /// Rounds taken.
@@ -39,7 +42,13 @@ pub struct Record {
     pub left_out: Vec<String>,
     /// How the readings fit, and each of the agent's own, if they were checked.
     #[serde(skip_serializing_if = "Option::is_none", serialize_with = "fit_fields")]
-    pub fit: Option<(OwnFit, Check)>,
+    pub fit: Option<OwnFit>,
+    /// On a hub graph, the neighbours to which its readings did not count, with the reason.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uncounted: Option<BTreeMap<String, String>>,
+    /// On a hub graph, who measured it, and whether it had confirmed them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measured_by: Option<BTreeMap<String, bool>>,
 }
 
 fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<S::Ok, S::Error> {
@@ -51,31 +60,44 @@ fn estimate_fields<S: Serializer>(estimate: &Estimate, serializer: S) -> Result<
     fields.end()
 }
 
-fn fit_fields<S: Serializer>(
-    check: &Option<(OwnFit, Check)>,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
+fn fit_fields<S: Serializer>(fit: &Option<OwnFit>, serializer: S) -> Result<S::Ok, S::Error> {
     #[derive(Serialize)]
-    struct Judged<T> {
+    struct FitJson<'a> {
         verdict: Verdict,
-        #[serde(flatten)]
-        figures: T,
+        variance_factor: Option<f64>,
+        degrees_of_freedom: usize,
+        residuals: Vec<ResidualJson<'a>>,
     }
-    let fit = check.as_ref().map(|(fit, check)| {
-        let rows = check.residuals.iter().map(|own| {
-            FindingJson::of_owner(
-                [&own.from, &own.to],
-                own.residual.as_slice(),
-                &own.test,
-                own.suspect,
-            )
-        });
-        Judged {
-            verdict: fit.verdict,
-            figures: FitJson::of_owner(&check.statistics, rows.collect()),
-        }
+    let fit = fit.as_ref().map(|fit| FitJson {
+        verdict: fit.verdict,
+        variance_factor: fit.variance_factor,
+        degrees_of_freedom: fit.degrees_of_freedom,
+        residuals: fit.residuals.iter().map(ResidualJson::of).collect(),
     });
     fit.serialize(serializer)
+}
+
+#[derive(Serialize)]
+struct ResidualJson<'a> {
+    from: &'a str,
+    to: &'a str,
+    residual: Option<&'a [f64]>,
+    statistic: f64,
+    unchecked: bool,
+    suspect: bool,
+}
+
+impl<'a> ResidualJson<'a> {
+    fn of(own: &'a OwnResidual) -> Self {
+        Self {
+            from: &own.from,
+            to: &own.to,
+            residual: Some(&own.residual[..]).filter(|numbers| !numbers.is_empty()),
+            statistic: own.statistic,
+            unchecked: own.unchecked,
+            suspect: own.suspect,
+        }
+    }
 }
 
 /// Replaces `path` in one move, with a file that only its owner can read.
@@ -91,6 +113,14 @@ pub(crate) fn write(path: &Path, record: &Record) -> Result<(), Error> {
         Ok(())
     };
     write().map_err(|cause| unwritable(path, &cause))
+}
+
+/// Replaces `path` in one move with a record that need not outlast a power cut.
+pub(crate) fn replace(path: &Path, record: &impl Serialize) -> io::Result<()> {
+    let mut file = draft(path)?;
+    file.write_all(&serde_json::to_vec_pretty(record)?)?;
+    file.persist(path)?;
+    Ok(())
 }
 
 /// Keeps the result at `path`, if there is one, under that name with `.old` added.

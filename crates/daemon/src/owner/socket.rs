@@ -5,19 +5,16 @@ use std::io::{self, ErrorKind};
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use blindfix_wire::CONTROL_LIMIT;
 use blindfix_wire::pb;
-use blindfix_wire::pb::owner_server::{Owner, OwnerServer};
-use futures_util::stream::{BoxStream, StreamExt, unfold};
+use blindfix_wire::pb::owner_server::OwnerServer;
+use futures_util::stream::{StreamExt, unfold};
 use tokio::net::{UnixListener, UnixSocket, UnixStream};
 use tonic::transport::Server;
-use tonic::{Request, Response, Status};
 
-use super::fit::Verdict;
-use super::handle::{OwnerHandle, measurements_of};
-use super::update::{Update, Updates};
+use super::handle::OwnerHandle;
 use crate::error::{Error, failed};
 
 const BACKLOG: u32 = 64;
@@ -105,72 +102,5 @@ impl Drop for OwnerSocket {
         {
             let _already_gone = fs::remove_file(&self.path);
         }
-    }
-}
-
-#[tonic::async_trait]
-impl Owner for OwnerHandle {
-    type SubscribeStream = BoxStream<'static, Result<pb::Update, Status>>;
-
-    async fn put(
-        &self,
-        request: Request<pb::PutRequest>,
-    ) -> Result<Response<pb::PutReply>, Status> {
-        let pb::PutRequest { readings, anchor } = request.into_inner();
-        let readings: Vec<_> = readings
-            .into_iter()
-            .map(|reading| (reading.neighbour, reading.value))
-            .collect();
-        measurements_of(
-            &readings,
-            Some(&anchor[..]).filter(|anchor| !anchor.is_empty()),
-        )
-        .and_then(|measurements| OwnerHandle::put(self, measurements))
-        .map(|()| Response::new(pb::PutReply {}))
-        .map_err(|error| Status::invalid_argument(error.to_string()))
-    }
-
-    async fn subscribe(
-        &self,
-        _: Request<pb::SubscribeRequest>,
-    ) -> Result<Response<Self::SubscribeStream>, Status> {
-        let next = |mut updates: Updates| async {
-            Some((Ok(on_the_wire(updates.next().await?)), updates))
-        };
-        Ok(Response::new(
-            unfold(OwnerHandle::subscribe(self), next).boxed(),
-        ))
-    }
-}
-
-fn on_the_wire(update: Update) -> pb::Update {
-    let outcome = match update.estimate {
-        Ok(estimate) => pb::update::Outcome::Estimate(pb::OwnEstimate {
-            covariance: estimate.covariance.concat(),
-            value: estimate.value,
-            std_dev: estimate.std_dev,
-            precision: estimate.precision,
-            left_out: update.left_out,
-        }),
-        Err(reason) => pb::update::Outcome::Reason(reason),
-    };
-    let since = update.time.duration_since(SystemTime::UNIX_EPOCH);
-    pb::Update {
-        run: update.run,
-        epoch: update.epoch,
-        time: since.unwrap_or_default().as_secs_f64(),
-        outcome: Some(outcome),
-        missed: update.missed,
-        fit: update.fit.map(|fit| pb::OwnFit {
-            verdict: match fit.verdict {
-                Verdict::Unchecked => pb::own_fit::Verdict::Unchecked,
-                Verdict::Passed => pb::own_fit::Verdict::Passed,
-                Verdict::Failed => pb::own_fit::Verdict::Failed,
-            }
-            .into(),
-            variance_factor: fit.variance_factor,
-            degrees_of_freedom: fit.degrees_of_freedom as u64,
-            suspects: fit.suspects,
-        }),
     }
 }

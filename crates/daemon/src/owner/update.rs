@@ -1,5 +1,6 @@
 //! What an owner's program hears of each epoch or run.
 
+use std::collections::BTreeMap;
 use std::time::SystemTime;
 
 use blindfix_protocol::Estimate;
@@ -19,7 +20,8 @@ pub struct Update {
     pub run: String,
     /// In tracking, the epoch's number.
     pub epoch: Option<u64>,
-    /// When the daemon collected the readings for it. They were taken earlier.
+    /// On a hub graph with a period, the instant that the epoch describes. Otherwise, when the
+    /// daemon collected the readings, which were taken earlier.
     pub time: SystemTime,
     /// The agent's estimate, or the reason why there is none.
     pub estimate: Result<Estimate, String>,
@@ -27,8 +29,34 @@ pub struct Update {
     pub fit: Option<OwnFit>,
     /// The agents that the estimate was worked out without.
     pub left_out: Vec<String>,
+    /// On a hub graph, the neighbours to which this agent's readings did not count, with the reason.
+    pub uncounted: BTreeMap<String, String>,
+    /// On a hub graph, who measured this agent, and whether it had confirmed them. The readings of
+    /// the others counted for nothing.
+    pub measured_by: BTreeMap<String, bool>,
     /// How many updates this subscriber lost just before this one.
     pub missed: u64,
+}
+
+impl Update {
+    pub(crate) fn without_estimate(
+        run: String,
+        epoch: Option<u64>,
+        time: SystemTime,
+        reason: String,
+    ) -> Self {
+        Self {
+            run,
+            epoch,
+            time,
+            estimate: Err(reason),
+            fit: None,
+            left_out: Vec::new(),
+            uncounted: BTreeMap::new(),
+            measured_by: BTreeMap::new(),
+            missed: 0,
+        }
+    }
 }
 
 /// One [`Update`] for each epoch or run. Whoever falls behind loses the oldest, and holds up no one.
@@ -61,15 +89,7 @@ mod tests {
         let (sender, receiver) = broadcast::channel(BACKLOG);
         for epoch in 0..100 {
             let (run, time) = (String::new(), SystemTime::UNIX_EPOCH);
-            let update = Update {
-                run,
-                epoch: Some(epoch),
-                time,
-                estimate: Err(String::new()),
-                fit: None,
-                left_out: Vec::new(),
-                missed: 0,
-            };
+            let update = Update::without_estimate(run, Some(epoch), time, String::new());
             sender.send(update).unwrap();
         }
         drop(sender);

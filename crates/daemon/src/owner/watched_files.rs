@@ -13,18 +13,19 @@ use super::inbox::Batch;
 use crate::config::Config;
 
 /// How often files that change while they are read are read again.
-const ATTEMPTS: usize = 5;
+pub(crate) const ATTEMPTS: usize = 5;
+pub(crate) const TOO_FAST: &str = "the readings are replaced faster than they can be read; write them less often, or use the socket";
 
 /// What tells one version of a file from the next.
 #[derive(Clone, Copy, PartialEq)]
-struct Stamp {
+pub(crate) struct Stamp {
     inode: u64,
     size: u64,
-    modified: SystemTime,
+    pub modified: SystemTime,
 }
 
 impl Stamp {
-    fn of(path: Option<&Path>) -> Option<Self> {
+    pub fn of(path: Option<&Path>) -> Option<Self> {
         let metadata = fs::metadata(path?).ok()?;
         Some(Self {
             inode: metadata.ino(),
@@ -98,9 +99,7 @@ impl WatchedFiles {
             (measurements, remarks) = config.read_files(may_be_absent)?;
             self.read = Some((now, measurements));
         }
-        Err(Error::new(
-            "the readings are replaced faster than they can be read; write them less often, or use the socket",
-        ))
+        Err(Error::new(TOO_FAST))
     }
 
     /// Whether `marker` says that the readings file, as it is now, has served an epoch.

@@ -5,24 +5,43 @@
 
 mod readings;
 
-use blindfix_formats::Graph;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use blindfix_formats::{Graph, HubGraph};
 use blindfix_network::{Error, Measurements};
 use blindfix_wire::Identity;
 use serde::{Deserialize, Serialize};
 
 pub use self::readings::EpochLines;
 use self::readings::PipedReadings;
+use crate::caller::config::CallerConfig;
+use crate::caller::daemon::CallerDaemon;
+use crate::caller::folder::Folder;
 use crate::config::Config;
-use crate::daemon::Daemon;
+use crate::daemon::{Daemon, Kind};
+use crate::mesh::daemon::MeshDaemon;
+use crate::owner::put::Put;
 
 /// One daemon's configuration, identity and measurements.
 #[derive(Serialize, Deserialize)]
 pub struct PipedConfig {
-    config: Config,
-    pinned: Option<String>,
     key: String,
     certificate: String,
-    readings: PipedReadings,
+    kind: PipedKind,
+}
+
+#[derive(Serialize, Deserialize)]
+enum PipedKind {
+    Mesh {
+        config: Box<Config>,
+        pinned: Option<String>,
+        readings: PipedReadings,
+    },
+    Caller {
+        name: String,
+        graph: String,
+    },
 }
 
 impl PipedConfig {
@@ -38,12 +57,29 @@ impl PipedConfig {
         identity: &Identity,
         measurements: &Measurements,
     ) -> Result<String, Error> {
+        let (config, readings) = (Box::new(config), PipedReadings::of(measurements));
+        Self::line(
+            identity,
+            PipedKind::Mesh {
+                config,
+                pinned,
+                readings,
+            },
+        )
+    }
+
+    /// The same for an agent of a hub graph without a period, whose text is `graph`. It sends each
+    /// reading's own accuracy and exports its estimates. Each run needs [`EpochLines::pack_batch`].
+    pub fn pack_caller(name: &str, graph: &str, identity: &Identity) -> Result<String, Error> {
+        let (name, graph) = (name.to_owned(), graph.to_owned());
+        Self::line(identity, PipedKind::Caller { name, graph })
+    }
+
+    fn line(identity: &Identity, kind: PipedKind) -> Result<String, Error> {
         let piped = Self {
-            config,
-            pinned,
             key: identity.key_pem().to_owned(),
             certificate: identity.certificate_pem().to_owned(),
-            readings: PipedReadings::of(measurements),
+            kind,
         };
         serde_json::to_string(&piped)
             .map_err(|_| Error::new("cannot pack an agent's configuration"))
@@ -58,17 +94,34 @@ impl PipedConfig {
             )
         };
         let piped: Self = serde_json::from_str(line).map_err(foreign)?;
-        let pinned = piped
-            .pinned
-            .as_deref()
-            .map(serde_json::from_str)
-            .transpose()
-            .map_err(foreign)?;
-        let (lines, source) = EpochLines::new(piped.readings.into_measurements()?);
         let identity = Identity::from_pem(&piped.key, &piped.certificate)?;
-        Ok((
-            Daemon::new(piped.config, pinned, identity).measuring_epochs(source),
-            lines,
-        ))
+        let (kind, lines) = match piped.kind {
+            PipedKind::Mesh {
+                config,
+                pinned,
+                readings,
+            } => {
+                let pinned = pinned.as_deref().map(serde_json::from_str).transpose();
+                let mut daemon = MeshDaemon::new(*config, pinned.map_err(foreign)?, identity);
+                let (lines, source) = EpochLines::of_measurements(readings.into_measurements()?);
+                daemon.owner.source = Some(Box::new(source));
+                (Kind::Mesh(Box::new(daemon)), lines)
+            }
+            PipedKind::Caller { name, graph } => {
+                let mut config = CallerConfig::new(name, PathBuf::new());
+                config.result.launcher = true;
+                let (graph, pinned) = (HubGraph::from_toml(&graph)?, None);
+                let mut daemon = CallerDaemon::new(Folder {
+                    config,
+                    graph,
+                    identity,
+                    pinned,
+                })?;
+                let (lines, take) = EpochLines::new();
+                daemon.source = Some(Arc::new(move |run| run.map_or(Ok(Put::default()), &take)));
+                (Kind::Caller(daemon), lines)
+            }
+        };
+        Ok((Daemon::new(kind), lines))
     }
 }

@@ -6,9 +6,12 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
 use blindfix_network::{Error, Measurements, Vector};
+use blindfix_protocol::hub::Batch;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::lock;
+use crate::owner::put::Put;
 
 /// An epoch's line is written before its order is sent, but may be read a moment after.
 const LINE_LIMIT: Duration = Duration::from_secs(30);
@@ -51,8 +54,12 @@ pub struct EpochLines(Sender<String>);
 impl EpochLines {
     /// The line, without its end, for one agent and epoch.
     pub fn pack(epoch: u64, measurements: &Measurements) -> Result<String, Error> {
-        serde_json::to_string(&(epoch, PipedReadings::of(measurements)))
-            .map_err(|_| Error::new("cannot pack an agent's readings"))
+        line(epoch, PipedReadings::of(measurements))
+    }
+
+    /// The same on a hub graph: all that the agent holds for the run of this number.
+    pub fn pack_batch(run: u64, batch: &Batch) -> Result<String, Error> {
+        line(run, Put::of(batch))
     }
 
     /// Keeps a line until its epoch asks for it.
@@ -61,40 +68,52 @@ impl EpochLines {
         let _ = self.0.send(line);
     }
 
-    /// With the source that gives `single` to a single run, and to an epoch its own line.
-    pub(crate) fn new(
-        single: Measurements,
-    ) -> (
-        Self,
-        impl Fn(Option<u64>) -> Result<Measurements, Error> + Send + Sync,
-    ) {
+    /// With the function that gives each epoch its own line.
+    pub(crate) fn new<T: Clone + DeserializeOwned + Send>()
+    -> (Self, impl Fn(u64) -> Result<T, Error> + Send + Sync) {
         let (sender, lines) = channel();
         let lines = Mutex::new(Arrivals {
             lines,
             latest: None,
         });
+        (Self(sender), move |epoch| lock(&lines).take(epoch))
+    }
+
+    /// With the source that gives `single` to a single run, and to an epoch its own line.
+    pub(crate) fn of_measurements(
+        single: Measurements,
+    ) -> (
+        Self,
+        impl Fn(Option<u64>) -> Result<Measurements, Error> + Send + Sync,
+    ) {
+        let (lines, take) = Self::new::<PipedReadings>();
         let source = move |epoch| match epoch {
             None => Ok(single.clone()),
-            Some(epoch) => lock(&lines).take(epoch),
+            Some(epoch) => take(epoch)?.into_measurements(),
         };
-        (Self(sender), source)
+        (lines, source)
     }
 }
 
-struct Arrivals {
-    lines: Receiver<String>,
-    /// Kept, because a run that begins anew asks for the same epoch again.
-    latest: Option<(u64, PipedReadings)>,
+fn line(epoch: u64, readings: impl Serialize) -> Result<String, Error> {
+    serde_json::to_string(&(epoch, readings))
+        .map_err(|_| Error::new("cannot pack an agent's readings"))
 }
 
-impl Arrivals {
-    fn take(&mut self, wanted: u64) -> Result<Measurements, Error> {
+struct Arrivals<T> {
+    lines: Receiver<String>,
+    /// Kept, because a run that begins anew asks for the same epoch again.
+    latest: Option<(u64, T)>,
+}
+
+impl<T: Clone + DeserializeOwned> Arrivals<T> {
+    fn take(&mut self, wanted: u64) -> Result<T, Error> {
         let missing = || Error::new(format!("no readings came for epoch {wanted}"));
         loop {
             match &self.latest {
                 Some((epoch, _)) if *epoch > wanted => return Err(missing()),
                 Some((epoch, readings)) if *epoch == wanted => {
-                    return readings.clone().into_measurements();
+                    return Ok(readings.clone());
                 }
                 _ => {}
             }
@@ -111,7 +130,7 @@ mod tests {
 
     #[test]
     fn asking_twice_or_too_late_costs_no_other_epoch_its_line() {
-        let (lines, source) = EpochLines::new(Measurements::default());
+        let (lines, source) = EpochLines::of_measurements(Measurements::default());
         for epoch in [1, 3, 4] {
             let measurements = Measurements {
                 anchor: Vector::new(&[epoch as f64]).ok(),

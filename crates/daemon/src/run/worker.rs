@@ -148,11 +148,14 @@ impl Worker {
             run: run_name(self.run.id()),
             epoch: self.epochs.number(),
             time: now(),
-            protocol: self.protocol,
+            instant: None,
+            protocol: self.protocol.name(),
             steps: agent.steps(),
             rounds: agent.rounds(),
             estimate: result.estimate,
-            fit: result.check.map(|check| (OwnFit::of(&check, name), check)),
+            fit: result.check.map(|check| OwnFit::of(check, name)),
+            uncounted: None,
+            measured_by: None,
             left_out: [self.left_out.clone(), result.left_out].concat(),
         });
         self.epochs.deliver(&record).map_err(|error| {

@@ -8,6 +8,7 @@ use super::order;
 use crate::read::Tables;
 use crate::repeats;
 use crate::table::{Remarks, Row};
+use crate::time::rescaled;
 
 /// `sigma` is the smallest of the readings', if there are any.
 pub fn anchor_rows(tables: &mut Tables<'_>, sigma: Option<f64>) -> Result<Vec<Row>, Error> {
@@ -17,7 +18,7 @@ pub fn anchor_rows(tables: &mut Tables<'_>, sigma: Option<f64>) -> Result<Vec<Ro
     };
     if let Some(scale) = table.epoch_scale(&tables.readings, &mut tables.remarks) {
         for label in rows.iter_mut().filter_map(|row| row.epoch.as_mut()) {
-            if let Some(converted) = order::rescaled(label, scale) {
+            if let Some(converted) = rescaled(label, scale) {
                 *label = converted;
             }
         }

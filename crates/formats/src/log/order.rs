@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::time::{decimal, number, timestamp};
+use crate::time::{number, timestamp};
 
 /// The epochs in order, each as the indices of the labels that mean it, such as `1` and `1.0`.
 ///
@@ -33,16 +33,6 @@ pub fn sorted(labels: &[&str]) -> Option<Vec<Vec<usize>>> {
 pub fn has_zone(label: &str) -> bool {
     let time = label.split_once(['T', ' ']);
     time.is_some_and(|(_, time)| time.contains(['+', '-', 'Z', 'z', 'U']))
-}
-
-/// A label that is a number, in a unit of which `scale` make its own.
-pub fn rescaled(label: &str, scale: f64) -> Option<String> {
-    // Of two units of time, one is a whole number of the other, so no digit is lost.
-    let moment = match scale >= 1.0 {
-        true => number(label)?.checked_mul(scale.round() as i128)?,
-        false => number(label)? / scale.recip().round() as i128,
-    };
-    Some(decimal(moment))
 }
 
 #[cfg(test)]

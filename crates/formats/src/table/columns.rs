@@ -99,10 +99,12 @@ impl Kind {
     fn headings(self) -> &'static [Headings] {
         match self {
             Self::Readings => &[FROM, TO, READING, SIGMA, FACTOR, EXTRA, LENGTH, UNIT, EPOCH],
-            Self::Log => &[FROM, TO, READING, SIGMA, FACTOR, EXTRA, LENGTH, UNIT, TIME],
+            Self::Log | Self::OwnLog => {
+                &[FROM, TO, READING, SIGMA, FACTOR, EXTRA, LENGTH, UNIT, TIME]
+            }
             Self::Topology => &[FROM, TO, SIGMA, FACTOR, EXTRA, LENGTH, UNIT],
             Self::Anchors => &[AGENT, KNOWN_VALUE, SIGMA, FACTOR, EXTRA, UNIT, TIME],
-            Self::Roster => ROSTER,
+            Self::Roster | Self::HubRoster => ROSTER,
         }
     }
 

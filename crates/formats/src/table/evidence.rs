@@ -95,7 +95,7 @@ impl<'a> Evidence<'a> {
             }
             Some(_) if self.has_state => Ok(Some(Meaning::Switch(Sense::Status))),
             Some(Sense::Doubtful) if is_yes_or_no => Ok(Some(Meaning::Switch(Sense::Doubtful))),
-            _ if headings.kind == Kind::Roster => Ok(None),
+            _ if headings.kind.is_roster() => Ok(None),
             // The times 0 and 1 are no marks.
             _ if speaks_of_time(&headings.all[self.column]) => Ok(None),
             _ => Ok(

@@ -2,11 +2,12 @@
 
 use blindfix_network::Error;
 
-use super::Table;
 use super::header::Header;
 use super::remarks::Remarks;
 use super::unit::Unit;
 use super::values::UP;
+use super::{Row, Table};
+use crate::time::{parse_time, rescaled};
 
 /// How a table's numbers become those of the results.
 #[derive(Clone)]
@@ -145,6 +146,33 @@ impl Table<'_> {
         );
         (remarks.warnings).push(self.source.warning_at(self.header.line, cause));
         None
+    }
+
+    /// A row's time in nanoseconds since 1970, if the table is read with times and gives one.
+    pub fn time_of(&self, row: &Row) -> Result<Option<i64>, Error> {
+        let column = self.header.layout.epoch.filter(|_| self.request.is_timed);
+        let Some((at, label)) = column.zip(row.epoch.as_deref()) else {
+            return Ok(None);
+        };
+        let headings = &self.header.headings;
+        let time = match (&headings.all[at].unit, Unit::known("s")) {
+            _ if label.is_empty() && !headings.kind.has_edges() => return Ok(None),
+            (Some(unit), Some(second)) if unit.is_time() && *unit != second => {
+                let seconds = unit
+                    .convert(1.0, &second)
+                    .and_then(|scale| rescaled(label, scale));
+                seconds.as_deref().and_then(parse_time)
+            }
+            _ => parse_time(label),
+        };
+        time.map(Some).ok_or_else(|| {
+            let cause = format!(
+                "the {} cell is not a time; write seconds since 1970 or 2026-03-01T12:00:00Z, or give \
+                 the heading its unit, as in \"time (ms)\"",
+                headings.show(at)
+            );
+            self.source.error_at(row.record.line, cause)
+        })
     }
 
     /// The axes that the table has values on.

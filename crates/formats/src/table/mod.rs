@@ -105,7 +105,7 @@ impl<'a> Request<'a> {
             options,
             names: None,
             prefer_compass: false,
-            is_timed: kind == Kind::Log,
+            is_timed: matches!(kind, Kind::Log | Kind::OwnLog),
         }
     }
 
@@ -174,6 +174,10 @@ impl<'a> Table<'a> {
             last.header.headings.option(&entry),
             found.collect::<Vec<_>>().join(", and ")
         )))
+    }
+
+    pub fn is_timed(&self) -> bool {
+        self.request.is_timed
     }
 
     pub fn is_from_a_file(&self) -> bool {

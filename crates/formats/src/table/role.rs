@@ -8,9 +8,13 @@ pub enum Kind {
     Readings,
     /// Readings with an epoch.
     Log,
+    /// One agent's readings, with or without their times.
+    OwnLog,
     Topology,
     Anchors,
     Roster,
+    /// A roster that needs no addresses.
+    HubRoster,
 }
 
 /// What a column holds. Axes count as in [`AxisName`], and a pair has its lower axis first.
@@ -75,12 +79,16 @@ pub enum Sense {
 }
 
 impl Kind {
+    pub fn is_roster(self) -> bool {
+        matches!(self, Self::Roster | Self::HubRoster)
+    }
+
     pub fn has_edges(self) -> bool {
-        !matches!(self, Self::Anchors | Self::Roster)
+        self != Self::Anchors && !self.is_roster()
     }
 
     pub fn has_values(self) -> bool {
-        !matches!(self, Self::Topology | Self::Roster)
+        self != Self::Topology && !self.is_roster()
     }
 
     /// How many columns name agents.
@@ -91,10 +99,11 @@ impl Kind {
     /// The columns of text that every row must fill, names first.
     pub fn texts(self) -> &'static [Role] {
         match self {
-            Self::Readings | Self::Topology => &[Role::From, Role::To],
+            Self::Readings | Self::OwnLog | Self::Topology => &[Role::From, Role::To],
             Self::Log => &[Role::From, Role::To, Role::Epoch],
             Self::Anchors => &[Role::Agent],
             Self::Roster => &[Role::Agent, Role::Address, Role::Fingerprint],
+            Self::HubRoster => &[Role::Agent, Role::Fingerprint],
         }
     }
 
@@ -102,6 +111,8 @@ impl Kind {
         match self {
             Self::Readings => "from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
             Self::Log => "epoch,from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
+            Self::OwnLog => "time,from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
+            Self::HubRoster => "agent,fingerprint",
             Self::Topology => "from,to,sigma",
             Self::Anchors => "agent,value (or agent,x,y or agent,x,y,z)",
             Self::Roster => "agent,address,fingerprint,anchor",

@@ -91,7 +91,7 @@ impl<'a> RowReader<'a> {
             notation: &mut self.notation,
         };
         let listed = match kind {
-            Kind::Roster => anchor_axes(
+            Kind::Roster | Kind::HubRoster => anchor_axes(
                 layout.anchor.map_or("", |at| cell(cells, at)),
                 &names[0],
                 frame,
@@ -141,7 +141,7 @@ impl<'a> RowReader<'a> {
             },
             texts,
             epoch: layout.epoch.map(|at| cell(cells, at).to_owned()),
-            is_anchor: kind == Kind::Roster && gives_any,
+            is_anchor: kind.is_roster() && gives_any,
             rounding,
         }))
     }

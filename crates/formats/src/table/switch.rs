@@ -84,7 +84,7 @@ impl Sense {
     pub fn suits(self, kind: Kind) -> bool {
         match self {
             Self::Control | Self::Fixed | Self::FixedAxis(_) | Self::Free => kind == Kind::Anchors,
-            _ => kind != Kind::Roster,
+            _ => !kind.is_roster(),
         }
     }
 

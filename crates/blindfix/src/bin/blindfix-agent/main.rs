@@ -43,6 +43,9 @@ struct Arguments {
     /// Listen here, whatever the configuration says
     #[arg(long, value_name = "HOST:PORT")]
     listen: Option<Address>,
+    /// On a hub graph: call the hub here, whatever the graph says
+    #[arg(long, value_name = "HOST:PORT")]
+    hub: Option<Address>,
     /// Start nothing: ask the running daemon for its health, and exit with 0 or 1
     #[arg(long)]
     check: bool,
@@ -50,7 +53,7 @@ struct Arguments {
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     log: LevelFilter,
     /// For `blindfix run`: take everything from standard input, and end when that closes
-    #[arg(long, hide = true, conflicts_with_all = ["config", "listen", "check"])]
+    #[arg(long, hide = true, conflicts_with_all = ["config", "listen", "hub", "check"])]
     supervised: bool,
 }
 
@@ -65,7 +68,10 @@ fn main() -> ExitCode {
         let hangup = signal(SignalKind::hangup()).map_err(system_error)?;
         let mut daemon = Daemon::open(config)?;
         if let Some(address) = arguments.listen {
-            daemon = daemon.listening_on(address);
+            daemon = daemon.listening_on(address)?;
+        }
+        if let Some(address) = arguments.hub {
+            daemon = daemon.calling_at(address)?;
         }
         match arguments.check {
             true => Ok(daemon.check_health().await?),

@@ -21,8 +21,8 @@ use clap_complete::Shell;
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::{
-    adjust, check, generate, graph, identity, init, join, launch, plan, run, simulate, status,
-    study, track,
+    accept, adjust, check, generate, graph, identity, init, join, launch, plan, run, simulate,
+    status, study, track,
 };
 
 /// Least-squares estimates from noisy differences, without anyone collecting the readings.
@@ -58,6 +58,7 @@ enum Command {
     Identity(identity::Arguments),
     Graph(graph::Arguments),
     Join(join::Arguments),
+    Accept(accept::Arguments),
     Check(check::Arguments),
     Launch(launch::Arguments),
     Status(status::Arguments),
@@ -92,6 +93,7 @@ fn main() -> ExitCode {
         Command::Identity(arguments) => identity::main(&arguments),
         Command::Graph(arguments) => graph::main(&arguments),
         Command::Join(arguments) => join::main(arguments),
+        Command::Accept(arguments) => accept::main(&arguments),
         Command::Check(arguments) => check::main(&arguments),
         Command::Launch(arguments) => launch::main(&arguments),
         Command::Status(arguments) => status::main(&arguments),

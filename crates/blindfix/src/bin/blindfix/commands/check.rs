@@ -1,8 +1,8 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use blindfix::Error;
 use blindfix_daemon::{Inspection, InspectionItem, Severity};
-use blindfix_formats::Graph;
+use blindfix_formats::AnyGraph;
 use clap::Args;
 use serde_json::json;
 
@@ -29,11 +29,8 @@ pub struct Arguments {
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
-    let config = match arguments.folder.is_file() {
-        true => arguments.folder.clone(),
-        false => arguments.folder.join("agent.toml"),
-    };
-    let graph = arguments.graph.as_deref().map(Graph::read).transpose()?;
+    let config = config_in(&arguments.folder);
+    let graph = arguments.graph.as_deref().map(AnyGraph::read).transpose()?;
     let found = block_on(async { Ok(Inspection::of(&config, graph.as_ref()).await) })?;
     print(&match arguments.json {
         true => json!({ "format": 1, "findings": found.findings, "last_run": found.last_run })
@@ -45,6 +42,14 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         count => Err(Error::Input(format!(
             "the agent is not ready; problems to mend: {count}"
         ))),
+    }
+}
+
+/// An agent's configuration, given as its folder or as the file itself.
+pub fn config_in(folder: &Path) -> PathBuf {
+    match folder.is_file() {
+        true => folder.to_owned(),
+        false => folder.join("agent.toml"),
     }
 }
 

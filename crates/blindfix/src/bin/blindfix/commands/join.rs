@@ -2,9 +2,9 @@ use std::path::PathBuf;
 
 use blindfix::Error;
 use blindfix_daemon::{Allow, InspectionItem, Severity};
-use blindfix_formats::Graph;
+use blindfix_formats::{AnyGraph, Graph, HubGraph};
 use blindfix_protocol::{KeySize, Protocol, Reveal};
-use blindfix_setup::{Enrolment, join};
+use blindfix_setup::{Enrolment, HubEnrolment, join, join_hub};
 use blindfix_wire::Address;
 use clap::Args;
 
@@ -14,7 +14,7 @@ use crate::output::{note, say, warn};
 /// For an owner: write an agent's configuration, which pins what a graph file says
 #[derive(Args)]
 #[command(
-    after_help = "With --force, the owner's own paths, monitors and addresses stay, and what is allowed follows the options given.\n\nExample:\n  blindfix join graph.toml scout --pin --allow-reveal-all"
+    after_help = "With --force, the owner's own paths, monitors and addresses stay, and what is allowed follows the options given.\n\nExamples:\n  blindfix join graph.toml scout --sigma 0.05 --socket\n  blindfix join graph.toml scout --pin --allow-reveal-all"
 )]
 pub struct Arguments {
     /// The operator's graph
@@ -43,16 +43,135 @@ pub struct Arguments {
     /// Allow the paper's protocol, under which the leader can usually work out every estimate
     #[arg(long)]
     allow_paper: bool,
-    /// The smallest key to encrypt under: 2048, 3072 or 4096
-    #[arg(long, value_name = "BITS", default_value = "2048", value_parser = key_size)]
-    min_key_bits: KeySize,
+    /// The smallest key to encrypt under: 2048, 3072 or 4096 [default: 2048]
+    #[arg(long, value_name = "BITS", value_parser = key_size)]
+    min_key_bits: Option<KeySize>,
     #[command(flatten)]
     overwrite: Overwrite,
+    /// Tell the hub this standard deviation for every reading
+    #[arg(
+        long,
+        value_name = "S",
+        allow_negative_numbers = true,
+        help_heading = "Hub graph"
+    )]
+    sigma: Option<f64>,
+    /// Tell it each reading's own accuracy instead, which gives away any range that it was computed from
+    #[arg(long, conflicts_with = "sigma", help_heading = "Hub graph")]
+    send_accuracy: bool,
+    /// Agents whose readings of this one always count, and who can therefore always locate it
+    #[arg(long, value_name = "A,B,...", help_heading = "Hub graph")]
+    seen_by: Vec<String>,
 }
 
 pub fn main(arguments: Arguments) -> Result<(), Error> {
+    match AnyGraph::read(&arguments.graph)? {
+        AnyGraph::Mesh(graph) => on_mesh(arguments, &graph),
+        AnyGraph::Hub(graph) => on_hub(&arguments, &graph),
+    }
+}
+
+fn on_hub(arguments: &Arguments, graph: &HubGraph) -> Result<(), Error> {
+    let consent = arguments.consent.consent();
+    let only_hub = "it allows the protocol hub and no other";
+    refuse_given(
+        "hub",
+        [
+            (
+                arguments.listen.is_some(),
+                "--listen",
+                "its daemons open no port",
+            ),
+            (consent.direct, "--allow-direct", only_hub),
+            (arguments.only_direct, "--only-direct", only_hub),
+            (arguments.allow_paper, "--allow-paper", only_hub),
+            (
+                arguments.min_key_bits.is_some(),
+                "--min-key-bits",
+                "it uses no Paillier key",
+            ),
+            (
+                consent.check,
+                "--allow-check",
+                "the hub always checks the readings",
+            ),
+            (
+                arguments.allow_reveal_all,
+                "--allow-reveal-all",
+                "each agent always learns its own estimate",
+            ),
+            (
+                arguments.allow_missing_agents,
+                "--allow-missing-agents",
+                "an absence gives nothing away, so it needs no consent",
+            ),
+            (
+                consent.max_age.is_some(),
+                "--max-age",
+                "each reading has a time, and serves the instants near it",
+            ),
+            (
+                consent.min_period.is_some(),
+                "--min-period",
+                "any period is fixed in the graph",
+            ),
+        ],
+    )?;
+    if arguments.sigma.is_none() && !arguments.send_accuracy {
+        return Err(Error::Input(
+            "a hub graph needs a choice: --sigma S tells the hub that accuracy for every reading, and --send-accuracy tells it each reading's own, which gives away any range or bearing that it was computed from".into(),
+        ));
+    }
+    // A name may hold a comma.
+    let names = |list: &String| match graph.find(list) {
+        Ok(_) => vec![list.clone()],
+        Err(_) => list.split(',').map(str::to_owned).collect(),
+    };
+    let enrolment = HubEnrolment {
+        sigma: arguments.sigma,
+        seen_by: arguments.seen_by.iter().flat_map(names).collect(),
+        socket: consent.socket,
+        tell_launcher: arguments.tell_launcher,
+    };
+    let folder = &arguments.folder;
+    let (config, remarks) = join_hub(graph, folder, &enrolment, arguments.overwrite.existing())?;
+
+    report_remarks(&remarks);
+    state(InspectionItem::on_hub_privacy(&config, graph));
+    note("an identity serves one graph only; for another graph, make another");
+    say(format_args!(
+        "Wrote agent.toml in {folder:?} for agent {:?}, and pinned the graph.\n\
+         Check that this is your name, and that every other owner and the operator see the same fingerprint for the graph:\n  {}  the graph",
+        config.name,
+        graph.fingerprint()?
+    ));
+    match &config.socket {
+        Some(socket) => say(format_args!(
+            "Then start blindfix-agent, and give it readings through {socket:?} in that folder."
+        )),
+        None => say(format_args!(
+            "Then put readings.csv, and anchor.csv if this agent is an anchor, into that folder, and start blindfix-agent."
+        )),
+    }
+    Ok(())
+}
+
+fn on_mesh(arguments: Arguments, graph: &Graph) -> Result<(), Error> {
+    let fixed = "every sigma is fixed in the graph";
+    refuse_given(
+        "mesh",
+        [
+            (arguments.sigma.is_some(), "--sigma", fixed),
+            (arguments.send_accuracy, "--send-accuracy", fixed),
+            (
+                !arguments.seen_by.is_empty(),
+                "--seen-by",
+                "its edges say who may measure whom",
+            ),
+        ],
+    )?;
     let mut allow = Allow {
-        min_key_bits: arguments.min_key_bits.bits(),
+        min_key_bits: arguments.min_key_bits.unwrap_or_default().bits(),
         reveal: Reveal::all_if(arguments.allow_reveal_all),
         missing_agents: arguments.allow_missing_agents,
         ..Allow::default()
@@ -72,8 +191,7 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
         tell_launcher: arguments.tell_launcher,
     };
     let folder = &arguments.folder;
-    let graph = Graph::read(&arguments.graph)?;
-    let (config, remarks) = join(&graph, folder, enrolment, arguments.overwrite.existing())?;
+    let (config, remarks) = join(graph, folder, enrolment, arguments.overwrite.existing())?;
 
     report_remarks(&remarks);
     if (consent.direct || consent.check) && !arguments.only_direct {
@@ -81,7 +199,7 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
             "a launcher may still choose sealed, whose privacy rests on other assumptions (see SECURITY.md); --only-direct prevents that",
         );
     }
-    state_privacy(&graph, config.allow.missing_agents);
+    state_privacy(graph, config.allow.missing_agents);
     say(format_args!(
         "Wrote agent.toml in {folder:?} for agent {:?}, with {:?} as the leader.",
         config.name, config.leader
@@ -121,7 +239,24 @@ pub fn main(arguments: Arguments) -> Result<(), Error> {
 
 /// Prints the lines on privacy that `check` has.
 pub fn state_privacy(graph: &Graph, allows_missing: bool) {
-    for item in InspectionItem::on_privacy(graph, allows_missing) {
+    state(InspectionItem::on_privacy(graph, allows_missing));
+}
+
+/// Refuses the first of these options that is given, each with the reason why this kind of graph has no use for it.
+pub fn refuse_given<const N: usize>(
+    kind: &str,
+    options: [(bool, &str, &str); N],
+) -> Result<(), Error> {
+    match options.into_iter().find(|&(is_given, ..)| is_given) {
+        Some((_, option, reason)) => Err(Error::Input(format!(
+            "{option} means nothing on a {kind} graph: {reason}"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn state(items: Vec<InspectionItem>) {
+    for item in items {
         match item.verdict {
             Severity::Ok => note(item.text),
             Severity::Warning | Severity::Problem => warn(item.text),

@@ -1,5 +1,6 @@
 //! One module for each command: its arguments, and the calls that it makes.
 
+pub mod accept;
 pub mod adjust;
 pub mod check;
 pub mod generate;

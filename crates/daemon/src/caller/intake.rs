@@ -1,0 +1,134 @@
+//! The protocol's side of an agent, which the driver shares with the owner's threads.
+
+use std::collections::HashSet;
+use std::sync::Mutex;
+
+use blindfix_network::Error;
+use blindfix_protocol::hub::{Batch, Caller, Nanos, Timeline};
+use blindfix_wire::hub::now;
+use tokio::sync::Notify;
+
+use super::folder::Folder;
+use crate::lock;
+use crate::owner::handle::Intake;
+use crate::owner::put::Put;
+
+pub(crate) struct SharedCaller {
+    state: Mutex<State>,
+    /// Tells the driver that the caller may have something for it to do.
+    pub changed: Notify,
+}
+
+struct State {
+    caller: Caller,
+    /// Without a period: what programs have put, which outlasts the files' being read afresh.
+    puts: Timeline,
+    /// Why the owner's files or source cannot be used for now.
+    fault: Option<String>,
+}
+
+impl SharedCaller {
+    pub fn new(caller: Caller) -> Self {
+        Self {
+            state: Mutex::new(State {
+                caller,
+                puts: Timeline::default(),
+                fault: None,
+            }),
+            changed: Notify::new(),
+        }
+    }
+
+    pub fn with<T>(&self, act: impl FnOnce(&mut Caller) -> T) -> T {
+        act(&mut lock(&self.state).caller)
+    }
+
+    pub fn fault(&self) -> Option<String> {
+        lock(&self.state).fault.clone()
+    }
+
+    /// Adds what the files or the source gave for epochs, and returns whether it was taken. With
+    /// `ends_anchor`, an anchor value without a stamp stops serving even if it was not.
+    pub fn load(&self, given: Result<Batch, Error>, ends_anchor: bool) -> bool {
+        let mut state = lock(&self.state);
+        if ends_anchor {
+            state.caller.forget_anchor();
+        }
+        let loaded = given.and_then(|batch| state.caller.load(batch, now()));
+        state.note(loaded);
+        self.changed.notify_one();
+        state.fault.is_none()
+    }
+
+    /// For a run, they take the place of all that they gave before. Of a neighbour's reading there
+    /// and one that was put, the newer counts.
+    pub fn replace(&self, given: Result<Batch, Error>) {
+        let mut state = lock(&self.state);
+        state.caller.clear();
+        let loaded = given.and_then(|mut batch| {
+            let mut puts = state.puts.latest();
+            batch.readings.append(&mut puts.readings);
+            batch.sightings.append(&mut puts.sightings);
+            batch.anchors.append(&mut puts.anchors);
+            state.caller.load(batch, now())
+        });
+        state.note(loaded);
+    }
+
+    /// Returns whether it starts afresh, so that the hub must be called anew.
+    pub fn reload(&self, folder: &Folder, has_new_identity: bool) -> Result<bool, Error> {
+        let (setup, mut state) = (folder.setup()?, lock(&self.state));
+        let old = state.caller.setup().clone();
+        let starts_afresh =
+            has_new_identity || (&old.name, &old.terms) != (&setup.name, &setup.terms);
+        match has_new_identity {
+            // Its one-time key bears the old identity's signature.
+            true => state.caller = folder.caller()?,
+            false => state.caller.reload(setup.clone(), now())?,
+        }
+        match starts_afresh {
+            true => state.puts = Timeline::default(),
+            false => (state.puts).retain_neighbours(|name| {
+                old.roster.fingerprint(name) == setup.roster.fingerprint(name)
+            }),
+        }
+        Ok(starts_afresh)
+    }
+}
+
+impl State {
+    /// A fault is logged when it first appears.
+    fn note(&mut self, loaded: Result<(), Error>) {
+        let fault = loaded.err().map(|error| error.to_string());
+        if let Some(fault) = fault.as_ref().filter(|_| fault != self.fault) {
+            tracing::error!("cannot use the readings: {fault}");
+        }
+        self.caller.withhold(fault.is_some());
+        self.fault = fault;
+    }
+}
+
+impl Intake for SharedCaller {
+    fn put(&self, put: &Put) -> Result<(), Error> {
+        let (now, mut state) = (now(), lock(&self.state));
+        let State { caller, puts, .. } = &mut *state;
+        let batch = put.batch(now.wall)?;
+        let kept = caller.setup().terms.period.is_none().then(|| batch.clone());
+        caller.put(batch, now)?;
+        if let Some(batch) = kept {
+            let named: HashSet<&str> = batch.neighbours().map(String::as_str).collect();
+            puts.retain_neighbours(|name| !named.contains(name));
+            let mut latest = Timeline::default();
+            latest.add(puts.latest());
+            latest.add(batch);
+            latest.retain_neighbours(|name| caller.setup().roster.place(name).is_some());
+            *puts = latest;
+        }
+        self.changed.notify_one();
+        Ok(())
+    }
+
+    fn period(&self) -> Option<Nanos> {
+        self.with(|caller| Some(caller.setup().terms.period?.length))
+    }
+}

@@ -1,0 +1,134 @@
+//! The folder of an agent on a hub graph.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use blindfix_formats::{AnyGraph, HubGraph};
+use blindfix_network::Error;
+use blindfix_protocol::hub::{Batch, CallerOutput};
+use blindfix_wire::hub::{now, terms};
+use blindfix_wire::printable;
+
+use super::{Inspection, InspectionItem, Severity};
+use crate::caller::config::CallerConfig;
+use crate::caller::folder::Folder;
+use crate::caller::status::Status;
+use crate::owner::result_file;
+
+impl Inspection {
+    pub(super) fn inspect_caller(&mut self, path: &Path, operators: Option<&AnyGraph>) {
+        let Some(config) = self.unless_wrong("configuration", CallerConfig::read(path)) else {
+            return;
+        };
+        let summary = format!("agent {:?}, on a hub graph", config.name);
+        self.add("configuration", Severity::Ok, summary);
+        let identity = self.check_identity(&config.identity, [&config.readings, &config.anchor]);
+        let folder = identity.and_then(|_| self.unless_wrong("graph", Folder::read(path)));
+        if let Some(folder) = &folder {
+            let graph = &folder.graph;
+            let (agents, address) = (graph.agents.len(), folder.dialler().address);
+            let period = graph.period.map_or("no period".to_owned(), |period| {
+                format!("a period of {period} s")
+            });
+            let text = format!("pinned, with {agents} agents, {period} and the hub at {address}");
+            self.add("graph", Severity::Ok, text);
+            if let Some(operators) = operators {
+                self.compare_hub_graphs(graph, operators);
+            }
+            self.findings
+                .extend(InspectionItem::on_hub_privacy(&config, graph));
+            let checked = self.check_files(folder);
+            self.unless_wrong("readings", checked);
+        }
+        self.unless_wrong(
+            "result",
+            config
+                .result
+                .file
+                .as_deref()
+                .map(result_file::check)
+                .transpose(),
+        );
+        let status = Status::of(&config, path);
+        match &status {
+            Ok(status) => self.show_status(status.as_ref()),
+            Err(why) => self.add("daemon", Severity::Warning, why),
+        }
+        self.read_history(&config.result, path, status.is_ok());
+    }
+
+    fn compare_hub_graphs(&mut self, pinned: &HubGraph, operators: &AnyGraph) {
+        let (severity, text) = match operators {
+            AnyGraph::Hub(graph) if graph == pinned => {
+                (Severity::Ok, "it agrees with the operator's")
+            }
+            AnyGraph::Hub(graph) if (terms(graph), graph.hub) == (terms(pinned), pinned.hub) => (
+                Severity::Warning,
+                "the operator's graph has other agents or another address; `blindfix accept` shows which",
+            ),
+            AnyGraph::Hub(_) => (
+                Severity::Problem,
+                "the operator's graph has other terms or another hub; `blindfix accept` shows which",
+            ),
+            AnyGraph::Mesh(_) => (
+                Severity::Problem,
+                "the operator's is a mesh graph, but this agent is on a hub graph",
+            ),
+        };
+        self.add("graph", severity, text);
+    }
+
+    /// Hands the files to a caller of its own, which checks them as the daemon's would.
+    fn check_files(&mut self, folder: &Folder) -> Result<(), Error> {
+        let (batch, remarks, _) = folder.read_files()?;
+        for note in &remarks.notes {
+            self.add("readings", Severity::Ok, note);
+        }
+        for warning in &remarks.warnings {
+            self.add("readings", Severity::Warning, warning);
+        }
+        let (mut caller, summary) = (folder.caller()?, summary(&batch, &folder.config));
+        caller.load(batch, now())?;
+        while let Some(CallerOutput::Warning(warning)) = caller.output() {
+            self.add("readings", Severity::Warning, warning);
+        }
+        self.add("readings", summary.0, summary.1);
+        Ok(())
+    }
+
+    fn show_status(&mut self, status: Option<&Status>) {
+        self.add("daemon", Severity::Ok, "serving, with no open port");
+        let Some(status) = status else { return };
+        if let Some(why) = &status.refused_reload {
+            let text = format!("it keeps its old configuration: {}", printable(why));
+            self.add("daemon", Severity::Warning, text);
+        }
+        match &status.not_connected {
+            Some(why) => self.add(
+                "hub",
+                Severity::Warning,
+                format!("not connected: {}", printable(why)),
+            ),
+            None => self.add("hub", Severity::Ok, "connected"),
+        }
+        self.show_last_epoch(status.last_epoch());
+    }
+}
+
+fn summary(batch: &Batch, config: &CallerConfig) -> (Severity, String) {
+    let measured = batch.neighbours().collect::<BTreeSet<_>>().len();
+    let anchor = if batch.anchors.is_empty() { "no" } else { "an" };
+    let text =
+        format!("the files have readings to {measured} neighbours, and {anchor} anchor value");
+    match &config.socket {
+        Some(_) => (
+            Severity::Ok,
+            format!("{text}; more may come through the socket"),
+        ),
+        None if measured == 0 && config.seen_by.is_empty() => (
+            Severity::Warning,
+            format!("{text}; no edge reaches an agent that measures and lists nobody"),
+        ),
+        None => (Severity::Ok, text),
+    }
+}
