@@ -3,7 +3,7 @@
 use std::fs;
 
 use blindfix_daemon::Config;
-use blindfix_formats::Graph;
+use blindfix_formats::{Graph, HubGraph};
 use serde_json::Value;
 
 use crate::support::*;
@@ -131,7 +131,8 @@ fn the_completions_load() {
 #[test]
 fn the_sample_files_parse() {
     let scratch = Scratch::new();
-    let [agent, graph] = blocks("docs/files.md", "toml").try_into().unwrap();
+    let [agent, graph, hub_graph] = blocks("docs/files.md", "toml").try_into().unwrap();
+    HubGraph::from_toml(&hub_graph).unwrap();
     scratch.write("agent.toml", agent);
     scratch.write("graph.toml", graph);
     let (config, graph) = (

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,6 @@ from support import (
     TRIANGLE,
     near,
     processes_here,
-    python_blocks,
     run_python,
     wait_until,
 )
@@ -200,20 +199,15 @@ def test_a_daemon_that_is_gone_is_an_error(daemons: dict[str, "subprocess.Popen[
             b.put({"a": 1})
 
 
-@pytest.mark.filterwarnings("ignore::blindfix.InputWarning")
 @pytest.mark.usefixtures("daemons")
-def test_the_manuals_robot_is_tracked() -> None:
-    [program] = [block for block in python_blocks("docs/python.md") if "blindfix.owner" in block]
-    environment = os.environ | {"PYTHONPATH": str(REPOSITORY / "python")}
-    command = [sys.executable, "-uc", program]
-    with ExitStack() as stack:
-        robot = stack.enter_context(
-            subprocess.Popen(command, env=environment, stdout=subprocess.PIPE)
-        )
-        stack.callback(robot.kill)
-        epochs = stack.enter_context(closing(blindfix.track("graph.toml", every=0.2, reveal="all")))
-        assert any("b" in epoch.estimates for epoch in epochs) and robot.stdout
-        assert any(b"at 11.000" in line for line in robot.stdout)
+def test_a_mesh_graph_refuses_what_needs_a_hub() -> None:
+    with Daemon("agents/b/owner.sock") as daemon:
+        extras: list[dict[str, Any]] = [{"time": 1e9}, {"sigma": 0.1}, {"sees": "c"}]
+        for extra in extras:
+            with pytest.raises(blindfix.InputError, match="on a mesh graph"):
+                daemon.put({"a": -1.0}, **extra)
+        with pytest.raises(blindfix.InputError, match="hub graph with a period"):
+            next(daemon.instants())
 
 
 def test_the_clients_messages_are_those_of_the_proto_file() -> None:

@@ -8,6 +8,7 @@ mod documented;
 mod graph;
 mod hub_graph;
 mod log;
+mod own_rows;
 mod properties;
 mod refused;
 mod settings;

@@ -1,0 +1,109 @@
+"""Programs that feed their own daemons on a hub graph."""
+
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy
+import pytest
+
+import blindfix
+from blindfix.owner import Daemon
+from support import REPOSITORY, python_blocks
+
+BIN = Path(os.environ["BLINDFIX_BIN"])
+PERIOD = 0.2
+
+
+def start(stack: ExitStack, *command: str | Path, **options: Any) -> "subprocess.Popen[bytes]":
+    process = stack.enter_context(subprocess.Popen(command, **options))
+    stack.callback(process.kill)
+    return process
+
+
+def swarm(stack: ExitStack, axes: int, **joins: str) -> None:
+    """A hub, and a daemon for each keyword, which joins with those options."""
+
+    def call(arguments: str, given: bytes = b"") -> bytes:
+        return subprocess.check_output([BIN / "blindfix", *arguments.split()], input=given)
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        hub = f"127.0.0.1:{free.getsockname()[1]}"
+    cards = b"".join(call(f"identity {name} --card") for name in joins)
+    call(f"graph --hub {hub} --agents - --axes {axes} --period {PERIOD}", cards)
+    start(stack, BIN / "blindfix", "track", "graph.toml", stdout=subprocess.DEVNULL)
+    for name, options in joins.items():
+        call(f"join graph.toml {name} --socket {options}")
+        start(stack, BIN / "blindfix-agent", "--config", f"{name}/agent.toml")
+
+
+@pytest.fixture
+def stack() -> Iterator[ExitStack]:
+    with ExitStack() as opened:
+        yield opened
+
+
+def test_times_accuracies_and_sightings_reach_the_hub(stack: ExitStack) -> None:
+    swarm(stack, 2, a="--sigma 0.1", b="--send-accuracy", c="--sigma 0.1")
+    a, b, c = (stack.enter_context(Daemon(f"{name}/owner.sock")) for name in "abc")
+    covariance = numpy.array([[0.04, 0.01], [0.01, 0.09]])
+    given = {}
+    for instant in b.instants():
+        given[instant] = x = instant % 100
+        a.put(anchor=[1, None], anchor_sigma=[0.5, 0], time=instant, sees="b")
+        b.put({"a": [1 - x, 2], "c": [0, 0]}, [None, 5], instant, {"a": covariance, "c": 0.3})
+        update = b.latest()
+        if update and update.estimate and update.time in given and update.uncounted:
+            break
+    assert update and update.epoch == round(update.time / PERIOD)
+    assert update.estimate == pytest.approx([given[update.time], 5], abs=1e-6)
+    assert numpy.allclose(update.covariance or [], [[0.29, 0], [0, 0]])
+    assert list(update.uncounted) == ["c"]
+    assert update.fit and update.fit.verdict == "unchecked"
+    assert ("b", "a", True) in [(own.from_, own.to, own.unchecked) for own in update.fit.residuals]
+    for instant in b.instants():
+        b.put({"c": [0, 0]}, time=instant, sigma=0.3)
+        c.put(sees=["a"])
+        if (told := c.latest()) and told.measured_by:
+            break
+    assert told and told.measured_by == {"b": False}
+
+    bad: list[tuple[dict[str, Any], str]] = [
+        ({}, "has no accuracy"),
+        ({"sigma": [[1, 0]]}, "a row and a column"),
+        ({"sigma": [1, 1, 1]}, "another number of axes"),
+        ({"sigma": 1, "time": time.time() * 1000}, "seconds since 1970"),
+        ({"sigma": 1, "time": float("nan")}, "seconds since 1970"),
+    ]
+    for extra, cause in bad:
+        with pytest.raises(blindfix.InputError, match=cause):
+            b.put({"a": [0, 0]}, **extra)
+    threading.Timer(PERIOD, b.close).start()
+    assert all(instant > update.time for instant in b.instants())
+
+
+def test_a_program_for_a_mesh_graph_works_unchanged(stack: ExitStack) -> None:
+    swarm(stack, 1, a="--sigma 0.1 --seen-by b", b="--sigma 0.1")
+    a, b = (stack.enter_context(Daemon(f"{name}/owner.sock")) for name in "ab")
+    a.put(anchor=10)
+    for update in b:
+        if update.estimate:
+            break
+        b.put({"a": -1.0})
+    assert update.estimate == pytest.approx([11], abs=1e-6)
+
+
+def test_the_manuals_robot_is_tracked(stack: ExitStack) -> None:
+    swarm(stack, 1, a="--sigma 1 --seen-by b", b="--send-accuracy", c="--sigma 1 --seen-by b")
+    Path("a/anchor.csv").write_text("agent,value\na,10\n")
+    [program] = [block for block in python_blocks("docs/python.md") if "blindfix.owner" in block]
+    environment = os.environ | {"PYTHONPATH": str(REPOSITORY / "python")}
+    robot = start(stack, sys.executable, "-uc", program, env=environment, stdout=subprocess.PIPE)
+    assert robot.stdout and any(b"at 11.000" in line for line in robot.stdout)
