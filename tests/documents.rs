@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const COMMANDS: [&str; 15] = [
+const COMMANDS: [&str; 16] = [
     "init",
     "run",
     "simulate",

@@ -66,10 +66,12 @@ impl Program {
         let reading = |&(name, value): &(&str, &[f64])| pb::Reading {
             neighbour: name.into(),
             value: value.into(),
+            accuracy: None,
         };
         let request = pb::PutRequest {
             readings: readings.iter().map(reading).collect(),
             anchor: anchor.into(),
+            ..Default::default()
         };
         self.client.put(request).await.map(drop)
     }

@@ -53,18 +53,18 @@ def stack() -> Iterator[ExitStack]:
 def test_times_accuracies_and_sightings_reach_the_hub(stack: ExitStack) -> None:
     swarm(stack, 2, a="--sigma 0.1", b="--send-accuracy", c="--sigma 0.1")
     a, b, c = (stack.enter_context(Daemon(f"{name}/owner.sock")) for name in "abc")
-    covariance = numpy.array([[0.04, 0.01], [0.01, 0.09]])
+    sigmas: dict[str, Any] = {"a": numpy.array([[0.04, 0.01], [0.01, 0.09]]), "c": 0.3}
     given = {}
     for instant in b.instants():
         given[instant] = x = instant % 100
         a.put(anchor=[1, None], anchor_sigma=[0.5, 0], time=instant, sees="b")
-        b.put({"a": [1 - x, 2], "c": [0, 0]}, [None, 5], instant, {"a": covariance, "c": 0.3})
+        b.put({"a": [1 - x, 2], "c": [0, 0]}, [None, 5], instant, sigmas)
         update = b.latest()
         if update and update.estimate and update.time in given and update.uncounted:
             break
     assert update and update.epoch == round(update.time / PERIOD)
     assert update.estimate == pytest.approx([given[update.time], 5], abs=1e-6)
-    assert numpy.allclose(update.covariance or [], [[0.29, 0], [0, 0]])
+    assert numpy.allclose(numpy.array(update.covariance), [[0.29, 0], [0, 0]])
     assert list(update.uncounted) == ["c"]
     assert update.fit and update.fit.verdict == "unchecked"
     assert ("b", "a", True) in [(own.from_, own.to, own.unchecked) for own in update.fit.residuals]

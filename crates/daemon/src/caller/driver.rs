@@ -164,14 +164,14 @@ impl Driver {
                 }
             }
             LinkEvent::Received(message) => {
-                if let FromHub::Request { number, .. } = &message
+                if let FromHub::Request { number, .. } = &*message
                     && self.daemon.folder.graph.period.is_none()
                 {
                     self.input.refresh(Some(*number)).await;
                 }
                 self.daemon
                     .caller
-                    .with(|caller| caller.receive(message, now()));
+                    .with(|caller| caller.receive(*message, now()));
             }
             LinkEvent::Lost(error) => {
                 let (why, address) = (

@@ -17,7 +17,7 @@ const LONG_PAUSE: Duration = Duration::from_secs(1);
 
 pub(super) enum LinkEvent {
     Opened,
-    Received(FromHub),
+    Received(Box<FromHub>),
     /// The connection has ended, or a call has failed.
     Lost(HubError),
 }
@@ -39,7 +39,11 @@ impl Link {
     /// Nothing is lost if this is cancelled.
     pub async fn next(&mut self, folder: &Folder) -> LinkEvent {
         let event = match self {
-            Self::Open(connection) => connection.receive().await.map(LinkEvent::Received),
+            Self::Open(connection) => connection
+                .receive()
+                .await
+                .map(Box::new)
+                .map(LinkEvent::Received),
             Self::Calling(call) => call.await.map(|connection| {
                 *self = Self::Open(Box::new(connection));
                 LinkEvent::Opened

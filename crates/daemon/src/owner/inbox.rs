@@ -292,7 +292,7 @@ mod tests {
     #[test]
     fn the_readings_of_missed_epochs_do_not_serve_a_later_one() {
         let (mut inbox, none) = (Inbox::default(), file(&[], 0, false));
-        inbox.take(&none, 1, AgeRule::Unstated, at(10)).measurements;
+        inbox.take(&none, 1, AgeRule::Unstated, at(10));
         inbox.put(measured(&[("gone", 1.0)]), at(12));
         inbox.put(measured(&[("near", 2.0)]), at(19));
         assert_eq!(

@@ -40,7 +40,7 @@ pub fn join_hub(
     let old = old.and_then(|old| readable_or_set_aside(old, &path, &mut files, &mut remarks));
 
     let mut config = old.clone().unwrap_or_else(|| usual_config(""));
-    let own = own_entry(graph, &folder.join(&config.identity).components().as_path())?;
+    let own = own_entry(graph, folder.join(&config.identity).components().as_path())?;
     config.name.clone_from(&own.name);
     (config.sigma, config.send_accuracy) = (enrolment.sigma, enrolment.sigma.is_none());
     config.accuracy()?;
