@@ -1,7 +1,9 @@
 //! Hub graphs: a real hub, with real daemons or with this test in their place.
 
+mod folders;
 mod options;
 mod port;
+mod programs;
 mod stand_in;
 
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
