@@ -1,6 +1,7 @@
 //! `docs/deploy.md`, followed on four hosts with their own addresses: network namespaces.
 
 use std::fs;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use serde_json::Value;
 
@@ -10,15 +11,20 @@ use crate::support::*;
 const HOSTS: [&str; 4] = ["mill", "bridge", "tower", "operator"];
 
 /// Namespaces joined by a switch that leads nowhere else. Each host has its own folder.
-struct Hosts {
+pub struct Hosts {
     prefix: String,
     scratch: Scratch,
 }
 
 impl Hosts {
-    fn new() -> Self {
+    pub fn new() -> Self {
+        static MADE: AtomicU32 = AtomicU32::new(0);
         let hosts = Self {
-            prefix: format!("blindfix-{}", std::process::id()),
+            prefix: format!(
+                "blindfix-{}-{}",
+                std::process::id(),
+                MADE.fetch_add(1, Ordering::Relaxed)
+            ),
             scratch: Scratch::new(),
         };
         let switch = hosts.namespace("switch");
@@ -40,12 +46,12 @@ impl Hosts {
         hosts
     }
 
-    fn namespace(&self, host: &str) -> String {
+    pub fn namespace(&self, host: &str) -> String {
         format!("{}-{host}", self.prefix)
     }
 
     /// `ip netns exec` gives the script mounts of its own, so the real /etc/hosts is untouched.
-    fn start(&self, host: &str, script: &str) -> Process {
+    pub fn start(&self, host: &str, script: &str) -> Process {
         let script = format!("mount --bind hosts /etc/hosts; cd {host}\n{script}");
         Process::start(self.scratch.command("ip").args([
             "netns",
@@ -73,7 +79,7 @@ impl Hosts {
         }
     }
 
-    fn set_cable(&self, port: &str, state: &str) {
+    pub fn set_cable(&self, port: &str, state: &str) {
         self.scratch
             .shell(&format!(
                 "ip -n {} link set {port} {state}",

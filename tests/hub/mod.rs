@@ -1,10 +1,15 @@
 //! Hub graphs: a real hub, with real daemons or with this test in their place.
 
 mod folders;
+mod hosts;
 mod options;
 mod port;
 mod programs;
+mod soak;
 mod stand_in;
+mod standing;
+mod swarm;
+mod tracking;
 
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 use std::sync::atomic::{AtomicU8, Ordering};

@@ -46,7 +46,7 @@ impl Service {
         http.timer(TokioTimer::new())
             .keep_alive_interval(beat)
             .keep_alive_timeout(self.patience - beat)
-            .max_concurrent_streams(2)
+            .max_concurrent_streams(1)
             .max_header_list_size(8 << 10)
             .initial_stream_window_size(WINDOW)
             .initial_connection_window_size(WINDOW)

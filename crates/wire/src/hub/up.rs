@@ -1,7 +1,9 @@
 //! An agent's messages to the hub, to and from their wire form.
 
 use blindfix_network::{AnchorAccuracy, Vector};
-use blindfix_protocol::hub::{Confirmation, MovedAnchor, MovedReading, Submission, ToHub};
+use blindfix_protocol::hub::{
+    Confirmation, MAX_NEIGHBOURS, MovedAnchor, MovedReading, Submission, ToHub,
+};
 
 use super::fields::{bytes_of, covariance, each, name, numbers_of, words};
 use super::pb::{self, to_hub::Body};
@@ -44,6 +46,9 @@ impl pb::ToHub {
         };
         let checked = match self.body {
             Some(Body::Hello(hello)) => hello.checked(),
+            Some(Body::Want(want)) if want.agents.len() > 2 * MAX_NEIGHBOURS => {
+                Err(Malformed("more names than an agent may ask for"))
+            }
             Some(Body::Want(want)) => each(want.agents, name).map(ToHub::Want),
             Some(Body::Submission(submission)) => submission.checked(axes).map(ToHub::Submission),
             Some(Body::Decline(decline)) => Ok(ToHub::Decline(decline.number)),
@@ -101,6 +106,9 @@ impl pb::Submission {
     }
 
     fn checked(self, axes: usize) -> Result<Submission, Malformed> {
+        if self.confirmations.len().max(self.readings.len()) > MAX_NEIGHBOURS {
+            return Err(Malformed("more neighbours than an agent may have"));
+        }
         let confirmation = |one: pb::Confirmation| {
             Ok(Confirmation {
                 neighbour: name(one.neighbour)?,
