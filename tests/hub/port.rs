@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use blindfix_protocol::hub::{CallerOutput, MAX_NEIGHBOURS, ToHub};
+use blindfix_protocol::hub::{CallerOutput, MAX_NEIGHBOURS, SECOND, ToHub};
 use blindfix_wire::hub::pb::{self, from_hub, hub_client::HubClient, reply::Outcome, to_hub::Body};
 use blindfix_wire::hub::{HubConnection, HubError, TO_HUB_LIMIT, now, terms};
 use blindfix_wire::{Dialler, Identity};
@@ -279,6 +279,26 @@ fn each_end_notices_that_the_other_is_frozen() {
         assert_eq!(periods.round(), 1.0 + pair[1]["missed"].as_f64().unwrap());
     }
     hub.finish().succeeds();
+}
+
+#[test]
+fn a_clock_that_is_off_is_named_with_the_difference() {
+    let operator = Operator::new(Some("0.1"));
+    let hub = operator.serve("track");
+    block_on(async {
+        let mut agent = operator.call("a", &operator.a).await;
+        agent.clock_ahead = 100 * SECOND;
+        let is_named = |line: &serde_json::Value| {
+            let ahead = line["clocks_ahead"]["a"].as_f64();
+            ahead.is_some_and(|ahead| (90.0..=100.0).contains(&ahead))
+        };
+        while !super::lines(&hub).iter().any(is_named) {
+            assert!(agent.next().await.unwrap().estimate.is_err());
+        }
+        assert!(hub.stderr().contains("the clock of agent \"a\" is "));
+        let status = operator.blindfix("status graph.toml").stdout;
+        assert!(status.contains("its clock is off by +"), "{status}");
+    });
 }
 
 #[test]

@@ -11,13 +11,18 @@ use super::swarm::{Sensors, Swarm};
 use super::tracking::{add_a_sixth, drive, lose_an_agent, restart_the_hub};
 
 #[test]
-#[ignore = "takes two minutes: make soak"]
+#[ignore = "takes three minutes: make soak"]
 fn the_figures_of_a_moving_swarm() {
     let (scatter, suspects) = drive(&Swarm::start(0.1, "", Sensors::FreeRunning, None), 600);
     println!("600 epochs: errors of {scatter:.2} std dev, and suspects in {suspects}");
     let mut swarm = Swarm::start(0.1, "", Sensors::OnTheInstant, None);
     for (what, signal) in [("killed", Signal::KILL), ("frozen", Signal::STOP)] {
-        let late: Vec<_> = (0..3).map(|_| lose_an_agent(&mut swarm, signal)).collect();
+        let lose = |_| {
+            // The hub waits longer for an agent that was late a moment ago.
+            swarm.wait_for_estimates(0..5, 50);
+            lose_an_agent(&mut swarm, signal)
+        };
+        let late: Vec<_> = (0..5).map(lose).collect();
         println!(
             "an agent is {what}: no other lost an epoch, and epochs were late by {late:.3?} s"
         );

@@ -7,7 +7,7 @@ use std::time::Duration;
 use blindfix_formats::{HubAgent, HubGraph, NetworkId};
 use blindfix_network::{AnchorAccuracy, Vector};
 use blindfix_protocol::hub::{
-    Batch, Caller, CallerOutput, CallerSetup, OwnAnchor, OwnResult, SentAccuracy,
+    Batch, Caller, CallerOutput, CallerSetup, Nanos, Now, OwnAnchor, OwnResult, SentAccuracy,
 };
 use blindfix_wire::hub::{HubConnection, HubCredentials, HubError, now, roster, terms};
 use blindfix_wire::{Dialler, Identity};
@@ -108,7 +108,11 @@ impl Operator {
         let connection = HubConnection::open(&self.dialler(identity), 1)
             .await
             .unwrap();
-        StandIn { caller, connection }
+        StandIn {
+            caller,
+            connection,
+            clock_ahead: 0,
+        }
     }
 }
 
@@ -122,10 +126,19 @@ impl Deref for Operator {
 
 pub struct StandIn {
     pub caller: Caller,
-    pub connection: HubConnection,
+    connection: HubConnection,
+    pub clock_ahead: Nanos,
 }
 
 impl StandIn {
+    fn now(&self) -> Now {
+        let now = now();
+        Now {
+            wall: now.wall + self.clock_ahead,
+            ..now
+        }
+    }
+
     /// Does as a daemon would, until its next result.
     pub async fn next(&mut self) -> Result<OwnResult, HubError> {
         loop {
@@ -138,9 +151,9 @@ impl StandIn {
             }
             if let Ok(message) = timeout(Duration::from_millis(5), self.connection.receive()).await
             {
-                self.caller.receive(message?, now());
+                self.caller.receive(message?, self.now());
             }
-            self.caller.tick(now());
+            self.caller.tick(self.now());
         }
     }
 

@@ -200,12 +200,14 @@ impl EpochSummary {
             )
         };
         let axes = summary.axis_names();
+        // Under `hub`, the epoch is its time.
+        let time = self.time.filter(|_| summary.hub.is_none());
         let mut text = String::new();
         if headed {
             let headings = axes
                 .iter()
                 .chain(&["std_dev"])
-                .chain(self.time.map(|_| &"time"))
+                .chain(time.map(|_| &"time"))
                 .map(|&heading| heading.to_owned());
             text += &line(
                 &format!("{:1$}", "epoch", epoch.width()),
@@ -217,7 +219,7 @@ impl EpochSummary {
             let missed = number::count(self.missed, "epoch");
             text += &format!("{epoch}  # missed: {missed} before this one, not read in time\n");
         }
-        let time = self.time.map(|time| format!("{time:.3}"));
+        let time = time.map(|time| format!("{time:.3}"));
         for (agent, estimate) in summary.estimates() {
             let place = summary.last_place(estimate);
             let values = (0..axes.len()).map(|axis| place.format(component(&estimate.value, axis)));

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use blindfix_network::{Design, Error, Fit, Subject, Topology};
 use blindfix_protocol::LeftOut;
-use blindfix_protocol::hub::{AgentOutcome, EpochRecord, HubTerms, Nanos, SECOND};
+use blindfix_protocol::hub::{AgentOutcome, EpochRecord, HubTerms, Nanos, Period, SECOND};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -128,7 +128,9 @@ impl EpochSummary {
     ) -> Result<Self, Error> {
         let instant = terms.period.map(|period| period.instant(record.number));
         let label = label
-            .or(instant.map(decimal_seconds))
+            .or(terms
+                .period
+                .map(|period| instant_label(period, record.number)))
             .unwrap_or_else(|| record.number.to_string());
         let (failure, missed, seconds) = (
             record.failure.take(),
@@ -228,10 +230,18 @@ fn in_seconds(time: Nanos) -> f64 {
     (time / SECOND) as f64 + (time % SECOND) as f64 / SECOND as f64
 }
 
-/// With every digit, which a float may not have.
-fn decimal_seconds(time: Nanos) -> String {
-    let text = format!("{}.{:09}", time / SECOND, time % SECOND);
-    text.trim_end_matches('0').trim_end_matches('.').to_owned()
+/// With as many decimals as the period has, which a float may not hold.
+fn instant_label(period: Period, epoch: u64) -> String {
+    let instant = period.instant(epoch);
+    let decimals = format!("{:09}", period.length % SECOND)
+        .trim_end_matches('0')
+        .len();
+    let fraction = format!(".{:09}", instant % SECOND);
+    format!(
+        "{}{}",
+        instant / SECOND,
+        fraction[..=decimals].trim_end_matches('.')
+    )
 }
 
 fn description(terms: &HubTerms, setting: Setting, messages: u64) -> Description {
