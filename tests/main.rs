@@ -14,6 +14,7 @@ mod graph_and_join;
 mod host_names;
 mod hosts;
 mod hub;
+mod hub_trials;
 mod init;
 mod library;
 mod operating_system;

@@ -7,10 +7,15 @@ use serde_json::Value;
 
 use crate::support::*;
 
-fn solve(command: &str, case: &str) -> (Scratch, Value) {
+fn with_case(case: &str) -> Scratch {
     let cases = PathBuf::from(std::env::var_os("BLINDFIX_CASES").expect("BLINDFIX_CASES is set"));
     let scratch = Scratch::new();
     std::os::unix::fs::symlink(cases.join(case), scratch.path("case")).unwrap();
+    scratch
+}
+
+fn solve(command: &str, case: &str) -> (Scratch, Value) {
+    let scratch = with_case(case);
     let anchors = if scratch.path("case/anchors.csv").exists() {
         "--anchors case/anchors.csv"
     } else {
@@ -33,6 +38,44 @@ fn daemons_match_the_published_values() {
 fn adjust_matches_what_was_published() {
     assert_published_values("adjust");
     assert_published_adjustments("adjust");
+}
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES"]
+fn a_hub_matches_what_was_published() {
+    for command in ["run", "simulate"].map(|trial| format!("{trial} --protocol hub --reveal all")) {
+        assert_published_values(&command);
+        assert_published_adjustments(&command);
+    }
+}
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES"]
+fn a_real_log_of_robots_replays_close_to_their_motion_capture() {
+    let scratch = with_case("mrclam");
+    let replay = "track case/log.csv --anchors case/anchors.csv --period 1 --reveal all --json";
+    let printed = scratch.blindfix(replay).succeeds().stdout;
+    let lines = printed
+        .lines()
+        .map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let epochs: HashMap<String, Value> = lines
+        .map(|line| (line["epoch"].to_string(), line))
+        .collect();
+    let truth = scratch.read("case/truth.csv");
+    let error = |row: &HashMap<&str, &str>| {
+        let estimate = epochs.get(row["time"])?["estimates"].get(row["agent"])?;
+        let gap = |axis: usize, name| {
+            estimate[axis].as_f64().unwrap() - row[name].parse::<f64>().unwrap()
+        };
+        Some(gap(0, "x").hypot(gap(1, "y")))
+    };
+    let mut errors: Vec<f64> = rows(&truth).iter().filter_map(error).collect();
+    errors.sort_by(f64::total_cmp);
+    // The ranges are good to about 0.15 m.
+    assert!(
+        errors.len() > 1000 && errors[errors.len() / 2] < 0.15,
+        "{errors:?}"
+    );
 }
 
 fn assert_published_values(command: &str) {

@@ -35,7 +35,7 @@ class PlanOptions(_InputOptions, total=False):
     """See `blindfix plan --help`. `None` leaves an option out."""
 
     leader: str | None
-    protocol: Literal["sealed", "paper", "direct"] | None
+    protocol: Literal["sealed", "paper", "direct", "hub"] | None
     key_bits: int | None
     tolerance: float | None
     reveal: Literal["leader", "all"] | None
@@ -67,6 +67,8 @@ class TrackOptions(RunOptions, total=False):
     """See `blindfix track --help`."""
 
     every: float | None
+    period: float | None
+    lag: float | None
     epochs: int | None
     identity: Path | None
     listen: str | None

@@ -188,7 +188,7 @@ class Reader:
         facts = {
             key: self.json[key] for key in ("protocol", "steps", "rounds", "messages", "bytes")
         }
-        return Plan(**facts, leader=self._name(self.json["leader"]), json=self.json)
+        return Plan(**facts, leader=self._name(self.json["leader"] or ""), json=self.json)
 
     def _solution(self) -> dict[str, Any]:
         return {

@@ -17,7 +17,7 @@ const EPOCHS: usize = 30;
 /// The choices, in the order of [`Case`]. An empty one is the default.
 const FACTORS: [&[&str]; 7] = [
     &["simulate", "run", "launch", "replay", "track"],
-    &["", "direct", "sealed", "paper"],
+    &["", "direct", "sealed", "paper", "hub"],
     &["", "leader", "all"],
     &["", "fixed", "uncertain"],
     &["value", "x,y", "x,y,z"],
@@ -27,9 +27,9 @@ const FACTORS: [&[&str]; 7] = [
 
 /// What cannot be done, and the words with which it fails.
 type Rule = (fn(&Case) -> bool, &'static str);
-const RULES: [Rule; 6] = [
+const RULES: [Rule; 9] = [
     (
-        |case| case.checks_privately() && case.runs() != "direct",
+        |case| case.checks_privately() && case.iterates(),
         "needs --protocol direct",
     ),
     (
@@ -51,6 +51,19 @@ const RULES: [Rule; 6] = [
     (
         |case| case.iterates() && case.needs_min_agents(),
         "neither end has a reading",
+    ),
+    (
+        |case| case.is_of_hub() && case.checks == "--check",
+        "the hub always checks",
+    ),
+    (
+        |case| case.is_of_hub() && case.is_deployed() && !case.reveal.is_empty(),
+        "--reveal means nothing on a hub graph",
+    ),
+    // `init` writes a graph for readings that stand still.
+    (
+        |case| case.is_of_hub() && case.command == "track",
+        "has no period",
     ),
 ];
 
@@ -146,7 +159,12 @@ impl Case {
 
     /// A single trial rejects blunders before the agents get their readings.
     fn checks_privately(&self) -> bool {
-        self.checks == "--check" || (self.rejects() && (self.tracks() || self.is_deployed()))
+        let rejects_privately = self.rejects() && (self.tracks() || self.is_deployed());
+        !self.is_of_hub() && (self.checks == "--check" || rejects_privately)
+    }
+
+    fn is_of_hub(&self) -> bool {
+        self.protocol == "hub"
     }
 
     fn rejects(&self) -> bool {
@@ -170,6 +188,7 @@ impl Case {
 
     fn reveals_all(&self) -> bool {
         match self.reveal {
+            "" if self.is_of_hub() => self.is_deployed(),
             "" => self.checks_privately() && !self.is_deployed(),
             named => named == "all",
         }
@@ -202,6 +221,7 @@ impl Case {
         match self.runs() {
             "direct" if self.checks_privately() => "--allow-check",
             "direct" => "--allow-direct",
+            "hub" => "--protocol hub",
             _ => "",
         }
     }
@@ -279,10 +299,10 @@ impl Case {
 
     fn deploy(&self, scratch: &Scratch, source: &str) -> Vec<Process> {
         let mut init = format!("init {source} --out . {}", self.consent());
-        if self.tracks() {
+        if self.tracks() && !self.is_of_hub() {
             init += " --max-age 1000";
         }
-        if !self.iterates() && (self.rejects() || !self.absent.is_empty()) {
+        if self.runs() == "direct" && (self.rejects() || !self.absent.is_empty()) {
             init += " --min-agents 3";
         }
         scratch.blindfix(&init).succeeds();
@@ -303,7 +323,11 @@ impl Case {
         agents.retain(|agent| self.absent != "agent" || agent != AGENTS[LOST_AGENT]);
         let mut daemons: Vec<Process> = agents.into_iter().map(start).collect();
         for daemon in &mut daemons {
-            daemon.wait_for_log("listening");
+            daemon.wait_for_log(if self.is_of_hub() {
+                "calling the hub"
+            } else {
+                "listening"
+            });
         }
         daemons
     }
@@ -317,7 +341,17 @@ impl Case {
         if self.rejects() {
             scene.remove_reading(BLUNDER);
         }
-        let (optimum, variance_factor) = scene.solve();
+        let (mut optimum, variance_factor) = scene.solve();
+        if self.is_of_hub() && self.is_deployed() && self.anchors.is_empty() {
+            // The first agent gives zero.
+            let origin = optimum[0].1.clone();
+            for (_, state) in &mut optimum {
+                state
+                    .iter_mut()
+                    .zip(&origin)
+                    .for_each(|(own, origin)| *own -= origin);
+            }
+        }
         let shown = &optimum[..if self.reveals_all() { optimum.len() } else { 1 }];
         let tolerance = if self.runs() == "paper" { 0.05 } else { 1e-6 };
         assert_eq!(
@@ -335,7 +369,8 @@ impl Case {
             );
         }
 
-        let fits = usize::from(!self.is_deployed()) + usize::from(self.checks_privately());
+        let fits = usize::from(!self.is_deployed())
+            + usize::from(self.checks_privately() || self.is_of_hub());
         for (index, field) in ["fit", "private_fit"].into_iter().enumerate() {
             let fit = &result[field];
             assert_eq!(fit.is_object(), index < fits, "{field} of {result}");

@@ -1,5 +1,6 @@
 //! Tracking on real daemons: the command, and a soak of the launcher behind it.
 
+mod hub_replay;
 mod readers;
 mod replay;
 mod soak;

@@ -44,8 +44,8 @@ pub use agent::{Agent, AgentHandle};
 pub use blindfix_daemon::{Instants, OwnFit, OwnResidual, Update, Updates, Verdict};
 pub use blindfix_network::{Finding, Fit, Sigmas, Subject};
 pub use blindfix_protocol::{
-    DirectOptions, Estimate, KeySize, Method, Options, PaperOptions, ResetWeight, Reveal,
-    SealedOptions,
+    DirectOptions, Estimate, HubOptions, KeySize, Method, Options, PaperOptions, ResetWeight,
+    Reveal, SealedOptions,
 };
 pub use epoch::Epoch;
 pub use error::Error;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use blindfix_protocol::{Choices, Mode, Options, Task};
+use blindfix_protocol::{Choices, HubPlan, Options, TrialPlan};
 
 use crate::{Error, Estimate, Failure, Network, Solution};
 
@@ -32,7 +32,7 @@ impl<'a> Simulation<'a> {
         }
     }
 
-    /// Chooses the agent that holds the key.
+    /// Chooses the agent that holds the key or, under `hub`, whose estimate is returned.
     pub fn leader(self, name: impl Into<String>) -> Self {
         Self {
             leader: Some(name.into()),
@@ -85,24 +85,28 @@ impl<'a> Simulation<'a> {
     /// The same run, with all that it delivers, or with the agent that stopped it.
     pub fn solve(&self) -> Result<Solution, Failure> {
         let network = &self.network.inner;
-        let topology = network.topology();
-        let task = Task {
-            topology: topology.clone().into(),
-            leader: topology.find_leader(self.leader.as_deref())?,
-            bound: network.checked_bound(self.bound)?,
-            terms: None,
-            mode: Mode::Once,
-        };
+        let leader = network.topology().find_leader(self.leader.as_deref())?;
         let choices = Choices {
             tolerance: self.tolerance.or(self.choices.tolerance),
             ..self.choices.clone()
         };
-        let plan = choices.plan(&task)?.plan;
+        let plan = match choices.plan_trial(network, leader, self.bound)?.plan {
+            TrialPlan::Mesh(plan) => plan,
+            TrialPlan::Hub(plan) => return self.solve_by_hub(&plan),
+        };
         let simulate = if self.plain {
             blindfix_sim::plain
         } else {
             blindfix_sim::encrypted
         };
         Ok(Solution::of(simulate(network, &plan, |_| ())?))
+    }
+
+    fn solve_by_hub(&self, plan: &HubPlan) -> Result<Solution, Failure> {
+        let mut record = blindfix_sim::hub(&self.network.inner, plan)?;
+        if let Some(shown) = plan.shown {
+            record.agents = vec![record.agents.swap_remove(shown)];
+        }
+        Ok(Solution::of_hub(record))
     }
 }

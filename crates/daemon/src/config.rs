@@ -192,7 +192,7 @@ impl Config {
             );
         }
         let needs_graph = |protocol: &Protocol| match protocol {
-            Protocol::Direct => true,
+            Protocol::Direct | Protocol::Hub => true,
             Protocol::Sealed | Protocol::Paper => false,
         };
         if allow.protocols.iter().any(needs_graph) && self.graph.is_none() {

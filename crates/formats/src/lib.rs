@@ -30,14 +30,14 @@ pub use fingerprint::Fingerprint;
 pub use fit_json::{FindingJson, FitJson};
 pub use graph::{Graph, Site};
 pub use hub_graph::{HubAgent, HubGraph, NetworkId};
-pub use log::{Epoch, EpochRows, Log};
+pub use log::{Epoch, EpochRows, Log, Outline, TimedLog};
 pub use own::OwnFiles;
 pub use own_rows::{OwnReading, OwnRows};
 pub use read::{assemble, read_network};
 pub use roster::{Roster, RosterEntry, read_hub_roster};
 pub use settings::{read_toml, toml_has_key};
 pub use table::{Columns, ReadOptions, Remarks, check_unit};
-pub use time::{Seconds, parse_time};
+pub use time::{Seconds, parse_time, time_label};
 pub use write::{
     anchor_csv, card_csv, edges_csv, log_csv, own_anchor_csv, own_readings_csv, readings_csv,
     roster_csv,

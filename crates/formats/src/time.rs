@@ -49,12 +49,14 @@ impl From<Seconds> for f64 {
 
 impl fmt::Display for Seconds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(
-            decimal(self.0.into())
-                .trim_end_matches('0')
-                .trim_end_matches('.'),
-        )
+        f.pad(&time_label(self.0))
     }
+}
+
+/// Nanoseconds as seconds, with as many decimals as they need.
+pub fn time_label(nanoseconds: i64) -> String {
+    let text = decimal(nanoseconds.into());
+    text.trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 
 /// The nanoseconds since 1970 of a number of seconds, or of a timestamp such as

@@ -20,7 +20,7 @@ mod tracking;
 pub use error::{Error, Loss};
 pub use event::Event;
 pub use fleet::{Fleet, Lifelines};
-pub use hub::{HubLauncher, HubPort, HubServer};
+pub use hub::{HubLauncher, HubPort, HubServer, losses};
 pub use launch::Recovery;
 pub use launcher::{Launcher, plan, task};
 pub use open::{AnyLauncher, LAUNCHER_FOLDER};

@@ -31,6 +31,13 @@ impl Error {
     pub fn line(&self) -> Option<u64> {
         self.line
     }
+
+    /// The same words, where the work can go on in spite of it.
+    pub fn into_warning(self) -> Warning {
+        Warning {
+            message: self.message,
+        }
+    }
 }
 
 /// Input that was accepted, but may not mean what its author intended.

@@ -38,9 +38,9 @@ impl Reading {
 
 /// An anchor's private value, and the line that gave it.
 #[derive(Clone, Copy, Debug)]
-struct AnchorValue {
-    value: Vector,
-    line: u64,
+pub(crate) struct AnchorValue {
+    pub value: Vector,
+    pub line: u64,
 }
 
 /// A topology with all its readings and anchor values, which no party to a real run ever holds.
@@ -315,7 +315,7 @@ impl Network {
 }
 
 /// Each anchor's agent, with warnings for the anchors that are not in the network.
-fn place_anchors(
+pub(crate) fn place_anchors(
     table: &Records,
     merged: &MergedRows,
     axes: Option<usize>,

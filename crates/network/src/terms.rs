@@ -1,7 +1,7 @@
 //! What a graph fixes besides the network, and the tolerance of a run that is given none.
 
 use crate::limits::FINEST_RELATIVE_TOLERANCE;
-use crate::{Error, Topology};
+use crate::{Design, Error, Topology};
 
 /// The tolerance of a graph that stores none.
 pub const USUAL_TOLERANCE: f64 = 1e-6;
@@ -20,10 +20,10 @@ pub struct Terms {
 /// The smaller of 1e-6 and a hundredth of the smallest sigma, as far as a float allows.
 ///
 /// It is an error if a float can hold neither beside values as large as `bound`.
-pub fn default_tolerance(topology: &Topology, bound: f64) -> Result<f64, Error> {
-    let edges = topology.edges().iter().map(|edge| edge.covariance);
-    let all = edges.chain(topology.anchors().map(|(_, anchor)| anchor.covariance()));
-    let sigmas = all.flat_map(|each| (0..topology.axes()).map(move |axis| each.axis_std_dev(axis)));
+pub fn default_tolerance(design: &Design, bound: f64) -> Result<f64, Error> {
+    let edges = design.edges().iter().map(|edge| edge.covariance);
+    let all = edges.chain(design.anchors().map(|(_, anchor)| anchor.covariance()));
+    let sigmas = all.flat_map(|each| (0..design.axes()).map(move |axis| each.axis_std_dev(axis)));
     let sigma = sigmas
         .filter(|&sigma| sigma > 0.0)
         .fold(f64::INFINITY, f64::min);
@@ -45,7 +45,7 @@ pub fn default_tolerance(topology: &Topology, bound: f64) -> Result<f64, Error> 
 
 /// What a graph that is given no tolerance stores: the default, where that is finer than usual.
 pub fn stored_tolerance(topology: &Topology, bound: f64) -> Option<f64> {
-    default_tolerance(topology, bound)
+    default_tolerance(topology.design(), bound)
         .ok()
         .filter(|&tolerance| tolerance < USUAL_TOLERANCE)
 }

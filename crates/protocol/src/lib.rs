@@ -32,6 +32,9 @@ pub mod hub;
 mod paper;
 mod sealed;
 
+// What a trial of `hub` does around its runs.
+mod trial;
+
 // One arm for each protocol.
 mod agent;
 mod brief;
@@ -45,7 +48,7 @@ pub use agent::{Agent, Equipment};
 pub use blindfix_paillier::{Integer, KeySize};
 pub use brief::Brief;
 pub use census::{Attendance, Census, Exclusion, Holders, Holdings, LeftOut, SignedKey};
-pub use choices::{Choices, Mode, Planned, Task};
+pub use choices::{Choices, Mode, Planned, Task, TrialPlan};
 pub use credentials::{Credentials, Signature};
 pub use digest::Digest;
 pub use direct::{
@@ -71,3 +74,4 @@ pub use reveal::Reveal;
 pub use schedule::{Phase, Schedule, Sequence};
 pub use sealed::{LeaderRow, SealedOptions, SealedPlan, SealedTerms};
 pub use traffic::Traffic;
+pub use trial::{Deal, HubOptions, HubPlan, Instant, Instants};

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::direct::DirectOptions;
 use crate::paper::PaperOptions;
 use crate::sealed::SealedOptions;
+use crate::trial::HubOptions;
 
 /// The choices for one run. The default is `sealed` with a 2048-bit key.
 #[derive(Clone, Debug, Default)]
@@ -46,6 +47,15 @@ impl From<DirectOptions> for Options {
     }
 }
 
+impl From<HubOptions> for Options {
+    fn from(options: HubOptions) -> Self {
+        Self {
+            method: Method::Hub(options),
+            ..Self::default()
+        }
+    }
+}
+
 /// A protocol with its settings.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -56,6 +66,8 @@ pub enum Method {
     Paper(PaperOptions),
     /// Sums masked shares in one pass, on any network, and withstands collusion.
     Direct(DirectOptions),
+    /// Moves each agent by a secret pad, and has a hub adjust the moved network.
+    Hub(HubOptions),
 }
 
 impl Default for Method {
@@ -74,6 +86,9 @@ pub enum Protocol {
     Paper,
     /// See [`Method::Direct`].
     Direct,
+    /// See [`Method::Hub`]. It is never among the protocols that a daemon on a mesh graph allows.
+    #[serde(skip_deserializing)]
+    Hub,
 }
 
 impl Protocol {
@@ -83,6 +98,7 @@ impl Protocol {
             Self::Sealed => "sealed",
             Self::Paper => "paper",
             Self::Direct => "direct",
+            Self::Hub => "hub",
         }
     }
 }

@@ -61,6 +61,7 @@ impl Plan {
             Method::Sealed(options) => ProtocolPlan::Sealed(SealedPlan::new(&problem, options)?),
             Method::Paper(options) => ProtocolPlan::Paper(PaperPlan::new(&problem, options)?),
             Method::Direct(options) => ProtocolPlan::Direct(DirectPlan::new(&problem, options)?),
+            Method::Hub(_) => return Err(Refusal::NeedsHubGraph),
         };
         Ok(Self {
             problem,

@@ -18,6 +18,18 @@ pub enum Refusal {
         option: &'static str,
         protocols: String,
     },
+    #[error("{option} means nothing {place}: {why}; leave it out")]
+    NotForHub {
+        option: &'static str,
+        place: &'static str,
+        why: &'static str,
+    },
+    #[error(
+        "hub needs a hub graph, and this is a mesh graph; make one with `blindfix graph --hub`, or for a trial with `blindfix init --protocol hub`"
+    )]
+    NeedsHubGraph,
+    #[error("--check needs the readings' sigmas; add a sigma column, or leave the option out")]
+    NeedsSigmas,
     #[error(
         "a tolerance of {tolerance:e} is finer than a 64-bit float can hold for values up to the bound of {bound}; subtract a common offset (an epoch) from the anchors and lower the bound, or use --tolerance {finest:.0e} or more"
     )]
@@ -72,6 +84,13 @@ impl Refusal {
             }
             _ => None,
         }
+    }
+
+    /// What it is about a log, rather than the options, that `direct` cannot do.
+    pub(crate) fn obstacle_to_direct(&self) -> Option<String> {
+        let text = matches!(self, Self::Network(_) | Self::TooManyAgents { .. })
+            .then(|| self.to_string())?;
+        text.split("; ").next().map(str::to_owned)
     }
 
     pub(crate) fn unless(

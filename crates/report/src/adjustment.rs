@@ -19,7 +19,8 @@ impl Summary {
         let estimates = Estimate::all_of(&adjustment);
         let values = estimates.iter().flat_map(|estimate| &estimate.value);
         let largest = values.fold(0.0, |largest: f64, value| largest.max(value.abs()));
-        let resolution = default_tolerance(&topology, largest).unwrap_or(largest * f64::EPSILON);
+        let resolution =
+            default_tolerance(topology.design(), largest).unwrap_or(largest * f64::EPSILON);
         let datum_names: Vec<&str> = datum.iter().map(|&point| topology.name(point)).collect();
         let description = Description {
             protocol: "adjust",

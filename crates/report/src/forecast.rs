@@ -1,7 +1,10 @@
 //! What a run would cost and guarantee.
 
+use std::collections::BTreeSet;
+
 use blindfix_network::Error;
-use blindfix_protocol::{DirectOptions, Options, Outcome, Plan, Protocol, SealedOptions};
+use blindfix_protocol::hub::{Batch, HubTerms};
+use blindfix_protocol::{DirectOptions, HubPlan, Options, Outcome, Plan, Protocol, SealedOptions};
 use serde::Serialize;
 
 use crate::description::Setting;
@@ -17,16 +20,15 @@ pub struct Forecast {
     /// The run as it would end, without its time and its estimates.
     run: Summary,
     protocol: Protocol,
-    leader: usize,
+    /// With the standard deviation that its estimate will have. A hub graph says neither.
+    leader: Option<(usize, f64)>,
     /// Steps in each round but the last.
     round_length: u32,
     /// Fresh encryptions, by all agents together.
     encryptions: u64,
-    /// The standard deviation that the leader's estimate will have.
-    leader_std_dev: f64,
     /// For `paper`, how noisy a reset leaves the states.
     reset: Option<ResetForecast>,
-    /// What `sealed` and `direct` would each cost, if the plan is for one of them.
+    /// What `sealed` and `direct` would each cost, if the plan is for one of them; or else `hub`.
     costs: Vec<(Protocol, Cost)>,
 }
 
@@ -65,7 +67,7 @@ struct Document<'a> {
     terms: Terms<'a>,
     round_length: u32,
     encryptions: u64,
-    leader_std_dev: f64,
+    leader_std_dev: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     after_reset: Option<ResetForecast>,
     costs: ByName<'a, &'a Cost>,
@@ -82,24 +84,68 @@ impl Forecast {
         Ok(Self {
             run: Summary::new(outcome, Setting::Launched, 0.0),
             protocol,
-            leader,
+            leader: Some((leader, leader_std_dev)),
             round_length: schedule.round_length.min(schedule.steps),
             encryptions: traffic.encryptions,
-            leader_std_dev,
             reset,
             costs,
         })
     }
 
+    /// The same for a trial of `hub` whose agents hold these `batches`.
+    pub fn of_hub_trial(plan: &HubPlan, batches: &[Batch], leader: usize) -> Result<Self, Error> {
+        let vectors = |batch: &Batch| {
+            let measured: BTreeSet<_> = batch.readings.iter().map(|one| &one.neighbour).collect();
+            let confirmed: BTreeSet<_> = batch.neighbours().collect();
+            // The last is the estimate that comes back.
+            measured.len() + confirmed.len() + batch.anchors.len() + 1
+        };
+        let words = plan.terms.axes * batches.iter().map(vectors).sum::<usize>();
+        let std_dev = plan.design.standard_deviations(&[leader])?[0];
+        let run = Summary::before_hub_trial(plan)?;
+        Ok(Self::of_hub(
+            run,
+            Some((leader, std_dev)),
+            16 * words as u64,
+        ))
+    }
+
+    /// What can be said of a run or an epoch on a hub graph, which has no edges.
+    pub fn of_hub_graph(names: Vec<String>, terms: &HubTerms) -> Result<Self, Error> {
+        let run = Summary::before_hub(names, terms, Setting::Launched)?;
+        Ok(Self::of_hub(run, None, 0))
+    }
+
+    fn of_hub(mut run: Summary, leader: Option<(usize, f64)>, bytes: u64) -> Self {
+        let messages = 2 * run.topology().agents() as u64;
+        (
+            run.description.effort.messages,
+            run.description.effort.bytes,
+        ) = (messages, bytes);
+        let cost = Cost::Planned {
+            steps: 0,
+            messages,
+            bytes,
+        };
+        Self {
+            run,
+            protocol: Protocol::Hub,
+            leader,
+            round_length: 0,
+            encryptions: 0,
+            reset: None,
+            costs: vec![(Protocol::Hub, cost)],
+        }
+    }
+
     /// A few labelled lines, ending in a newline.
     pub fn text(&self) -> String {
         let run = &self.run;
-        let leader = printable(run.name(self.leader));
         let mut facts = run.terms();
         let traffic = ("Traffic", run.description.traffic());
         let iterates = match self.protocol {
             Protocol::Sealed | Protocol::Paper => true,
-            Protocol::Direct => false,
+            Protocol::Direct | Protocol::Hub => false,
         };
         if iterates {
             let steps = count(self.round_length.into(), "step");
@@ -112,17 +158,24 @@ impl Forecast {
         } else {
             facts.push(traffic);
         }
-        let std_dev = rough(self.leader_std_dev);
-        facts.push((
-            "Leader",
-            format!("{leader}, with a standard deviation of {std_dev}"),
-        ));
-        if let Some(reset) = &self.reset {
+        if let Some((leader, std_dev)) = self.leader {
+            let label = if run.leader().is_some() {
+                "Leader"
+            } else {
+                "Agent"
+            };
+            let (leader, std_dev) = (printable(run.name(leader)), rough(std_dev));
+            facts.push((
+                label,
+                format!("{leader}, with a standard deviation of {std_dev}"),
+            ));
+        }
+        if let Some((reset, (_, leader_std_dev))) = self.reset.zip(self.leader) {
             let noise = format!(
                 "leaves a standard deviation of {} at the leader and {} overall; the optimum has {} and {}",
                 rough(reset.leader_std_dev),
                 rough(reset.overall_std_dev),
-                rough(self.leader_std_dev),
+                rough(leader_std_dev),
                 rough(reset.optimal_overall_std_dev),
             );
             let best = format!(
@@ -168,7 +221,7 @@ impl Forecast {
             terms: self.run.json_terms(),
             round_length: self.round_length,
             encryptions: self.encryptions,
-            leader_std_dev: self.leader_std_dev,
+            leader_std_dev: self.leader.map(|(_, std_dev)| std_dev),
             after_reset: self.reset,
             costs: ByName(
                 self.costs

@@ -109,7 +109,7 @@ impl Summary {
         Terms {
             format: FORMAT,
             protocol: description.protocol,
-            leader: self.leader().map(|leader| self.name(leader)),
+            leader: self.leader().or(self.shown).map(|leader| self.name(leader)),
             agent_count: self.solved_agents().len(),
             edge_count: self.solved_edges().len(),
             axes: topology.axes(),

@@ -15,6 +15,7 @@ mod forecast;
 mod frame;
 mod html;
 mod hub;
+mod hub_trial;
 mod json;
 mod number;
 mod plot;

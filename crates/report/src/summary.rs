@@ -30,6 +30,8 @@ pub struct Summary {
     /// Whether one standard deviation says too little of some estimate.
     pub(crate) has_uneven_axes: bool,
     pub(crate) hub: Option<HubRemarks>,
+    /// The agent that stands for the leader in a trial of `hub` that shows only one estimate.
+    pub(crate) shown: Option<usize>,
     /// What the agents' own check found, if they made one.
     pub agents_fit: Option<Fit>,
     /// Wall-clock time.
@@ -53,6 +55,7 @@ impl Summary {
             description,
             has_uneven_axes: is_uneven(topology.design()),
             hub: None,
+            shown: None,
             topology,
             estimates,
             datum: Vec::new(),

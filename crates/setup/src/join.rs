@@ -173,7 +173,7 @@ fn withdrawn(old: &Config, new: &Config) -> Vec<&'static str> {
             .filter_map(|protocol| match protocol {
                 Protocol::Direct => Some("--allow-direct"),
                 Protocol::Paper => Some("--allow-paper"),
-                Protocol::Sealed => None,
+                Protocol::Sealed | Protocol::Hub => None,
             });
         let others = [
             allow.check.then_some("--allow-check"),

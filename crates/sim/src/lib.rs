@@ -1,6 +1,7 @@
 //! Drives the blindfix state machines in one process, encrypted or on plain integers.
 
 mod floating;
+mod hub;
 mod identities;
 mod reset_noise;
 mod simulator;
@@ -9,9 +10,11 @@ mod trace;
 
 use blindfix_network::Network;
 use blindfix_paillier::{PublicKey, SecretKey};
-use blindfix_protocol::{Outcome, Plan};
+use blindfix_protocol::hub::EpochRecord;
+use blindfix_protocol::{HubPlan, Outcome, Plan};
 
 pub use floating::floating_point_run;
+pub use hub::run_hub;
 pub use reset_noise::{ResetNoise, Spread};
 pub use simulator::{Envelope, Error, Medium, Simulator};
 pub use study::{Study, study};
@@ -33,4 +36,10 @@ pub fn encrypted(
 /// Runs `plan` on the integers that the ciphertexts would hold. The result is reproducible.
 pub fn plain(network: &Network, plan: &Plan, progress: impl FnMut(u32)) -> Result<Outcome, Error> {
     Simulator::plain(network, plan)?.run(progress)
+}
+
+/// Runs a trial of `hub` on the rows of `network`.
+pub fn hub(network: &Network, plan: &HubPlan) -> Result<EpochRecord, Error> {
+    let deal = plan.deal(network.problem()?)?;
+    Ok(deal.complete(run_hub(&plan.terms, plan.names(), deal.batches())?)?)
 }

@@ -37,7 +37,7 @@ impl Point<'_> {
         let mut estimates: Vec<f64> = snapshots.iter().enumerate().map(estimate).collect();
         let leaves_mean_to_opening = match plan.protocol() {
             Protocol::Sealed => true,
-            Protocol::Paper | Protocol::Direct => false,
+            Protocol::Paper | Protocol::Direct | Protocol::Hub => false,
         };
         if leaves_mean_to_opening && !plan.topology().has_anchors() {
             let mean = estimates.iter().sum::<f64>() / estimates.len() as f64;

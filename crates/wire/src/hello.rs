@@ -33,7 +33,7 @@ impl pb::Hello {
         let outline = pb::Outline {
             paper: match brief.protocol() {
                 Protocol::Paper => true,
-                Protocol::Sealed | Protocol::Direct => false,
+                Protocol::Sealed | Protocol::Direct | Protocol::Hub => false,
             },
             reveal_all: brief.reveal() == Reveal::All,
             left_out: left_out.len() as u32,

@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use blindfix_network::limits::check_size;
-use blindfix_network::{Covariance, Error, Record, Source, merge_repeats};
+use blindfix_network::{Error, Source, merge_repeats};
 
+use super::pairs::Pairs;
 use super::spool::{Entry, Spool};
-use crate::repeats;
 use crate::table::Row;
 
 /// The rows that have one label.
@@ -19,11 +18,8 @@ pub struct Labelled {
 
 pub struct Index {
     pub spool: Spool,
-    /// Each edge's first row.
-    pub edges: Vec<Record>,
+    pub pairs: Pairs,
     pub labels: Vec<Labelled>,
-    pub smallest_sigma: Option<f64>,
-    edge_of_pair: HashMap<(String, String), usize>,
     place_of_label: HashMap<String, usize>,
 }
 
@@ -31,54 +27,17 @@ impl Index {
     pub fn new(axes: usize) -> Result<Self, Error> {
         Ok(Self {
             spool: Spool::new(axes)?,
-            edges: Vec::new(),
+            pairs: Pairs::default(),
             labels: Vec::new(),
-            smallest_sigma: None,
-            edge_of_pair: HashMap::new(),
             place_of_label: HashMap::new(),
         })
     }
 
     pub fn add(&mut self, row: Row, source: &Source) -> Result<(), Error> {
-        let (record, line) = (&row.record, row.record.line);
-        let Some(value) = record.value else {
+        let Some(entry) = self.pairs.add(&row.record, source)? else {
             return Ok(());
         };
-        let covariance = record.covariance.unwrap_or(Covariance::of_sigma(1.0));
-        covariance.check(value.axes()).map_err(|cause| {
-            source.error_at(
-                line,
-                format!(
-                    "the {} {} {cause}",
-                    covariance.noun(),
-                    Record::whose(&record.names)
-                ),
-            )
-        })?;
-        self.smallest_sigma = Some(
-            record
-                .smallest_sigma()
-                .min(self.smallest_sigma.unwrap_or(f64::INFINITY)),
-        );
-
-        let (low, high) = repeats::pair(record);
-        let edge = *self
-            .edge_of_pair
-            .entry((low.to_owned(), high.to_owned()))
-            .or_insert(self.edges.len());
-        if edge == self.edges.len() {
-            self.edges.push(record.clone());
-            check_size(0, self.edges.len()).map_err(|cause| source.error_at(line, cause))?;
-        }
-        let is_reversed = self.edges[edge].names[0] != record.names[0];
-        let value = if is_reversed { value.negated() } else { value };
-        let place = self.spool.push(&Entry {
-            edge,
-            is_reversed,
-            line,
-            value,
-            covariance,
-        })?;
+        let (place, line) = (self.spool.push(&entry)?, entry.line);
 
         let label = row.epoch.unwrap_or_default();
         if label.contains(char::is_control) || label.chars().count() > 100 {

@@ -1,31 +1,39 @@
 //! A log: readings with an `epoch` column, of a network that moves.
 
 mod anchors;
+mod doubts;
 mod index;
 mod moments;
 mod order;
+mod outline;
+mod pairs;
 mod rows;
+mod sorted;
 mod spool;
+mod timed;
 mod union;
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use blindfix_network::{Error, Measurements, Network, Record, Topology, Vector};
+use blindfix_network::{Error, Measurements, Network, Topology, Vector};
 
 use crate::read::Tables;
 use crate::table::{Kind, ReadOptions, Remarks, Request};
 use index::{Index, by_edge, merged};
 use moments::{Moment, moments};
+pub use outline::Outline;
+use pairs::Pairs;
 pub use rows::EpochRows;
 use spool::Spool;
+pub use timed::TimedLog;
 use union::{largest_anchors, largest_readings};
 
 /// A log that has been read and checked to its end. Its rows are not kept in memory.
 pub struct Log {
-    network: Network,
-    /// For each edge.
-    first_rows: Vec<Record>,
+    outline: Outline,
+    network: Result<Network, Error>,
+    pairs: Pairs,
     spool: Spool,
     moments: Vec<Moment>,
 }
@@ -79,37 +87,45 @@ impl Log {
             index.add(row, &source)
         })?;
         index.spool.finish()?;
-        let anchor_rows = anchors::anchor_rows(&mut tables, index.smallest_sigma)?;
-        let unused = tables.readings.unused_headings(&tables.frame);
-        let mut remarks = tables.remarks;
-        let anchor_source = tables.anchors.map(|table| table.source);
-        let anchors = anchor_source
-            .as_ref()
-            .map(|source| largest_anchors(&anchor_rows, source))
-            .transpose()?;
-        let moments = moments(
-            &index,
-            anchor_rows,
-            (&source, anchor_source.as_ref()),
-            &mut remarks,
-        )?;
-        let edges = largest_readings(&index, &moments, source, &unused, &mut remarks)?;
-        let network = Network::from_records(&edges, anchors.as_ref(), &mut remarks.warnings)?;
-        Ok((
-            Self {
-                network,
-                first_rows: index.edges,
-                spool: index.spool,
-                moments,
-            },
-            remarks,
-        ))
+        let anchor_rows = anchors::anchor_rows(&mut tables, index.pairs.smallest_sigma())?;
+        let (mut remarks, anchor_source) =
+            (tables.remarks, tables.anchors.map(|table| table.source));
+        let sources = (&source, anchor_source.as_ref());
+        let outline = Outline::new(&index.pairs, &anchor_rows, sources, &mut remarks)?;
+        let anchors = sources
+            .1
+            .map(|source| largest_anchors(&anchor_rows, source));
+        let moments = moments(&index, anchor_rows, sources, &mut remarks)?;
+        (remarks.warnings).extend(doubts::of_epochs(&index, &moments, &source)?);
+        // The outline has given this network's warnings.
+        let network = largest_readings(&index, &moments, source).and_then(|edges| {
+            Network::from_records(&edges, anchors.transpose()?.as_ref(), &mut Vec::new())
+        });
+        let log = Self {
+            outline,
+            network,
+            pairs: index.pairs,
+            spool: index.spool,
+            moments,
+        };
+        Ok((log, remarks))
     }
 
-    /// Every edge that occurs, and every anchor. Each has the largest value that it ever has, so
-    /// this network gives the bound, but is no moment of the log.
-    pub fn network(&self) -> &Network {
-        &self.network
+    /// Its agents and extremes.
+    pub fn outline(&self) -> &Outline {
+        &self.outline
+    }
+
+    /// Every edge that occurs, and every anchor, as a mesh graph needs them; or why none fits the log.
+    /// Each has the largest value that it ever has, so this network gives the bound, but is no moment
+    /// of the log.
+    pub fn network(&self) -> Result<&Network, &Error> {
+        self.network.as_ref()
+    }
+
+    /// The epochs as the log writes them, in order.
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        self.moments.iter().map(|moment| moment.label.as_str())
     }
 
     /// How many epochs there are.
@@ -123,7 +139,7 @@ impl Log {
         self.moments.iter().map(move |moment| {
             anchors.extend(moment.anchors.iter().filter_map(|record| {
                 Some((
-                    self.network.topology().find(&record.names[0]).ok()?,
+                    self.outline.topology.find(&record.names[0]).ok()?,
                     record.value?,
                 ))
             }));

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use blindfix_network::{Error, Record, Source};
 
+use super::doubts::{ANCHORS_OUTSIDE, MIXED_ZONES};
 use super::index::Index;
 use super::order;
 use crate::table::{Remarks, Row};
@@ -60,8 +61,7 @@ pub fn moments(
         .iter()
         .any(|label| order::has_zone(label) != order::has_zone(labels[0]))
     {
-        let cause = "some epochs give a time zone and others do not, so those are taken to be in UTC; give all a zone, or none";
-        remarks.warnings.push(source.warning(cause));
+        remarks.warnings.push(source.warning(MIXED_ZONES));
     }
     let is_of_log = |same: &Vec<usize>| same[0] < own;
     let (first, last) = (
@@ -76,8 +76,9 @@ pub fn moments(
     let is_outside =
         !timed.is_empty() && within.all(|&at| at < own) && (first == Some(0) || has_series(&timed));
     if let Some(anchor_source) = anchor_source.filter(|_| is_outside) {
-        let cause = "no epoch of the anchors lies within the log's; check that both files count time from the same start and in the same unit, and give each heading its unit, as in \"time (ms)\"";
-        remarks.warnings.push(anchor_source.warning(cause));
+        remarks
+            .warnings
+            .push(anchor_source.warning(ANCHORS_OUTSIDE));
     }
     let mut pending: Vec<Record> = lasting.into_iter().map(|row| row.record).collect();
     let mut moments = Vec::new();
@@ -99,7 +100,7 @@ pub fn moments(
 }
 
 /// Whether some anchor has values for several epochs.
-fn has_series(rows: &[Row]) -> bool {
+pub fn has_series<'a>(rows: impl IntoIterator<Item = &'a Row>) -> bool {
     let mut seen = HashSet::new();
-    rows.iter().any(|row| !seen.insert(&row.record.names))
+    rows.into_iter().any(|row| !seen.insert(&row.record.names))
 }

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use blindfix_network::{Error, Record, Records, Source};
+use blindfix_network::{Error, Records, Source};
 
 use super::Log;
-use super::spool::Entry;
 
 /// One epoch's rows, unmerged and with their lines.
 #[derive(Clone, Debug)]
@@ -25,7 +24,7 @@ impl Log {
             let mut readings = Vec::new();
             for run in &moment.runs {
                 let entries = self.spool.read(run)?;
-                readings.extend(entries.iter().map(|entry| self.as_written(entry)));
+                readings.extend(entries.iter().map(|entry| self.pairs.as_written(entry)));
             }
             Ok(EpochRows {
                 readings: Records {
@@ -38,17 +37,5 @@ impl Log {
                 },
             })
         })
-    }
-
-    fn as_written(&self, entry: &Entry) -> Record {
-        let mut record = self.first_rows[entry.edge].clone();
-        record.line = entry.line;
-        record.covariance = record.covariance.map(|_| entry.covariance);
-        record.value = Some(entry.value);
-        if entry.is_reversed {
-            record.names.reverse();
-            record.value = Some(entry.value.negated());
-        }
-        record
     }
 }

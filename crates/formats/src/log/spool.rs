@@ -7,8 +7,8 @@ use std::os::unix::fs::FileExt;
 
 use blindfix_network::{Covariance, Error, MAX_AXES, Vector};
 
-/// An edge, a direction and a line, a value, and a sigma or else the upper triangle of a covariance.
-const MOST_WORDS: usize = 3 + MAX_AXES + 1 + 6;
+/// An edge, a direction, a line and a sigma, then a value and the upper triangle of a covariance.
+const MOST_WORDS: usize = 4 + MAX_AXES + 6;
 
 /// One row, pointing the way of its edge.
 #[derive(Clone, Copy)]
@@ -17,6 +17,8 @@ pub struct Entry {
     /// Whether it was written the other way.
     pub is_reversed: bool,
     pub line: u64,
+    /// In nanoseconds; 0 unless the log is read by its times.
+    pub time: i64,
     pub value: Vector,
     pub covariance: Covariance,
 }
@@ -38,7 +40,7 @@ impl Spool {
     }
 
     fn entry_bytes(&self) -> usize {
-        8 * (4 + self.axes + self.axes * (self.axes + 1) / 2)
+        8 * (5 + self.axes + self.axes * (self.axes + 1) / 2)
     }
 
     /// Returns the entry's place.
@@ -52,9 +54,9 @@ impl Spool {
         ]);
         words.extend(entry.value.as_slice());
         words.extend(entry.covariance.upper(self.axes));
-        words
-            .iter()
-            .try_for_each(|word| self.file.write_all(&word.to_le_bytes()))
+        let words = words.into_iter().map(f64::to_le_bytes);
+        (words.chain([entry.time.to_le_bytes()]))
+            .try_for_each(|word| self.file.write_all(&word))
             .map_err(failed)?;
         self.entries += 1;
         Ok(self.entries - 1)
@@ -72,17 +74,15 @@ impl Spool {
             .read_exact_at(&mut bytes, places.start * size as u64)
             .map_err(failed)?;
         let entry = |bytes: &[u8]| {
-            let words: Vec<f64> = bytes
-                .as_chunks()
-                .0
-                .iter()
-                .map(|word| f64::from_le_bytes(*word))
-                .collect();
+            let (words, _) = bytes.as_chunks();
+            let (words, time) = words.split_at(words.len() - 1);
+            let words: Vec<f64> = words.iter().copied().map(f64::from_le_bytes).collect();
             let (value, upper) = words[4..].split_at(self.axes);
             Ok(Entry {
                 edge: words[0] as usize,
                 is_reversed: words[3] != 0.0,
                 line: words[1] as u64,
+                time: i64::from_le_bytes(time[0]),
                 value: Vector::new(value)?,
                 covariance: match words[2] {
                     0.0 => Covariance::of_upper(upper)?,

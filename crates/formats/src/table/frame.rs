@@ -7,7 +7,6 @@ use super::remarks::Remarks;
 use super::unit::Unit;
 use super::values::UP;
 use super::{Row, Table};
-use crate::time::{parse_time, rescaled};
 
 /// How a table's numbers become those of the results.
 #[derive(Clone)]
@@ -150,29 +149,12 @@ impl Table<'_> {
 
     /// A row's time in nanoseconds since 1970, if the table is read with times and gives one.
     pub fn time_of(&self, row: &Row) -> Result<Option<i64>, Error> {
-        let column = self.header.layout.epoch.filter(|_| self.request.is_timed);
-        let Some((at, label)) = column.zip(row.epoch.as_deref()) else {
-            return Ok(None);
-        };
-        let headings = &self.header.headings;
-        let time = match (&headings.all[at].unit, Unit::known("s")) {
-            _ if label.is_empty() && !headings.kind.has_edges() => return Ok(None),
-            (Some(unit), Some(second)) if unit.is_time() && *unit != second => {
-                let seconds = unit
-                    .convert(1.0, &second)
-                    .and_then(|scale| rescaled(label, scale));
-                seconds.as_deref().and_then(parse_time)
-            }
-            _ => parse_time(label),
-        };
-        time.map(Some).ok_or_else(|| {
-            let cause = format!(
-                "the {} cell is not a time; write seconds since 1970 or 2026-03-01T12:00:00Z, or give \
-                 the heading its unit, as in \"time (ms)\"",
-                headings.show(at)
-            );
-            self.source.error_at(row.record.line, cause)
-        })
+        let clock = self.clock().filter(|_| self.request.is_timed);
+        let label = (row.epoch.as_deref())
+            .filter(|label| !label.is_empty() || self.header.headings.kind.has_edges());
+        let time = clock.zip(label).map(|(clock, label)| clock.time(label));
+        time.transpose()
+            .map_err(|cause| self.source.error_at(row.record.line, cause))
     }
 
     /// The axes that the table has values on.

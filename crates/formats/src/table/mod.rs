@@ -8,6 +8,7 @@
 mod accuracy;
 mod accuracy_headings;
 mod cells;
+mod clock;
 mod columns;
 mod evidence;
 mod failed_rows;
@@ -33,6 +34,7 @@ use blindfix_network::limits::MAX_EDGES;
 use blindfix_network::{Error, Source};
 
 pub use cells::DELIMITERS;
+pub use clock::Clock;
 pub use frame::{Frame, common_unit};
 use header::Header;
 pub use mapping::Columns;
@@ -187,12 +189,6 @@ impl<'a> Table<'a> {
     /// How its user leaves a column out, or gives it a role.
     pub fn option(&self, mapping: &str) -> String {
         self.header.headings.option(mapping)
-    }
-
-    /// The headings of the columns that are neither read nor said to be ignored, in quotes.
-    pub fn unused_headings(&self, frame: &Frame) -> String {
-        let (headings, used) = (&self.header.headings, self.header.used(frame));
-        headings.list((0..used.len()).filter(|&at| !used[at] && !headings.ignored[at]))
     }
 
     /// Hands each row that is switched on to `take`.

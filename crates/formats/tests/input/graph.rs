@@ -95,7 +95,7 @@ fn the_default_tolerance_follows_the_smallest_sigma_as_far_as_a_float_allows() {
     let tolerance = |sigma: f64, bound: f64| {
         let network = quiet(format!("from,to,value,sigma\nA,B,0,100\nB,C,0,{sigma}"));
         (
-            default_tolerance(network.topology(), bound),
+            default_tolerance(network.topology().design(), bound),
             stored_tolerance(network.topology(), bound),
         )
     };

@@ -1,6 +1,6 @@
 //! Logs: readings with an epoch.
 
-use blindfix_formats::{Epoch, Log, ReadOptions, Remarks, log_csv};
+use blindfix_formats::{Epoch, Log, ReadOptions, Remarks, TimedLog, log_csv};
 use blindfix_network::generate::Swarm;
 use blindfix_network::{Error, Vector};
 
@@ -47,13 +47,13 @@ fn epochs_come_in_order_with_their_own_readings() {
     assert_eq!(
         (
             log.epoch_count(),
-            log.network().default_bound(),
+            log.network().unwrap().default_bound(),
             remarks.warnings
         ),
         (3, 8.0, vec![])
     );
 
-    let topology = log.network().topology();
+    let topology = log.network().unwrap().topology();
     assert_eq!(topology.edges()[1].sigma(), 0.004);
     let second = log.epochs().nth(1).unwrap().unwrap();
     let [a, b] = [0, 1].map(|agent| second.measured_by(topology, agent));
@@ -71,23 +71,28 @@ fn repeats_within_an_epoch_merge() {
     )
     .unwrap();
     assert_eq!(epochs(&log), ["1: 0=2 |", "2: 0=5 |"]);
-    assert!((log.network().topology().edges()[0].sigma() - 2_f64.sqrt()).abs() < 1e-15);
+    assert!((log.network().unwrap().topology().edges()[0].sigma() - 2_f64.sqrt()).abs() < 1e-15);
 }
 
 #[test]
-fn an_accuracy_that_changes_is_refused_by_line() {
-    let refusal = |rows| {
-        read(&format!("epoch,from,to,value,sigma\n1,A,B,1,2\n{rows}"), "")
-            .err()
-            .unwrap()
-    };
-    assert_says(refusal("2,B,A,1,3"), &["line 3", "another sigma", "line 2"]);
+fn an_accuracy_that_changes_is_refused_by_line_for_a_mesh_graph() {
+    let with = |rows| read(&format!("epoch,from,to,value,sigma\n1,A,B,1,2\n{rows}"), "");
+    let refusal = |rows| with(rows).unwrap().0.network().unwrap_err().clone();
+    assert_says(
+        refusal("2,B,A,1,3"),
+        &["line 3", "another sigma", "line 2", "--protocol hub"],
+    );
     assert_says(
         refusal("2,A,B,1,2\n2,A,B,1,2"),
         &["line 3", "another number of rows"],
     );
-    assert_says(refusal(",A,B,1,2"), &["line 3", "\"epoch\" is empty"]);
+    assert_says(
+        with(",A,B,1,2").err().unwrap(),
+        &["line 3", "\"epoch\" is empty"],
+    );
+    assert_says(with("2,A,A,1,2").err().unwrap(), &["line 3", "to itself"]);
     assert_says(refusal("2,C,D,1,2"), &["islands"]);
+    assert_says(&with("2,C,D,1,2").unwrap().1.warnings[0], &["islands"]);
     assert_says(
         read("from,to,value\nA,B,1", "").err().unwrap(),
         &["no \"epoch\"", "blindfix run"],
@@ -107,7 +112,7 @@ fn an_anchors_value_serves_until_it_is_replaced() {
             "4: 0=1 | 0=-30"
         ]
     );
-    assert_eq!(log.network().default_bound(), 32.0);
+    assert_eq!(log.network().unwrap().default_bound(), 32.0);
     assert_says(
         read(text, "epoch,agent,value\n1,A,1\n1,A,2\n")
             .err()
@@ -152,7 +157,7 @@ fn a_generated_swarm_moves_and_has_absences() {
     let text = |seed| log_csv(swarm.epochs(seed).unwrap(), 2);
     assert!(text(1) == text(1) && text(1) != text(2));
     let (log, remarks) = read(&text(1), "").unwrap();
-    let topology = log.network().topology();
+    let topology = log.network().unwrap().topology();
     assert_eq!(
         (
             log.epoch_count(),
@@ -193,4 +198,95 @@ fn epochs_that_could_be_misread_are_refused_or_pointed_out() {
         "epoch,agent,value,fixed\n1,A,5,yes\n2,A,6,no\n",
     );
     assert_says(withdrawn.err().unwrap(), &["line 3", "cannot be withdrawn"]);
+}
+
+#[test]
+fn rows_or_agents_with_times_of_their_own_get_a_warning_that_names_the_period() {
+    let warnings = |time: fn(usize, usize, usize) -> f64| {
+        let mut text = "time,from,to,value\n".to_owned();
+        for (second, from, to) in (0..27).map(|row| (row / 9, row / 3 % 3, row % 3)) {
+            if from != to {
+                text += &format!("{},r{from},r{to},0\n", time(second, from, to));
+            }
+        }
+        read(&text, "").unwrap().1.warnings
+    };
+    let by_row = warnings(|second, from, to| second as f64 + (3 * from + to) as f64 / 100.0);
+    assert_says(&by_row[0], &["--period"]);
+    assert_says(
+        &warnings(|second, from, _| second as f64 + from as f64 / 10.0)[0],
+        &["--period"],
+    );
+    assert_eq!(warnings(|second, _, _| second as f64), []);
+}
+
+fn read_timed(log: &str, anchors: &str) -> Result<(TimedLog, Remarks), Error> {
+    let anchors = (!anchors.is_empty()).then(|| file(anchors));
+    let anchors = anchors.as_ref().map(|file| file.path());
+    TimedLog::read(
+        file(log).path(),
+        anchors,
+        &ReadOptions::default(),
+        "1".parse().unwrap(),
+    )
+}
+
+#[test]
+fn a_long_log_in_any_order_comes_out_by_its_times() {
+    const ROWS: i64 = 70_001;
+    let shuffled = (0..ROWS).map(|row| row * 30_011 % ROWS);
+    let rows: String = shuffled
+        .map(|time| format!("{},A,B,{time}\n", time - 5))
+        .collect();
+    let (log, remarks) = read_timed(&format!("time (ms),from,to,value\n{rows}"), "").unwrap();
+    let found = log.readings().unwrap().map(Result::unwrap);
+    let found = found.map(|(time, row)| (time, row.value.unwrap().as_slice()[0]));
+    assert!(found.eq((0..ROWS).map(|time| ((time - 5) * 1_000_000, time as f64))));
+    assert_eq!(remarks.warnings, []);
+}
+
+#[test]
+fn times_that_could_be_misread_are_refused_or_pointed_out() {
+    let log = |heading: &str, [first, second]: [&str; 2]| {
+        format!("{heading},from,to,value,sigma\n{first},A,B,1,0.1\n{second},A,B,9,0.1\n")
+    };
+    for (times, words) in [
+        (["1", "noon"], &["line 3", "not a time"][..]),
+        (["1772366400123", "1772366400124"], &["line 2", "time (ms)"]),
+        (
+            ["1772366400", "0"],
+            &["line 2", "million periods", "line 3"],
+        ),
+    ] {
+        assert_says(read_timed(&log("time", times), "").err().unwrap(), words);
+    }
+    for (heading, times, anchors, words) in [
+        ("time", ["1", "1.0"], "", "contradicts"),
+        ("time (ticks)", ["1", "2"], "", "taken to be seconds"),
+        (
+            "time",
+            ["2026-01-01T10:00Z", "2026-01-01 10:01"],
+            "",
+            "time zone",
+        ),
+        (
+            "time",
+            ["2016-12-31T23:59:60Z", "2017-01-01T00:00:00Z"],
+            "",
+            "leap second",
+        ),
+        (
+            "time",
+            ["1", "2"],
+            "time,agent,value\n1000,A,0",
+            "same unit",
+        ),
+    ] {
+        let warnings = read_timed(&log(heading, times), anchors)
+            .unwrap()
+            .1
+            .warnings;
+        assert_eq!(warnings.len(), 1, "{warnings:?}");
+        assert_says(&warnings[0], &[words]);
+    }
 }

@@ -309,7 +309,7 @@ fn a_time_that_is_spread_over_two_columns_is_named() {
         let log = format!("epoch,{heading},from,to,value\n7,{first},A,B,1\n7,{second},A,B,1");
         assert_one(&replay(&log, "").unwrap().1, &[&format!("{heading:?}")]);
         let uneven = replay(&format!("{log}\n8,{first},A,B,1"), "");
-        assert_says(uneven.unwrap_err(), &[&format!("{heading:?}")]);
+        assert_one(&uneven.unwrap().1, &[&format!("{heading:?}")]);
     }
 }
 

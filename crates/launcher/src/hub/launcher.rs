@@ -226,7 +226,7 @@ pub(super) fn left_out(record: &EpochRecord) -> Vec<LeftOut> {
 }
 
 /// The agents from which nothing came.
-fn losses(record: &EpochRecord) -> Vec<Loss> {
+pub fn losses(record: &EpochRecord) -> Vec<Loss> {
     let loss = |(agent, outcome): &(String, AgentOutcome)| {
         let what = match outcome {
             AgentOutcome::Late => "did not answer in time",

@@ -12,6 +12,6 @@ mod port;
 mod server;
 mod service;
 
-pub use launcher::HubLauncher;
+pub use launcher::{HubLauncher, losses};
 pub use port::HubPort;
 pub use server::HubServer;

@@ -12,6 +12,7 @@ mod real;
 mod reduce;
 mod refine;
 mod residuals;
+mod rows;
 mod solve;
 mod value;
 

@@ -35,6 +35,9 @@ pub enum Error {
     /// A message was lost.
     #[error("agent {0:?} is waiting for a message that is not coming")]
     Stalled(String),
+    /// The hub gave nobody a result.
+    #[error("{0}")]
+    Unsolved(String),
 }
 
 impl From<blindfix_network::Error> for Error {

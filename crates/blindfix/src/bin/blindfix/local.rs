@@ -5,48 +5,52 @@ use std::pin::{Pin, pin};
 use std::time::Duration;
 
 use blindfix::Error;
-use blindfix_launcher::{Error as LaunchError, Fleet, Launcher, Lifelines};
-use blindfix_protocol::Plan;
-use blindfix_setup::{Consent, Trial, terms_and_consent};
+use blindfix_daemon::EpochLines;
+use blindfix_launcher::{
+    Error as LaunchError, Fleet, HubPort, HubServer, Launcher, Lifelines, losses,
+};
+use blindfix_network::{Error as InputError, Network};
+use blindfix_protocol::hub::{Batch, EpochRecord};
+use blindfix_protocol::{HubPlan, Plan};
+use blindfix_setup::{Consent, HubTrial, Trial, terms_and_consent};
+use blindfix_wire::Address;
 use tracing::level_filters::LevelFilter;
 
-use crate::arguments::{Loaded, Patience};
+use crate::arguments::Patience;
 use crate::hangup;
 use crate::output::note;
 use crate::shared::{block_on, stop_signal, system_error};
 
+const USUAL_PATIENCE: Duration = Duration::from_secs(10);
+/// Many callers on one machine hold each other up, most of all while they shake hands.
+const PATIENCE_FOR_EACH: Duration = Duration::from_millis(100);
+
 /// Completes when the user interrupts, or a daemon exits.
 pub type Abort<'a> = Pin<Box<dyn Future<Output = LaunchError> + 'a>>;
 
+/// The daemons of a mesh graph.
 pub struct LocalDaemons<'a> {
     trial: Trial<'a>,
     consent: Consent,
-    executable: PathBuf,
+    processes: Processes,
     patience: Option<Duration>,
-    log_level: LevelFilter,
 }
 
 impl<'a> LocalDaemons<'a> {
     /// Daemons that will allow `plan`.
     pub fn new(
-        loaded: &'a Loaded,
+        network: &'a Network,
         plan: &Plan,
         patience: &Patience,
         log_level: LevelFilter,
     ) -> Result<Self, Error> {
         let (terms, consent) = terms_and_consent(plan);
-        let daemons = Self {
-            trial: Trial::new(&loaded.network, loaded.leader, loaded.bound, terms)?,
+        Ok(Self {
+            trial: Trial::new(network, plan.tree().root(), plan.bound(), terms)?,
             consent,
-            executable: agent_executable()?,
+            processes: Processes::new(plan.topology().agents(), log_level)?,
             patience: patience.limit,
-            log_level,
-        };
-        note(format_args!(
-            "a trial: this command holds every reading, and its {} daemons allow everything",
-            plan.topology().agents()
-        ));
-        Ok(daemons)
+        })
     }
 
     /// Starts the daemons, does `work` with their launcher, and ends them however that goes.
@@ -54,34 +58,157 @@ impl<'a> LocalDaemons<'a> {
         &self,
         work: impl AsyncFnOnce(Launcher, &mut Lifelines, Abort<'_>) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        block_on(async {
-            let mut stop = pin!(stop_signal(hangup::unless_ignored())?);
-            let mut fleet = Fleet::default();
-            let mut lifelines = None;
-            let result = async {
-                let flags = ["--supervised", "--log", &self.log_level.to_string()];
-                let configs = self.trial.piped_configs(self.consent)?;
-                let addresses = tokio::select! {
-                    addresses = fleet.start(&self.executable, &flags, configs) => addresses?,
-                    () = &mut stop => return Err(LaunchError::Interrupted.into()),
-                };
-                let launcher = Launcher {
-                    patience: self.patience,
-                    ..self.trial.launcher(addresses)?
-                };
-                let lifelines = lifelines.insert(fleet.take_lifelines());
-                let abort = Box::pin(async {
-                    tokio::select! {
-                        () = stop => LaunchError::Interrupted,
-                        exit = fleet.first_exit() => exit,
-                    }
-                });
-                work(launcher, lifelines, abort).await
-            }
-            .await;
-            fleet.stop().await;
-            result
+        let configs = self.trial.piped_configs(self.consent)?;
+        block_on(
+            self.processes
+                .supervise(configs, async |addresses, lifelines, abort| {
+                    let launcher = Launcher {
+                        patience: self.patience,
+                        ..self.trial.launcher(addresses)?
+                    };
+                    work(launcher, lifelines, abort).await
+                }),
+        )
+    }
+}
+
+/// The daemons of a hub graph without a period, which hold nothing until a run begins.
+pub struct LocalCallers {
+    trial: HubTrial,
+    processes: Processes,
+    patience: Duration,
+}
+
+/// Their hub, in this process.
+pub struct LocalHub<'a> {
+    server: &'a HubServer,
+    lifelines: &'a mut Lifelines,
+    patience: Duration,
+    runs: u64,
+}
+
+impl LocalCallers {
+    pub fn new(plan: &HubPlan, patience: &Patience, log_level: LevelFilter) -> Result<Self, Error> {
+        let agents = plan.names().len();
+        Ok(Self {
+            trial: HubTrial::new(plan.names(), &plan.terms)?,
+            processes: Processes::new(agents, log_level)?,
+            patience: (patience.limit)
+                .unwrap_or(USUAL_PATIENCE.max(PATIENCE_FOR_EACH * agents as u32)),
         })
+    }
+
+    /// Starts the hub and the daemons, does `work`, and ends them however that goes.
+    pub fn drive<T>(
+        &self,
+        work: impl AsyncFnOnce(&mut LocalHub<'_>, &mut Abort<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        block_on(async {
+            let port = HubPort::bind("127.0.0.1:0").await?;
+            let graph = self.trial.graph_at(port.address.into())?;
+            let server =
+                HubServer::start(port, &graph, self.trial.hub.clone(), false, self.patience)?;
+            let configs = self.trial.piped_configs(&graph)?;
+            let run = self
+                .processes
+                .supervise(configs, async |_, lifelines, mut abort| {
+                    let mut hub = LocalHub {
+                        server: &server,
+                        lifelines,
+                        patience: self.patience,
+                        runs: 0,
+                    };
+                    work(&mut hub, &mut abort).await
+                });
+            run.await
+        })
+    }
+}
+
+impl LocalHub<'_> {
+    /// Hands each agent its batch, and has all of them take part in one run.
+    pub async fn run(
+        &mut self,
+        batches: &[Batch],
+        abort: &mut Abort<'_>,
+    ) -> Result<EpochRecord, Error> {
+        let run = async {
+            if self.runs == 0 {
+                self.server.wait_for_agents(self.patience).await?;
+            }
+            self.runs += 1;
+            for (agent, batch) in batches.iter().enumerate() {
+                let line = EpochLines::pack_batch(self.runs, batch)?;
+                self.lifelines.send(agent, line).await?;
+            }
+            let record = self.server.run(true).await?;
+            let lost = losses(&record);
+            match lost.is_empty() {
+                true => Ok(record),
+                false => Err(LaunchError::Lost(lost).into()),
+            }
+        };
+        unless(abort, run).await
+    }
+}
+
+/// Does `work`, unless `abort` completes first.
+pub async fn unless<T>(
+    abort: &mut Abort<'_>,
+    work: impl Future<Output = Result<T, Error>>,
+) -> Result<T, Error> {
+    tokio::select! {
+        biased;
+        error = abort => Err(error.into()),
+        done = work => done,
+    }
+}
+
+/// How the daemons are started.
+struct Processes {
+    executable: PathBuf,
+    log_level: LevelFilter,
+}
+
+impl Processes {
+    fn new(agents: usize, log_level: LevelFilter) -> Result<Self, Error> {
+        let executable = agent_executable()?;
+        note(format_args!(
+            "a trial: this command holds every reading, and its {agents} daemons allow everything"
+        ));
+        Ok(Self {
+            executable,
+            log_level,
+        })
+    }
+
+    /// Starts one for each name and line, and hands `work` what they printed.
+    async fn supervise<T>(
+        &self,
+        configs: impl ExactSizeIterator<Item = Result<(String, String), InputError>>,
+        work: impl AsyncFnOnce(Vec<Address>, &mut Lifelines, Abort<'_>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut stop = pin!(stop_signal(hangup::unless_ignored())?);
+        let mut fleet = Fleet::default();
+        let mut lifelines = None;
+        let result = async {
+            let flags = ["--supervised", "--log", &self.log_level.to_string()];
+            let addresses = tokio::select! {
+                addresses = fleet.start(&self.executable, &flags, configs) => addresses?,
+                () = &mut stop => return Err(LaunchError::Interrupted.into()),
+            };
+            let lifelines = lifelines.insert(fleet.take_lifelines());
+            let abort = Box::pin(async {
+                tokio::select! {
+                    () = stop => LaunchError::Interrupted,
+                    exit = fleet.first_exit() => exit,
+                }
+            });
+            work(addresses, lifelines, abort).await
+        }
+        .await;
+        fleet.stop().await;
+        result
     }
 }
 

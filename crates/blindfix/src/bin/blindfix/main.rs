@@ -7,7 +7,6 @@ mod local;
 mod output;
 mod printer;
 mod progress;
-mod replay;
 #[path = "../shared/mod.rs"]
 mod shared;
 mod slow_trial;

@@ -7,7 +7,8 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
-use blindfix_protocol::{Plan, Protocol, Reveal};
+use blindfix_network::Design;
+use blindfix_protocol::{HubPlan, Plan, Protocol, Reveal};
 use blindfix_report::{Summary, fit_warnings};
 use clap::Args;
 
@@ -130,16 +131,28 @@ pub fn announce(plan: &Plan) {
         Protocol::Paper => note(
             "under the paper's protocol the leader can decrypt its neighbours' states at every step, and can usually work out every agent's estimate from them",
         ),
-        Protocol::Sealed | Protocol::Direct => {}
+        Protocol::Sealed | Protocol::Direct | Protocol::Hub => {}
     }
     let (topology, leader) = (plan.topology(), plan.tree().root());
-    let anchor = topology.anchor(leader);
-    let is_fixed = (0..topology.axes()).all(|axis| anchor.is_some_and(|anchor| anchor.fixes(axis)));
-    if is_fixed && plan.reveal() == Reveal::Leader {
+    if is_fixed(topology.design(), leader) && plan.reveal() == Reveal::Leader {
         note(format_args!(
             "only the leader {:?} learns an estimate, and it is a fixed anchor, whose value is known; --reveal all gives every agent its own",
             topology.name(leader)
         ));
     }
     plan.warnings().iter().for_each(warn);
+}
+
+/// The same for a trial of `hub`.
+pub fn announce_hub(plan: &HubPlan) {
+    if let Some(shown) = plan.shown.filter(|&shown| is_fixed(&plan.design, shown)) {
+        note(format_args!(
+            "only the estimate of {:?} is shown, and it is a fixed anchor, whose value is known; --reveal all shows every agent's",
+            plan.names()[shown]
+        ));
+    }
+}
+
+fn is_fixed(design: &Design, agent: usize) -> bool {
+    (design.anchor(agent)).is_some_and(|anchor| (0..design.axes()).all(|axis| anchor.fixes(axis)))
 }

@@ -1,11 +1,8 @@
 //! A trial's checks of its rows.
 
-use std::time::Instant;
-
 use blindfix::Error;
 use blindfix_network::{Adjustment, Fit, Subject};
-use blindfix_protocol::Outcome;
-use blindfix_report::{Setting, Summary, fit_warnings};
+use blindfix_report::{Summary, fit_warnings};
 use clap::Args;
 
 use super::source::{Loaded, Source};
@@ -58,14 +55,8 @@ impl RowChecks {
     }
 }
 
-/// A trial's outcome, with what only a holder of every reading can add.
-pub fn trial_summary(
-    outcome: Outcome,
-    setting: Setting,
-    started: Instant,
-    central: Option<Adjustment>,
-) -> Summary {
-    let mut summary = Summary::new(outcome, setting, started.elapsed().as_secs_f64());
+/// A trial's result, with what only a holder of every reading can add.
+pub fn with_central(mut summary: Summary, central: Option<Adjustment>) -> Summary {
     (summary.optimum, summary.row_fit) = central.map(|one| (one.estimates, one.fit)).unzip();
     summary
 }

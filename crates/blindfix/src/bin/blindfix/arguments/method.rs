@@ -1,17 +1,20 @@
 //! The choice of protocol.
 
 use blindfix::Error;
-use blindfix_formats::Graph;
+use blindfix_formats::{Graph, Log};
 use blindfix_protocol::{
-    Choices, KeySize, Mode, Plan, Planned, Protocol, ResetWeight, Reveal, Task,
+    Choices, KeySize, Mode, Plan, Planned, Protocol, ResetWeight, Reveal, TrialPlan,
 };
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
-use super::source::Loaded;
+use super::source::{Loaded, Source};
 use crate::output::note;
 
-const PROTOCOLS: [(Protocol, &str); 3] = [
+const DIRECT_FOR_SEALED: &str = "direct, since sealed cannot do this network";
+const HUB_FOR_DIRECT: &str = "hub, since direct cannot do this log";
+
+const PROTOCOLS: [(Protocol, &str); 4] = [
     (
         Protocol::Sealed,
         "Iterates under Paillier, and shows the leader only its own result",
@@ -21,12 +24,16 @@ const PROTOCOLS: [(Protocol, &str); 3] = [
         "One pass on any network, and private against collusion",
     ),
     (
+        Protocol::Hub,
+        "For owners who move or distrust each other: a hub adjusts readings that pads have moved",
+    ),
+    (
         Protocol::Paper,
         "As published: less accurate, and the leader can see its neighbours' states",
     ),
 ];
 
-fn protocol() -> impl TypedValueParser<Value = Protocol> {
+pub fn protocol() -> impl TypedValueParser<Value = Protocol> {
     let names = PROTOCOLS.map(|(protocol, help)| PossibleValue::new(protocol.name()).help(help));
     PossibleValuesParser::new(names).try_map(|name| {
         let mut protocols = PROTOCOLS.into_iter().map(|(protocol, _)| protocol);
@@ -59,11 +66,11 @@ pub struct Method {
         long,
         value_name = "T",
         allow_hyphen_values = true,
-        help_heading = "Sealed and direct"
+        help_heading = "Sealed, direct and hub"
     )]
     tolerance: Option<f64>,
-    /// Who learns an estimate [default: leader]
-    #[arg(long, value_enum, help_heading = "Sealed and direct")]
+    /// Who learns an estimate; under hub all do, and this chooses what a trial shows [default: leader]
+    #[arg(long, value_enum, help_heading = "Sealed, direct and hub")]
     reveal: Option<Audience>,
     /// Refuse a plan of more steps than this [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Sealed")]
@@ -119,34 +126,24 @@ impl Method {
 
     /// Plans for the daemons of `graph`.
     pub fn plan_deployment(&self, graph: &Graph, mode: Mode) -> Result<Plan, Error> {
-        self.plan(&blindfix_launcher::task(graph, mode))
+        let planned = self.choices().plan(&blindfix_launcher::task(graph, mode))?;
+        Ok(noted(planned, DIRECT_FOR_SEALED))
     }
 
-    /// Plans a trial.
-    pub fn plan_trial(&self, loaded: &Loaded, mode: Mode) -> Result<Plan, Error> {
-        if self.choices().checks() && !loaded.network.has_sigmas() {
-            return Err(Error::Input(
-                "--check needs the readings' sigmas; add a sigma column, or leave the option out"
-                    .into(),
-            ));
-        }
-        self.plan(&Task {
-            topology: loaded.network.topology().clone().into(),
-            leader: loaded.leader,
-            bound: loaded.bound,
-            terms: None,
-            mode,
-        })
+    /// Plans a single trial.
+    pub fn plan_trial(&self, loaded: &Loaded) -> Result<TrialPlan, Error> {
+        let planned =
+            (self.choices()).plan_trial(&loaded.network, loaded.leader, loaded.given_bound)?;
+        Ok(noted(planned, DIRECT_FOR_SEALED))
     }
 
-    fn plan(&self, task: &Task) -> Result<Plan, Error> {
-        let Planned { plan, obstacle } = self.choices().plan(task)?;
-        if let Some(obstacle) = obstacle {
-            note(format_args!(
-                "using --protocol direct, since sealed cannot do this network: {obstacle}"
-            ));
-        }
-        Ok(plan)
+    /// Plans the replay of a log whose labels are epochs.
+    pub fn plan_replay(&self, log: &Log, source: &Source) -> Result<TrialPlan, Error> {
+        let (outline, choices) = (log.outline(), self.choices());
+        let leader = source.find_leader(&outline.topology)?;
+        let planned =
+            choices.plan_replay(&outline.extremes, log.network(), leader, source.bound)?;
+        Ok(noted(planned, HUB_FOR_DIRECT))
     }
 
     pub fn choices(&self) -> Choices {
@@ -166,8 +163,17 @@ impl Method {
             rounds: self.rounds,
             alpha: self.alpha,
             stop_below: self.stop_below,
+            period: None,
         }
     }
+}
+
+/// Says so if one protocol has taken another's place.
+fn noted<P>(Planned { plan, obstacle }: Planned<P>, change: &str) -> P {
+    if let Some(obstacle) = obstacle {
+        note(format_args!("using --protocol {change}: {obstacle}"));
+    }
+    plan
 }
 
 pub fn key_size(text: &str) -> Result<KeySize, &'static str> {

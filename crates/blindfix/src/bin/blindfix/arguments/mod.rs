@@ -11,9 +11,9 @@ mod terms;
 use blindfix_setup::Existing;
 use clap::Args;
 
-pub use checks::{RowChecks, trial_summary};
+pub use checks::{RowChecks, with_central};
 pub use deployment::{Deployment, Listen, Patience, seconds};
-pub use method::{Method, key_size};
+pub use method::{Method, key_size, protocol};
 pub use minus::attach_values;
 pub use source::{Loaded, Source};
 pub use tables::{Tables, report_remarks};

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
-use blindfix_formats::{Log, Remarks, read_network};
-use blindfix_network::Network;
+use blindfix_formats::{Log, Remarks, Seconds, TimedLog, read_network};
 use blindfix_network::limits::check_bound;
+use blindfix_network::{Network, Topology};
 use clap::Args;
 
 use super::tables::{Tables, report_remarks};
@@ -16,13 +16,13 @@ pub struct Source {
     /// Every reading: from,to,value,sigma (or dx,dy[,dz]), with value = x_to - x_from; - is standard input
     #[arg(value_name = "EDGES.csv")]
     pub edges: PathBuf,
-    /// The agent that holds the key [default: the first name in the file]
+    /// The agent that holds the key; under hub, the one that is shown [default: the first name in the file]
     #[arg(long, value_name = "NAME")]
     pub leader: Option<String>,
     /// Agents with known values: agent,value (or agent,x,y[,z]), and a sigma if they are uncertain
     #[arg(long, value_name = "FILE")]
     pub anchors: Option<PathBuf>,
-    /// A public limit on the size of every reading and anchor value [default: the next power of two]
+    /// A public limit on the size of every reading and anchor value [default: the next power of two; under hub, 2^50 tolerances]
     #[arg(long, value_name = "Y", allow_negative_numbers = true)]
     pub bound: Option<f64>,
     #[command(flatten)]
@@ -34,6 +34,8 @@ pub struct Loaded {
     pub network: Network,
     pub leader: usize,
     pub bound: f64,
+    /// The bound, if the user chose it.
+    pub given_bound: Option<f64>,
 }
 
 impl Source {
@@ -43,33 +45,48 @@ impl Source {
             self.anchors.as_deref(),
             &self.tables.options()?,
         )?;
-        self.loaded(network, &remarks)
-    }
-
-    /// For a log, whose [`Loaded::network`] has every edge but is no moment of it.
-    pub fn load_log(&self) -> Result<(Loaded, Log), Error> {
-        let (log, remarks) = Log::read(
-            &self.edges,
-            self.anchors.as_deref(),
-            &self.tables.options()?,
-        )?;
-        Ok((self.loaded(log.network().clone(), &remarks)?, log))
-    }
-
-    fn loaded(&self, network: Network, remarks: &Remarks) -> Result<Loaded, Error> {
-        report_remarks(remarks);
-        let in_file = |error| Error::Input(format!("{}: {error}", self.edges.display()));
-        let leader = network
-            .topology()
-            .find_leader(self.leader.as_deref())
-            .map_err(in_file)?;
+        report_remarks(&remarks);
+        let leader = self.find_leader(network.topology())?;
         self.bound.map(check_bound).transpose()?;
-        let bound = network.checked_bound(self.bound).map_err(in_file)?;
+        let bound = network.checked_bound(self.bound);
         Ok(Loaded {
+            bound: bound.map_err(|error| self.in_file(&error))?,
+            given_bound: self.bound,
             network,
             leader,
-            bound,
         })
+    }
+
+    /// For a log whose labels are epochs.
+    pub fn load_log(&self) -> Result<Log, Error> {
+        let options = self.tables.options()?;
+        self.reported(Log::read(&self.edges, self.anchors.as_deref(), &options)?)
+    }
+
+    /// For a log whose labels are times.
+    pub fn load_timed_log(&self, period: Seconds) -> Result<TimedLog, Error> {
+        let options = self.tables.options()?;
+        self.reported(TimedLog::read(
+            &self.edges,
+            self.anchors.as_deref(),
+            &options,
+            period,
+        )?)
+    }
+
+    fn reported<T>(&self, (log, remarks): (T, Remarks)) -> Result<T, Error> {
+        report_remarks(&remarks);
+        self.bound.map(check_bound).transpose()?;
+        Ok(log)
+    }
+
+    pub fn find_leader(&self, topology: &Topology) -> Result<usize, Error> {
+        let leader = topology.find_leader(self.leader.as_deref());
+        leader.map_err(|error| self.in_file(&error))
+    }
+
+    fn in_file(&self, error: &blindfix_network::Error) -> Error {
+        Error::Input(format!("{}: {error}", self.edges.display()))
     }
 
     /// Whether a graph file stands in the place of the readings. It leaves no room for their options.

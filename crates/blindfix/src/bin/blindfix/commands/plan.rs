@@ -1,6 +1,6 @@
 use blindfix::Error;
-use blindfix_formats::Graph;
-use blindfix_protocol::{Mode, Plan, ProtocolPlan};
+use blindfix_formats::{AnyGraph, HubGraph};
+use blindfix_protocol::{Mode, Plan, ProtocolPlan, TrialPlan};
 use blindfix_report::{Forecast, ResetForecast};
 use blindfix_sim::ResetNoise;
 use clap::Args;
@@ -29,20 +29,40 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let (source, method) = (&arguments.source, &arguments.method);
-    let plan = if source.is_graph()? {
-        method.plan_deployment(&Graph::read(&source.edges)?, Mode::Once)?
+    let forecast = if source.is_graph()? {
+        match AnyGraph::read(&source.edges)? {
+            AnyGraph::Mesh(graph) => on_mesh(method.plan_deployment(&graph, Mode::Once)?)?,
+            AnyGraph::Hub(graph) => on_hub_graph(graph, method)?,
+        }
     } else {
-        method.plan_trial(&source.load()?, Mode::Once)?
+        let loaded = source.load()?;
+        match method.plan_trial(&loaded)? {
+            TrialPlan::Mesh(plan) => on_mesh(plan)?,
+            TrialPlan::Hub(plan) => {
+                let deal = plan.deal(loaded.network.problem()?)?;
+                Forecast::of_hub_trial(&plan, deal.batches(), loaded.leader)?
+            }
+        }
     };
-    announce(&plan);
-
-    let reset = reset_forecast(&plan)?;
-    let forecast = Forecast::new(plan, reset)?;
     print(&if arguments.json {
         forecast.json()
     } else {
         forecast.text()
     })
+}
+
+fn on_mesh(plan: Plan) -> Result<Forecast, Error> {
+    announce(&plan);
+    let reset = reset_forecast(&plan)?;
+    Ok(Forecast::new(plan, reset)?)
+}
+
+fn on_hub_graph(graph: HubGraph, method: &Method) -> Result<Forecast, Error> {
+    let terms = blindfix_wire::hub::terms(&graph);
+    terms.check()?;
+    method.choices().check_for_hub_graph(&terms)?;
+    let names = graph.agents.into_iter().map(|agent| agent.name);
+    Ok(Forecast::of_hub_graph(names.collect(), &terms)?)
 }
 
 fn reset_forecast(plan: &Plan) -> Result<Option<ResetForecast>, Error> {

@@ -2,14 +2,14 @@ use std::time::Instant;
 
 use blindfix::Error;
 use blindfix_launcher::{Event, Recovery};
-use blindfix_protocol::Mode;
-use blindfix_report::Setting;
+use blindfix_protocol::TrialPlan;
+use blindfix_report::{Setting, Summary};
 use clap::Args;
 use tracing::level_filters::LevelFilter;
 
-use crate::arguments::{Method, Patience, RowChecks, Source, trial_summary};
-use crate::local::LocalDaemons;
-use crate::output::{Outputs, check_files};
+use crate::arguments::{Method, Patience, RowChecks, Source, with_central};
+use crate::local::{LocalCallers, LocalDaemons};
+use crate::output::{Outputs, announce_hub, check_files};
 use crate::progress::Progress;
 use crate::slow_trial::point_to_adjust;
 
@@ -37,16 +37,32 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
     let started = Instant::now();
     let (loaded, central) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
-    let plan = (arguments.method.plan_trial(&loaded, Mode::Once))
+    let plan = (arguments.method.plan_trial(&loaded))
         .map_err(|error| point_to_adjust(error, &loaded.network))?;
-    let daemons = LocalDaemons::new(&loaded, &plan, &arguments.patience, daemons_level)?;
-    let outcome = daemons.drive(async |launcher, _lifelines, abort| {
-        let progress = Progress::new("step", 0);
-        let observe = |event: Event<'_>| progress.follow(event);
-        Ok(launcher
-            .launch(plan, Recovery::default(), abort, observe)
-            .await?)
-    })?;
-    let summary = trial_summary(outcome, Setting::Trial, started, central);
-    arguments.outputs.deliver(&summary)
+    let seconds = || started.elapsed().as_secs_f64();
+    let summary = match plan {
+        TrialPlan::Mesh(plan) => {
+            let daemons =
+                LocalDaemons::new(&loaded.network, &plan, &arguments.patience, daemons_level)?;
+            let outcome = daemons.drive(async |launcher, _lifelines, abort| {
+                let progress = Progress::new("step", 0);
+                let observe = |event: Event<'_>| progress.follow(event);
+                Ok(launcher
+                    .launch(plan, Recovery::default(), abort, observe)
+                    .await?)
+            })?;
+            Summary::new(outcome, Setting::Trial, seconds())
+        }
+        TrialPlan::Hub(plan) => {
+            let deal = plan.deal(loaded.network.problem()?)?;
+            let callers = LocalCallers::new(&plan, &arguments.patience, daemons_level)?;
+            announce_hub(&plan);
+            let record = callers.drive(async |hub, abort| hub.run(deal.batches(), abort).await)?;
+            if let Some(why) = record.failure {
+                return Err(Error::Run(why));
+            }
+            Summary::of_hub_trial(deal.complete(record)?, &plan, Setting::Trial, seconds())?
+        }
+    };
+    arguments.outputs.deliver(&with_central(summary, central))
 }

@@ -3,12 +3,12 @@ use std::time::Instant;
 
 use blindfix::Error;
 use blindfix_network::Network;
-use blindfix_protocol::{Mode, Plan, Protocol};
-use blindfix_report::{Setting, Trajectories};
+use blindfix_protocol::{Plan, Protocol, TrialPlan};
+use blindfix_report::{Setting, Summary, Trajectories};
 use clap::Args;
 
-use crate::arguments::{Method, RowChecks, Source, trial_summary};
-use crate::output::{Outputs, announce, check_files, note, write_file};
+use crate::arguments::{Method, RowChecks, Source, with_central};
+use crate::output::{Outputs, announce, announce_hub, check_files, note, write_file};
 use crate::progress::Progress;
 use crate::slow_trial::point_to_adjust;
 
@@ -42,39 +42,50 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     files.extend(arguments.plot.as_deref());
     check_files(&files, &arguments.source.files())?;
     let network = &loaded.network;
-    let plan = (arguments.method.plan_trial(&loaded, Mode::Once))
-        .map_err(|error| point_to_adjust(error, network))?;
-    let takes_steps = match plan.protocol() {
-        Protocol::Sealed | Protocol::Paper => true,
-        Protocol::Direct => false,
+    let plan =
+        (arguments.method.plan_trial(&loaded)).map_err(|error| point_to_adjust(error, network))?;
+    let plotted = match (&arguments.plot, &plan) {
+        (None, _) => None,
+        (Some(path), TrialPlan::Mesh(plan)) if takes_steps(plan) => Some((path, plan)),
+        (Some(_), _) => {
+            return Err(Error::Input(
+                "--plot draws the steps of sealed or paper, and direct and hub take none; leave it out".into(),
+            ));
+        }
     };
-    if arguments.plot.is_some() && !takes_steps {
-        return Err(Error::Input(
-            "--plot draws the steps of sealed or paper, and direct takes none; leave it out".into(),
-        ));
-    }
     note("a trial: this one process holds every reading");
-    announce(&plan);
 
-    let progress = Progress::new("step", plan.schedule().steps.into());
-    let (outcome, setting) = match arguments.plain {
-        true => (
-            blindfix_sim::plain(network, &plan, |steps| progress.reach(steps))?,
-            Setting::SimulatedPlain,
-        ),
-        false => (
-            blindfix_sim::encrypted(network, &plan, |steps| progress.reach(steps))?,
-            Setting::Simulated,
-        ),
+    let setting = match arguments.plain {
+        true => Setting::SimulatedPlain,
+        false => Setting::Simulated,
     };
-    drop(progress);
-    arguments
-        .outputs
-        .deliver(&trial_summary(outcome, setting, started, central))?;
-    arguments
-        .plot
-        .iter()
-        .try_for_each(|path| write_file(path, &trajectories(network, &plan)?.svg()))
+    let seconds = || started.elapsed().as_secs_f64();
+    let summary = match &plan {
+        TrialPlan::Mesh(plan) => {
+            announce(plan);
+            let progress = Progress::new("step", plan.schedule().steps.into());
+            let outcome = match arguments.plain {
+                true => blindfix_sim::plain(network, plan, |steps| progress.reach(steps))?,
+                false => blindfix_sim::encrypted(network, plan, |steps| progress.reach(steps))?,
+            };
+            Summary::new(outcome, setting, seconds())
+        }
+        TrialPlan::Hub(plan) => {
+            announce_hub(plan);
+            Summary::of_hub_trial(blindfix_sim::hub(network, plan)?, plan, setting, seconds())?
+        }
+    };
+    arguments.outputs.deliver(&with_central(summary, central))?;
+    plotted.map_or(Ok(()), |(path, plan)| {
+        write_file(path, &trajectories(network, plan)?.svg())
+    })
+}
+
+fn takes_steps(plan: &Plan) -> bool {
+    match plan.protocol() {
+        Protocol::Sealed | Protocol::Paper => true,
+        Protocol::Direct | Protocol::Hub => false,
+    }
 }
 
 fn trajectories(network: &Network, plan: &Plan) -> Result<Trajectories, Error> {

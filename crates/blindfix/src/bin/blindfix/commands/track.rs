@@ -1,29 +1,31 @@
 mod deployment;
+mod hub_replay;
+mod mesh_replay;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use blindfix::Error;
-use blindfix_launcher::{Cadence, Error as LaunchError};
-use blindfix_protocol::Mode;
-use blindfix_report::{Setting, Tracks};
+use blindfix_formats::Seconds;
+use blindfix_launcher::Cadence;
+use blindfix_network::Fit;
+use blindfix_protocol::TrialPlan;
 use clap::{Args, value_parser};
 use tracing::level_filters::LevelFilter;
 
 use crate::arguments::{Listen, Method, Patience, Source, seconds};
-use crate::local::LocalDaemons;
-use crate::output::{announce, check_files};
-use crate::replay::Replay;
+use crate::output::{check_files, warn};
 use crate::tracking_output::TrackOutputs;
 
 /// Follow a moving network, epoch after epoch: replay a log, or drive running daemons
 #[derive(Args)]
 #[command(
     mut_arg("edges", |arg| arg.value_name("LOG.csv|graph.toml").help("Readings with an epoch column, or the graph of daemons that are running")),
-    mut_arg("protocol", |arg| arg.help("The protocol [default: direct]")),
+    mut_arg("protocol", |arg| arg.help("The protocol [default: direct, or hub for a hub graph and where direct cannot]")),
     after_help = "\
 Examples:
   blindfix track examples/moving/log.csv --anchors examples/moving/anchors.csv --reveal all
+  blindfix track examples/moving/log.csv --period 2 --epochs 3 --reveal all
   blindfix track graph.toml --json
   blindfix track mesh.toml --every 0.5 --reveal all"
 )]
@@ -33,6 +35,12 @@ pub struct Arguments {
     /// The time from one epoch to the next; a hub graph has its own period [default for a log: as fast as they go]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     every: Option<Duration>,
+    /// For a log: take its epochs as times, and bring the readings to instants this far apart. It implies hub
+    #[arg(long, value_name = "SECONDS")]
+    period: Option<Seconds>,
+    /// With --period: use no reading from more than this long after an instant [default: the period]
+    #[arg(long, value_name = "SECONDS", requires = "period")]
+    lag: Option<Seconds>,
     /// Stop after this many epochs [default: at the end of the log, or at Ctrl-C]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     epochs: Option<u64>,
@@ -55,6 +63,9 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
     match arguments.source.is_graph()? {
+        true if arguments.period.is_some() => Err(Error::Input(
+            "--period is for a log; running daemons keep to the period that `blindfix graph --hub --period` stored".into(),
+        )),
         true => deployment::track(arguments),
         false => replay(arguments, daemons_level),
     }
@@ -69,33 +80,18 @@ fn replay(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error
         return Err(Error::Input(
             "--listen is for a hub graph; a replay stays on loopback".into(),
         ));
+    } else if arguments.every == Some(Duration::ZERO) {
+        return Err(Error::Input("--every must be more than 0 seconds".into()));
     }
-    let (loaded, log) = arguments.source.load_log()?;
-    let plan = arguments
-        .method
-        .rejecting(arguments.reject_blunders)
-        .plan_trial(&loaded, Mode::Tracking)?;
-    let daemons = LocalDaemons::new(&loaded, &plan, &arguments.patience, daemons_level)?;
-    announce(&plan);
-    let mut sink = arguments
-        .outputs
-        .begin(Tracks::new(&plan, Setting::Trial))?;
-    let mut cadence = arguments.cadence(true);
-    cadence.epochs = Some(
-        cadence
-            .epochs
-            .unwrap_or(u64::MAX)
-            .min(log.epoch_count() as u64),
-    );
-    let tracked = daemons.drive(async |mut launcher, lifelines, abort| {
-        launcher.reject_blunders = arguments.reject_blunders;
-        let mut replay = Replay::new(&log, lifelines, &mut sink);
-        let tracked = launcher.track(&plan, cadence, abort, &mut replay).await;
-        drop(replay);
-        tracked.and(sink.write_report())
-    });
-    let was_interrupted = tracked == Err(LaunchError::Interrupted.into());
-    tracked.and(sink.finish(was_interrupted))
+    if let Some(period) = arguments.period {
+        return hub_replay::by_instants(arguments, period, daemons_level);
+    }
+    let log = arguments.source.load_log()?;
+    let method = arguments.method.rejecting(arguments.reject_blunders);
+    match method.plan_replay(&log, &arguments.source)? {
+        TrialPlan::Mesh(plan) => mesh_replay::replay(arguments, &log, &plan, daemons_level),
+        TrialPlan::Hub(plan) => hub_replay::by_epochs(arguments, &log, &plan, daemons_level),
+    }
 }
 
 impl Arguments {
@@ -105,5 +101,24 @@ impl Arguments {
             epochs: self.epochs,
             patient,
         }
+    }
+}
+
+/// Warns of the first epoch of a replay whose rows cannot be checked.
+#[derive(Default)]
+struct Unchecked {
+    has_warned: bool,
+}
+
+impl Unchecked {
+    fn fit(&mut self, label: &str, checked: Result<Fit, blindfix_network::Error>) -> Option<Fit> {
+        if let Err(cause) = &checked
+            && !std::mem::replace(&mut self.has_warned, true)
+        {
+            warn(format_args!(
+                "the readings of epoch {label}, and perhaps of later ones, are unchecked, because {cause}"
+            ));
+        }
+        checked.ok()
     }
 }

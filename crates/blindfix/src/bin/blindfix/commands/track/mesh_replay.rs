@@ -1,38 +1,69 @@
-//! The replay of a log: each daemon is handed its own readings, and each epoch's rows are checked.
+//! The replay of a log on a mesh graph: each daemon is handed its own readings, and each epoch's rows are checked.
 
 use blindfix::Error;
 use blindfix_daemon::EpochLines;
 use blindfix_formats::{Epoch as LogEpoch, EpochRows, Log};
-use blindfix_launcher::{EpochHandler, Lifelines};
+use blindfix_launcher::{EpochHandler, Error as LaunchError, Lifelines};
 use blindfix_network::{Error as InputError, Finding, Fit, Network, Record, Topology};
-use blindfix_protocol::{Epoch, Outcome};
-use blindfix_report::{EpochSummary, Setting};
+use blindfix_protocol::{Epoch, Outcome, Plan};
+use blindfix_report::{EpochSummary, Setting, Tracks};
+use tracing::level_filters::LevelFilter;
 
-use crate::output::warn;
+use super::{Arguments, Unchecked};
+use crate::local::LocalDaemons;
+use crate::output::announce;
 use crate::tracking_output::TrackSink;
 
 type Entry = Result<(LogEpoch, EpochRows), InputError>;
 
-pub struct Replay<'a> {
+pub fn replay(
+    arguments: &Arguments,
+    log: &Log,
+    plan: &Plan,
+    daemons_level: LevelFilter,
+) -> Result<(), Error> {
+    let network = log.network().map_err(InputError::clone)?;
+    let daemons = LocalDaemons::new(network, plan, &arguments.patience, daemons_level)?;
+    announce(plan);
+    let mut sink = arguments.outputs.begin(Tracks::new(plan, Setting::Trial))?;
+    let mut cadence = arguments.cadence(true);
+    cadence.epochs = Some(
+        cadence
+            .epochs
+            .unwrap_or(u64::MAX)
+            .min(log.epoch_count() as u64),
+    );
+    let tracked = daemons.drive(async |mut launcher, lifelines, abort| {
+        launcher.reject_blunders = arguments.reject_blunders;
+        let mut replay = Replay::new(log, lifelines, &mut sink);
+        let tracked = launcher.track(plan, cadence, abort, &mut replay).await;
+        drop(replay);
+        tracked.and(sink.write_report())
+    });
+    let was_interrupted = tracked == Err(LaunchError::Interrupted.into());
+    tracked.and(sink.finish(was_interrupted))
+}
+
+struct Replay<'a> {
     entries: Box<dyn Iterator<Item = Entry> + 'a>,
     topology: &'a Topology,
     lifelines: &'a mut Lifelines,
     sink: &'a mut TrackSink,
     /// The log's own name for the epoch under way, and its rows.
     current: Option<(String, EpochRows)>,
-    has_warned: bool,
+    unchecked: Unchecked,
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(log: &'a Log, lifelines: &'a mut Lifelines, sink: &'a mut TrackSink) -> Self {
+    fn new(log: &'a Log, lifelines: &'a mut Lifelines, sink: &'a mut TrackSink) -> Self {
         let entries = log.epochs().zip(log.rows());
         Self {
             entries: Box::new(entries.map(|(epoch, rows)| Ok((epoch?, rows?)))),
-            topology: log.network().topology(),
+            topology: &log.outline().topology,
             lifelines,
             sink,
             current: None,
-            has_warned: false,
+            unchecked: Unchecked::default(),
         }
     }
 
@@ -41,15 +72,7 @@ impl<'a> Replay<'a> {
             // No result rests on these rows, and they may not even make a network.
             return check(rows).ok();
         }
-        let checked = check_result(rows, outcome);
-        if let Err(cause) = &checked
-            && !std::mem::replace(&mut self.has_warned, true)
-        {
-            warn(format_args!(
-                "the readings of epoch {label}, and perhaps of later ones, are unchecked, because {cause}"
-            ));
-        }
-        checked.ok()
+        self.unchecked.fit(label, check_result(rows, outcome))
     }
 }
 
