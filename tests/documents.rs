@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-const COMMANDS: [&str; 16] = [
+const COMMANDS: [&str; 17] = [
     "init",
     "run",
     "simulate",
@@ -24,6 +24,7 @@ const COMMANDS: [&str; 16] = [
     "launch",
     "track",
     "status",
+    "report",
     "completions",
 ];
 

@@ -1,10 +1,11 @@
-//! `docs/deploy.md`, followed on four hosts with their own addresses: network namespaces.
+//! The manual, followed on four hosts with their own addresses: network namespaces.
 
 use std::fs;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use serde_json::Value;
 
+use crate::areas;
 use crate::documents::blocks;
 use crate::support::*;
 
@@ -79,6 +80,49 @@ impl Hosts {
         }
     }
 
+    /// Runs each of a document's blocks on the hosts that its first line names. Returns the daemons,
+    /// which are up once they have logged `ready`, and how many commands of blindfix were given.
+    fn follow(&self, document: &str, ready: &str) -> (Vec<Process>, usize) {
+        let (mut daemons, mut commands) = (Vec::new(), 0);
+        for block in blocks(document, "sh") {
+            let Some((place, script)) = block
+                .strip_prefix("# On ")
+                .and_then(|rest| rest.split_once('\n'))
+            else {
+                continue;
+            };
+            let on: Vec<&str> = match place.starts_with("each ") {
+                true => HOSTS[..3].into(),
+                false => HOSTS
+                    .into_iter()
+                    .filter(|host| place.contains(host))
+                    .collect(),
+            };
+            assert!(!on.is_empty(), "{place}");
+            for host in on {
+                commands += script
+                    .lines()
+                    .filter(|line| line.starts_with("blindfix"))
+                    .count();
+                if script.starts_with("blindfix-agent") {
+                    daemons
+                        .push_mut(self.start(host, &format!("NAME={host}; exec {script}")))
+                        .wait_for_log(ready);
+                } else {
+                    self.start(host, &format!("NAME={host}\n{script}"))
+                        .finish()
+                        .succeeds();
+                }
+            }
+            self.exchange_public_files();
+        }
+        (daemons, commands)
+    }
+
+    fn result(&self, host: &str) -> Value {
+        serde_json::from_str(&self.scratch.read(&format!("{host}/{host}/result.json"))).unwrap()
+    }
+
     pub fn set_cable(&self, port: &str, state: &str) {
         self.scratch
             .shell(&format!(
@@ -102,36 +146,7 @@ impl Drop for Hosts {
 #[ignore = "needs root and iproute2: make test-hosts"]
 fn a_network_split_between_hosts_gives_each_owner_its_estimate() {
     let hosts = Hosts::new();
-    let mut daemons = Vec::new();
-    for block in blocks("docs/deploy.md", "sh") {
-        let Some((place, script)) = block
-            .strip_prefix("# On ")
-            .and_then(|rest| rest.split_once('\n'))
-        else {
-            continue;
-        };
-        let on: Vec<&str> = match place {
-            "each agent's machine" => HOSTS[..3].into(),
-            _ => HOSTS
-                .into_iter()
-                .filter(|host| place.contains(host))
-                .collect(),
-        };
-        assert!(!on.is_empty(), "{place}");
-        for host in on {
-            if script.starts_with("blindfix-agent") {
-                daemons
-                    .push_mut(hosts.start(host, &format!("NAME={host}; exec {script}")))
-                    .wait_for_log("listening");
-            } else {
-                hosts
-                    .start(host, &format!("NAME={host}\n{script}"))
-                    .finish()
-                    .succeeds();
-            }
-        }
-        hosts.exchange_public_files();
-    }
+    let _daemons = hosts.follow("docs/deploy.md", "listening");
 
     // The loop misses by -0.003, which the edges share in proportion to their variances.
     let share = 0.003 * 4.0 / 17.0;
@@ -140,9 +155,7 @@ fn a_network_split_between_hosts_gives_each_owner_its_estimate() {
         ("bridge", 213.654 + share),
         ("tower", 213.14 - share),
     ] {
-        let record: Value =
-            serde_json::from_str(&hosts.scratch.read(&format!("{host}/{host}/result.json")))
-                .unwrap();
+        let record = hosts.result(host);
         assert!(
             (record["estimate"][0].as_f64().unwrap() - height).abs() <= 1e-6,
             "{record}"
@@ -157,4 +170,39 @@ fn a_network_split_between_hosts_gives_each_owner_its_estimate() {
     launcher.wait_for_log("agent \"tower\" at tower.example:7400 does not answer");
     hosts.set_cable("port3", "up");
     assert_estimates(&launcher.finish().json(), &[("bridge", 213.654 + share)]);
+}
+
+/// Three firms follow the manual, each with a third of the rows. Returns their results.
+pub fn adjust_as_firms(edges: &str, anchors: &str) -> [Value; 3] {
+    let (hosts, (header, rows)) = (Hosts::new(), edges.split_once('\n').unwrap());
+    let count = rows.lines().count();
+    let owned = |(index, row)| format!("{},{row}\n", HOSTS[3 * index / count]);
+    let edges =
+        format!("firm,{header}\n") + &String::from_iter(rows.lines().enumerate().map(owned));
+    let shared = areas::split(&hosts.scratch, &edges, anchors);
+    hosts.scratch.write("operator/shared.csv", shared);
+    let (_daemons, commands) = hosts.follow("docs/areas.md", "calling the hub");
+    assert_eq!(commands, 14);
+    [0, 1, 2].map(|firm| HOSTS[firm]).map(|host| {
+        assert!(
+            hosts
+                .scratch
+                .read(&format!("{host}/report.html"))
+                .contains("<h2>Map</h2>")
+        );
+        hosts.result(host)
+    })
+}
+
+#[test]
+#[ignore = "needs root and iproute2: make test-hosts"]
+fn three_firms_get_the_central_adjustment() {
+    let scratch = areas::firms();
+    let edges = scratch.shell("cut -d, -f2- edges.csv").succeeds().stdout;
+    let central = scratch
+        .blindfix("adjust edges.csv --anchors anchors.csv --json")
+        .json();
+    for own in adjust_as_firms(&edges, &scratch.read("anchors.csv")) {
+        assert!(areas::assert_central(&own, &central) > 3);
+    }
 }

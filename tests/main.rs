@@ -2,6 +2,7 @@
 #![cfg(target_os = "linux")]
 
 mod adjust;
+mod areas;
 mod bad_input;
 mod check_and_reload;
 mod combinations;

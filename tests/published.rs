@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use rand::{RngExt, SeedableRng};
 use serde_json::Value;
 
 use crate::support::*;
@@ -46,6 +47,82 @@ fn a_hub_matches_what_was_published() {
     for command in ["run", "simulate"].map(|trial| format!("{trial} --protocol hub --reveal all")) {
         assert_published_values(&command);
         assert_published_adjustments(&command);
+    }
+}
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES"]
+fn areas_give_the_central_adjustment_however_a_case_is_split() {
+    let cases = std::fs::read_dir(std::env::var_os("BLINDFIX_CASES").unwrap()).unwrap();
+    let cases = cases.map(|case| case.unwrap().file_name().into_string().unwrap());
+    let mut tried = 0;
+    for scratch in cases
+        .map(|case| with_case(&case))
+        .filter(|it| it.path("case/edges.csv").exists())
+    {
+        let (table, has_anchors) = (
+            scratch.read("case/edges.csv"),
+            scratch.path("case/anchors.csv").exists(),
+        );
+        let anchors = if has_anchors {
+            "--anchors case/anchors.csv"
+        } else {
+            ""
+        };
+        for areas in [2, 5] {
+            let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(areas);
+            let mut owners = ["split_by".to_owned(), "a0".into(), "a1".into()].into_iter();
+            let mut owner = || {
+                owners
+                    .next()
+                    .unwrap_or_else(|| format!("a{}", rng.random_range(0..areas)))
+            };
+            scratch.write(
+                "split.csv",
+                String::from_iter(table.lines().map(|row| format!("{},{row}\n", owner()))),
+            );
+            let trial = scratch.blindfix(&format!(
+                "simulate split.csv {anchors} --areas split_by --json"
+            ));
+            let held = trial
+                .stderr
+                .split_once("the first shared point, \"")
+                .and_then(|(_, rest)| rest.split('"').next());
+            let mut central = scratch.command(BLINDFIX);
+            central.args(format!("adjust case/edges.csv {anchors} --json").split_whitespace());
+            central.args(held.map(|point| format!("--datum={point}")));
+            crate::areas::assert_whole(
+                &trial.json(),
+                &Process::start(&mut central).finish().json(),
+            );
+            tried += 1;
+        }
+    }
+    assert!(tried >= 26, "{tried}");
+}
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES, root and iproute2"]
+fn three_firms_on_hosts_of_their_own_adjust_the_43_stations() {
+    let (scratch, central) = solve("adjust", "gnss_43_stations");
+    let owners = crate::hosts::adjust_as_firms(
+        &scratch.read("case/edges.csv"),
+        &scratch.read("case/anchors.csv"),
+    );
+    owners
+        .iter()
+        .for_each(|own| _ = crate::areas::assert_central(own, &central));
+    let expected = scratch.read("case/expected.csv");
+    assert_eq!(rows(&expected).len(), 43);
+    for row in rows(&expected) {
+        let found = owners
+            .iter()
+            .find_map(|own| own["estimates"].get(row["agent"]))
+            .unwrap();
+        for (axis, name) in ["x", "y", "z"].into_iter().enumerate() {
+            let error = found[axis].as_f64().unwrap() - row[name].parse::<f64>().unwrap();
+            assert!(error.abs() <= 5e-4, "{row:?}");
+        }
     }
 }
 

@@ -35,6 +35,7 @@ class PlanOptions(_InputOptions, total=False):
     """See `blindfix plan --help`. `None` leaves an option out."""
 
     leader: str | None
+    areas: str | None
     protocol: Literal["sealed", "paper", "direct", "hub"] | None
     key_bits: int | None
     tolerance: float | None

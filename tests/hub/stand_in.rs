@@ -40,6 +40,7 @@ impl Operator {
             unit: None,
             tolerance: 1e-6,
             bound: 1e6,
+            shared: Vec::new(),
             period: period.map(|period| period.parse().unwrap()),
             lag: None,
             address: free_address().into(),
@@ -146,6 +147,7 @@ impl StandIn {
                 match output {
                     CallerOutput::Send(message) => self.connection.send(message)?,
                     CallerOutput::Result(result) => return Ok(result),
+                    CallerOutput::FromOthers { .. } => panic!("the graph has no areas"),
                     CallerOutput::Warning(_) => {}
                 }
             }

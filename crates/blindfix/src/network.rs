@@ -3,8 +3,10 @@
 use std::fmt;
 use std::path::Path;
 
-use blindfix_formats::{Remarks, assemble, read_network};
-use blindfix_network::{AnchorRow, Covariance, Fit, Records, Row, Warning};
+use blindfix_formats::{Remarks, assemble, read_areas, read_network};
+use blindfix_network::{
+    AnchorRow, Covariance, Fit, Records, Row, Warning, check_name, normal_name,
+};
 
 use crate::{Error, Failure};
 
@@ -116,6 +118,8 @@ impl ReadOptions {
 #[derive(Clone, Debug)]
 pub struct Network {
     pub(crate) inner: blindfix_network::Network,
+    /// The area of each reading, if it is split into areas.
+    pub(crate) areas: Option<Vec<String>>,
     warnings: Vec<String>,
     notes: Vec<String>,
 }
@@ -162,9 +166,56 @@ impl Network {
         )?))
     }
 
+    /// Reads the files, and gives each owner the rows that have its name in `column`. See
+    /// [`Network::with_areas`].
+    pub fn read_areas(
+        edges: impl AsRef<Path>,
+        anchors: Option<&Path>,
+        options: &ReadOptions,
+        column: &str,
+    ) -> Result<Self, Failure> {
+        let (inner, areas, remarks) = read_areas(edges.as_ref(), anchors, &options.0, column)?;
+        Ok(Self {
+            areas: Some(areas),
+            ..Self::wrap((inner, remarks))
+        })
+    }
+
+    /// Names the area of each reading, in their order. A [`Simulation`](crate::Simulation) then runs
+    /// one agent for each area, under `hub`, and gives every point's estimate.
+    ///
+    /// ```
+    /// use blindfix::{Network, Reading, Simulation};
+    ///
+    /// let readings = [Reading::new("a", "b", [1.0], 0.1), Reading::new("b", "c", [2.0], 0.1)];
+    /// let network = Network::new(&readings, &[("a", &[10.0])])?.with_areas(["west", "east"])?;
+    /// assert!((Simulation::new(&network).run()?["c"].value[0] - 13.0).abs() < 1e-6);
+    /// # Ok::<(), blindfix::Error>(())
+    /// ```
+    pub fn with_areas(
+        self,
+        areas: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Self, Error> {
+        let areas: Vec<String> = areas
+            .into_iter()
+            .map(|name| normal_name(name.as_ref()))
+            .collect();
+        areas.iter().try_for_each(|name| check_name(name))?;
+        match areas.len() == self.inner.rows().len() {
+            true => Ok(Self {
+                areas: Some(areas),
+                ..self
+            }),
+            false => Err(Error::Input(
+                "each reading needs the name of one area".into(),
+            )),
+        }
+    }
+
     fn wrap((inner, remarks): (blindfix_network::Network, Remarks)) -> Self {
         Self {
             inner,
+            areas: None,
             warnings: remarks.warnings.iter().map(Warning::to_string).collect(),
             notes: remarks.notes,
         }
@@ -190,10 +241,23 @@ impl Network {
     /// ```
     pub fn without_blunders(&self) -> Result<(Self, Fit), Error> {
         let (inner, fit) = self.inner.without_blunders()?;
+        let is_left = |row: usize| {
+            fit.rejected
+                .iter()
+                .all(|one| one.subject != crate::Subject::Reading(row))
+        };
+        let left = |all: &Vec<String>| {
+            (0..all.len())
+                .filter(|&row| is_left(row))
+                .map(|row| all[row].clone())
+                .collect()
+        };
+        let areas = self.areas.as_ref().map(left);
         let (warnings, notes) = (self.warnings.clone(), self.notes.clone());
         Ok((
             Self {
                 inner,
+                areas,
                 warnings,
                 notes,
             },

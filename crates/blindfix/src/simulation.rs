@@ -90,6 +90,12 @@ impl<'a> Simulation<'a> {
             tolerance: self.tolerance.or(self.choices.tolerance),
             ..self.choices.clone()
         };
+        if let Some(areas) = &self.network.areas {
+            let (plan, trial) = choices.plan_areas(network.problem()?, areas, self.bound)?;
+            let (record, results) = blindfix_sim::run_areas(&plan.terms, &trial)?;
+            let (estimates, fit) = trial.gather(results, record.agreement);
+            return Ok(Solution::of_points(plan.names(), estimates, fit));
+        }
         let plan = match choices.plan_trial(network, leader, self.bound)?.plan {
             TrialPlan::Mesh(plan) => plan,
             TrialPlan::Hub(plan) => return self.solve_by_hub(&plan),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use blindfix_protocol::hub::{AgentOutcome, EpochRecord};
 use blindfix_protocol::{LeftOut, Outcome};
 
-use crate::{Estimate, Fit};
+use crate::{Estimate, Fit, Sigmas};
 
 /// What a run, or an epoch of tracking, delivered to this program. `Debug` leaves out the values.
 #[derive(Clone)]
@@ -14,6 +14,7 @@ pub struct Solution {
     kept: Vec<String>,
     left_out: Vec<LeftOut>,
     uncounted: Vec<(String, String, &'static str)>,
+    suspect_points: Vec<String>,
     fit: Option<Fit>,
     run: Option<String>,
 }
@@ -33,8 +34,23 @@ impl Solution {
                 .collect(),
             left_out: outcome.left_out,
             uncounted: Vec::new(),
+            suspect_points: Vec::new(),
             fit: outcome.fit,
             run: outcome.run,
+        }
+    }
+
+    pub(crate) fn of_points(names: &[String], estimates: Vec<Option<Estimate>>, fit: Fit) -> Self {
+        let estimates = names
+            .iter()
+            .zip(estimates)
+            .filter_map(|(name, own)| Some((name.clone(), own?)));
+        Self {
+            estimates: estimates.collect(),
+            ..Self::of_hub(EpochRecord {
+                fit: Some(fit),
+                ..EpochRecord::default()
+            })
         }
     }
 
@@ -47,6 +63,18 @@ impl Solution {
                 (None, _) => kept.push(agent),
             }
         }
+        let (mut fit, mut suspect_points) = (record.fit, Vec::new());
+        if let Some(areas) = record.areas {
+            estimates = areas.exported;
+            let suspects = areas.suspects.into_iter().map(|test| test.point);
+            suspect_points = suspects.collect();
+            fit = Some(Fit::restored(
+                areas.agreement,
+                Sigmas::Plausible,
+                Vec::new(),
+                Vec::new(),
+            ));
+        }
         let uncounted = record
             .uncounted
             .into_iter()
@@ -56,7 +84,8 @@ impl Solution {
             kept,
             left_out,
             uncounted: uncounted.collect(),
-            fit: record.fit,
+            suspect_points,
+            fit,
             run: None,
         }
     }
@@ -85,6 +114,12 @@ impl Solution {
         let all = self.uncounted.iter();
         all.map(|(from, to, why)| ((from.as_str(), to.as_str()), *why))
             .collect()
+    }
+
+    /// For the operator of areas: the shared points that look wrong, the worst first. Its
+    /// [`fit`](Self::fit) is how well the areas agree.
+    pub fn suspect_points(&self) -> &[String] {
+        &self.suspect_points
     }
 
     /// What the hub's check found, or the agents' own if [`DirectOptions`](crate::DirectOptions)

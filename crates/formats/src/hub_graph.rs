@@ -11,6 +11,10 @@ use serde::{Deserialize, Serialize};
 use crate::settings::parse_toml;
 use crate::{Address, AnyGraph, Fingerprint, Seconds, check_unit};
 
+/// Why a graph of areas has no period.
+pub const NO_TRACKING_OF_AREAS: &str =
+    "areas cannot be tracked, since each is adjusted whole from files that describe one moment";
+
 /// Everything public about a deployment of `hub`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct HubGraph {
@@ -34,6 +38,18 @@ pub struct HubGraph {
     pub hub: Fingerprint,
     /// Who may call.
     pub agents: Vec<HubAgent>,
+    /// If there are any, the agents are areas.
+    pub shared: Vec<SharedPoint>,
+}
+
+/// A point that several areas have.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SharedPoint {
+    /// Its name in each of their files.
+    pub point: String,
+    /// Those areas.
+    pub agents: Vec<String>,
 }
 
 /// One agent of a hub graph.
@@ -64,6 +80,8 @@ pub(crate) struct File {
     lag: Option<Seconds>,
     hub: HubEntry,
     agents: Vec<HubAgent>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    shared: Vec<SharedPoint>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -97,6 +115,10 @@ impl HubGraph {
         for agent in &mut file.agents {
             agent.name = normal_name(&agent.name);
         }
+        for listed in &mut file.shared {
+            let names = listed.agents.iter_mut().chain([&mut listed.point]);
+            names.for_each(|name| *name = normal_name(name));
+        }
         Self {
             network: file.network,
             axes: file.axes,
@@ -108,6 +130,7 @@ impl HubGraph {
             address: file.hub.address,
             hub: file.hub.fingerprint,
             agents: file.agents,
+            shared: file.shared,
         }
         .checked()
     }
@@ -128,6 +151,7 @@ impl HubGraph {
                 fingerprint: self.hub,
             },
             agents: self.agents.clone(),
+            shared: self.shared.clone(),
         };
         toml::to_string(&file)
             .map_err(|error| Error::new(format!("cannot write the graph: {error}")))
@@ -136,6 +160,11 @@ impl HubGraph {
     /// A hash of everything that the graph says, for owners to compare with each other.
     pub fn fingerprint(&self) -> Result<Fingerprint, Error> {
         Ok(Fingerprint::of(self.to_toml()?.as_bytes()))
+    }
+
+    /// Whether each agent is an area, with many points.
+    pub fn has_areas(&self) -> bool {
+        !self.shared.is_empty()
     }
 
     /// The agent of this name.
@@ -162,6 +191,8 @@ impl HubGraph {
             "the period must be above 0 s; for a network that stands still, leave it out".to_owned()
         } else if self.lag.is_some() && self.period.is_none() {
             "a lag means nothing without a period; give a period too, or leave it out".to_owned()
+        } else if self.period.is_some() && self.has_areas() {
+            NO_TRACKING_OF_AREAS.to_owned() + "; leave out the period or the shared points"
         } else if address.port() == 0 || address.ip().is_some_and(|ip| ip.is_unspecified()) {
             format!(
                 "the hub cannot be called at {address}; give the address under which the agents reach it"
@@ -195,6 +226,15 @@ impl HubGraph {
                 continue;
             };
             return Err(Error::new(problem));
+        }
+        for SharedPoint { point, agents } in &self.shared {
+            check_name(point)?;
+            if let Some(unknown) = agents.iter().find(|agent| !names.contains(agent)) {
+                let cause = format!(
+                    "the shared point {point:?} is listed for {unknown:?}, which is no agent of the graph; give --shared anew"
+                );
+                return Err(Error::new(cause));
+            }
         }
         Ok(())
     }

@@ -68,10 +68,19 @@ impl OwnFiles<'_> {
         Ok((rows, remarks))
     }
 
-    fn rows(&self, request: Request<'_>, axes: usize) -> Result<(OwnRows, Remarks), Error> {
+    /// A file that is not there has no rows.
+    pub(crate) fn tables<'a>(
+        &self,
+        request: Request<'a>,
+        axes: usize,
+    ) -> Result<Tables<'a>, Error> {
         let no_rows = || Ok(Text::of(&format!("{}\n", readings_header(axes))));
         let readings = Table::open(self.readings.map_or_else(no_rows, finished::read)?, request)?;
-        let mut tables = Tables::new(readings, self.anchor.map(finished::read).transpose()?)?;
+        Tables::new(readings, self.anchor.map(finished::read).transpose()?)
+    }
+
+    fn rows(&self, request: Request<'_>, axes: usize) -> Result<(OwnRows, Remarks), Error> {
+        let mut tables = self.tables(request, axes)?;
         let (readings, anchors) = tables.rows()?;
         let mut own = OwnRows::default();
         for (time, table) in by_time(&tables.readings, readings)? {

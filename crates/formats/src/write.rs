@@ -1,6 +1,8 @@
 //! Writing tables that read back exactly.
 
-use blindfix_network::{AnchorAccuracy, Covariance, Edge, Measurements, Network, Row, Vector};
+use blindfix_network::{
+    AnchorAccuracy, Covariance, Edge, Measurements, Network, Problem, Row, Vector,
+};
 
 use crate::table::DELIMITERS;
 use crate::{Fingerprint, OwnReading, Site};
@@ -99,23 +101,56 @@ pub fn own_readings_csv(agent: &str, readings: &[OwnReading], axes: usize) -> St
 
 /// A file of an agent's anchor value with its accuracy.
 pub fn own_anchor_csv(agent: &str, value: &Vector, accuracy: &AnchorAccuracy) -> String {
-    let (axes, covariance) = (value.axes(), accuracy.covariance());
-    let mut header = anchors_header(axes).to_owned();
-    let given = |(axis, number): (usize, &f64)| accuracy.gives(axis).then_some(*number);
-    let mut numbers: Vec<Option<f64>> = value.as_slice().iter().enumerate().map(given).collect();
-    if let Some(sigma) = covariance.sigma().filter(|_| accuracy.is_uncertain()) {
-        header += ",sigma";
-        numbers.push(Some(sigma));
-    } else if accuracy.is_uncertain() {
-        header = format!("{header},{}", covariance_header(axes));
-        let pairs = (0..axes).flat_map(|a| (a..axes).map(move |b| (a, b)));
-        let entry =
-            |(a, b)| (accuracy.gives(a) && accuracy.gives(b)).then(|| covariance.entry(a, b));
-        numbers.extend(pairs.map(entry));
+    anchors_with_accuracies(&[(agent, *value, *accuracy)], value.axes())
+}
+
+/// An area's file of readings, and its file of anchors if it has any. Both read back bit for bit.
+pub fn area_csv(problem: &Problem) -> (String, Option<String>) {
+    let (design, axes) = (problem.design(), problem.design().axes());
+    let name = |point: usize| design.names()[point].as_str();
+    let readings = design.edges().iter().zip(problem.readings());
+    let readings =
+        readings.map(|(edge, value)| ([name(edge.from), name(edge.to)], value, edge.covariance));
+    let anchors = design
+        .anchors()
+        .filter_map(|(point, &own)| Some((name(point), problem.anchor(point)?, own)));
+    let anchors = Some(Vec::from_iter(anchors)).filter(|anchors| !anchors.is_empty());
+    (
+        with_accuracies(&Vec::from_iter(readings), axes),
+        anchors.map(|all| anchors_with_accuracies(&all, axes)),
+    )
+}
+
+fn anchors_with_accuracies(rows: &[(&str, Vector, AnchorAccuracy)], axes: usize) -> String {
+    let has_matrices = rows
+        .iter()
+        .any(|(.., own)| own.covariance().sigma().is_none());
+    let has_sigmas = !has_matrices && rows.iter().any(|(.., own)| own.is_uncertain());
+    let accuracy =
+        (has_matrices.then(|| covariance_header(axes))).or(has_sigmas.then_some("sigma"));
+    let mut text =
+        Vec::from_iter([anchors_header(axes)].into_iter().chain(accuracy)).join(",") + "\n";
+    for (name, value, own) in rows {
+        let given = |(axis, number): (usize, &f64)| own.gives(axis).then_some(*number);
+        let mut numbers: Vec<Option<f64>> =
+            value.as_slice().iter().enumerate().map(given).collect();
+        let pairs = (0..axes)
+            .flat_map(|a| (a..axes).map(move |b| (a, b)))
+            .filter(|_| has_matrices);
+        numbers
+            .extend(pairs.map(|(a, b)| {
+                (own.gives(a) && own.gives(b)).then(|| own.covariance().entry(a, b))
+            }));
+        numbers.extend(has_sigmas.then(|| own.covariance().sigma()));
+        let number =
+            |number: Option<f64>| number.map_or(",".to_owned(), |number| format!(",{number:?}"));
+        text += &format!(
+            "{}{}\n",
+            cell(name),
+            String::from_iter(numbers.into_iter().map(number))
+        );
     }
-    let text = |number: Option<f64>| number.map_or(",".to_owned(), |number| format!(",{number:?}"));
-    let cells: String = numbers.into_iter().map(text).collect();
-    format!("{header}\n{}{cells}\n", cell(agent))
+    text
 }
 
 pub(crate) fn readings_header(axes: usize) -> &'static str {

@@ -11,7 +11,7 @@ use std::time::Duration;
 use blindfix_wire::Address;
 use futures_util::future::select_all;
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
-use tokio::process::{Child, ChildStdin, Command};
+use tokio::process::{Child, ChildStdin, ChildStdout, Command};
 use tokio::time::timeout;
 
 use crate::error::{Error, Loss};
@@ -28,11 +28,14 @@ pub struct Fleet {
     members: Vec<Member>,
 }
 
+type Output = BufReader<ChildStdout>;
+
 struct Member {
     name: String,
     child: Child,
     /// Held apart from the child, which would close it when it is waited for.
     lifeline: Option<ChildStdin>,
+    output: Option<Output>,
 }
 
 impl Fleet {
@@ -65,15 +68,16 @@ impl Fleet {
             let member = self.members.push_mut(Member {
                 name,
                 lifeline: child.stdin.take(),
+                output: child.stdout.take().map(BufReader::new),
                 child,
             });
             let handed_over = within_limit(hand_over(member.lifeline.as_mut(), line)).await;
             handed_over.map_err(|cause| failed(&member.name, cause))?;
         }
         let mut addresses = Vec::new();
-        for Member { name, child, .. } in &mut self.members {
+        for Member { name, output, .. } in &mut self.members {
             addresses.push(
-                within_limit(read_address(child))
+                within_limit(read_address(output.as_mut()))
                     .await
                     .map_err(|cause| failed(name, cause))?,
             );
@@ -83,7 +87,13 @@ impl Fleet {
 
     /// The daemons' standard inputs, for further lines. They end when this is dropped.
     pub fn take_lifelines(&mut self) -> Lifelines {
-        let take = |member: &mut Member| (member.name.clone(), member.lifeline.take());
+        let take = |member: &mut Member| {
+            (
+                member.name.clone(),
+                member.lifeline.take(),
+                member.output.take(),
+            )
+        };
         Lifelines(self.members.iter_mut().map(take).collect())
     }
 
@@ -116,12 +126,24 @@ impl Fleet {
 }
 
 /// The pipes to a fleet's daemons, with their agents' names.
-pub struct Lifelines(Vec<(String, Option<ChildStdin>)>);
+pub struct Lifelines(Vec<(String, Option<ChildStdin>, Option<Output>)>);
 
 impl Lifelines {
+    /// Waits for one daemon's next line.
+    pub async fn receive(&mut self, agent: usize) -> Result<String, Error> {
+        let (name, _, output) = &mut self.0[agent];
+        read_line(output.as_mut()).await.map_err(|cause| {
+            let (agent, what) = (
+                name.clone(),
+                format!("does not hand over its result ({cause})"),
+            );
+            Error::Lost(vec![Loss { agent, what }])
+        })
+    }
+
     /// Hands one daemon another line.
     pub async fn send(&mut self, agent: usize, line: String) -> Result<(), Error> {
-        let (name, pipe) = &mut self.0[agent];
+        let (name, pipe, _) = &mut self.0[agent];
         within_limit(hand_over(pipe.as_mut(), line))
             .await
             .map_err(|cause| {
@@ -143,12 +165,19 @@ async fn hand_over(pipe: Option<&mut ChildStdin>, line: String) -> io::Result<()
         .await
 }
 
-async fn read_address(child: &mut Child) -> io::Result<Address> {
+async fn read_line(output: Option<&mut Output>) -> io::Result<String> {
     let mut line = String::new();
-    BufReader::new(child.stdout.take().ok_or(io::ErrorKind::BrokenPipe)?)
+    output
+        .ok_or(io::ErrorKind::BrokenPipe)?
         .read_line(&mut line)
         .await?;
-    line.trim()
+    Ok(line)
+}
+
+async fn read_address(output: Option<&mut Output>) -> io::Result<Address> {
+    read_line(output)
+        .await?
+        .trim()
         .parse()
         .map_err(|_| io::Error::other("it ended without listening"))
 }

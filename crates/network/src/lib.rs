@@ -26,6 +26,7 @@ mod adjustment;
 mod algebra;
 mod anchor_accuracy;
 mod anchors;
+mod area;
 mod checks;
 mod covariance;
 mod design;
@@ -51,9 +52,11 @@ mod topology;
 mod tree;
 mod vector;
 
-pub use adjustment::{Adjustment, Block, Observation, Problem, Value, Words};
+pub use adjustment::{Adjustment, Agreement, Block, Observation, Problem, Reduced, Value, Words};
 pub use anchor_accuracy::AnchorAccuracy;
-pub use checks::{Finding, Fit, Next, Sigmas, Snooping, Statistic, Statistics, Subject, Test};
+pub use checks::{
+    Finding, Fit, Next, Sigmas, Snooping, Squares, Statistic, Statistics, Subject, Test,
+};
 pub use covariance::Covariance;
 pub use design::{Design, Edge, Part};
 pub use error::{Error, Source, Warning};
@@ -67,6 +70,6 @@ pub use repeats::{merge as merge_repeats, merge_anchor};
 pub use scalar::Unsupported;
 pub use share::{OwnReading, ShareSolver};
 pub use terms::{Terms, USUAL_TOLERANCE, default_tolerance, stored_tolerance};
-pub use topology::{Link, Topology};
+pub use topology::{Adjacent, Topology};
 pub use tree::Tree;
 pub use vector::{MAX_AXES, Vector, check_axes};

@@ -12,6 +12,8 @@ use crate::{
 
 /// How many doubtful names of one kind get a warning each.
 const NAMES_REPORTED: usize = 5;
+/// How many unused anchors get a warning each. A file of benchmarks can list thousands.
+const UNUSED_ANCHORS_LISTED: usize = 10;
 
 /// Agents and edges in order of first appearance. An edge points the way its first row does.
 pub struct MergedRows<'a> {
@@ -104,6 +106,31 @@ impl<'a> MergedRows<'a> {
         format!("the anchor {name:?} has no edge, so it is not used; {remedy}")
     }
 
+    pub fn unused_anchors(&self, table: &Records, unused: &[Record]) -> Vec<Warning> {
+        let listed = unused.iter().take(UNUSED_ANCHORS_LISTED);
+        let listed = listed.map(|record| {
+            table
+                .source
+                .warning_at(record.line, self.unused_anchor(&record.names[0]))
+        });
+        let more = unused
+            .len()
+            .checked_sub(UNUSED_ANCHORS_LISTED)
+            .filter(|&more| more > 0);
+        let more = more.map(|more| {
+            table
+                .source
+                .warning(format!("{more} more of the anchors have no edge"))
+        });
+        listed.chain(more).collect()
+    }
+
+    pub fn doubtful_names(&self) -> Vec<Warning> {
+        let place = |agent: usize| self.source.place(self.first_lines[agent]);
+        let doubts = doubtful_names(&self.names, &self.edges, place).into_iter();
+        doubts.map(|cause| self.source.warning(cause)).collect()
+    }
+
     pub fn into_topology(
         self,
         anchors: &[(usize, AnchorAccuracy)],
@@ -116,17 +143,20 @@ impl<'a> MergedRows<'a> {
                 .source
                 .error("there are no edges; add a row for each measured pair"));
         }
+        let doubts = self.doubtful_names();
         let topology = Topology::labelled(self.names, self.edges, anchors, axes, Some(&place))
             .map_err(|cause| self.source.error(cause))?;
-        let doubts = doubtful_names(&topology, place);
-        warnings.extend(doubts.iter().map(|cause| self.source.warning(cause)));
+        warnings.extend(doubts);
         Ok(topology)
     }
 }
 
 /// Names that may part one agent into two, or make one of several.
-fn doubtful_names(topology: &Topology, place: impl Fn(usize) -> String) -> Vec<String> {
-    let names = topology.names();
+fn doubtful_names(
+    names: &[String],
+    edges: &[Edge],
+    place: impl Fn(usize) -> String,
+) -> Vec<String> {
     let label = |agent: usize| format!("{:?} ({})", names[agent], place(agent));
     let two = |(a, b), how: &str| {
         format!(
@@ -145,7 +175,11 @@ fn doubtful_names(topology: &Topology, place: impl Fn(usize) -> String) -> Vec<S
     }
 
     // A name mistyped once leaves the network connected, with one more agent dangling from it.
-    let dangles = |agent: usize| topology.links(agent).len() == 1;
+    let mut degrees = vec![0; names.len()];
+    for end in edges.iter().flat_map(|edge| [edge.from, edge.to]) {
+        degrees[end] += 1;
+    }
+    let dangles = |agent: usize| degrees[agent] == 1;
     let alike = similar::lookalikes(names)
         .filter(|&(a, b)| (dangles(a) || dangles(b)) && !equal.contains(&(a, b)));
     doubts.extend(

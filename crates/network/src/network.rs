@@ -8,9 +8,6 @@ use crate::{
     Problem, Records, Row, Subject, Topology, Vector, Warning, anchors, repeats,
 };
 
-/// How many unused anchors get a warning each. A file of benchmarks can list thousands.
-const UNUSED_ANCHORS_LISTED: usize = 10;
-
 /// One row of a network, before it is merged with the repeats of its pair.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reading {
@@ -327,7 +324,7 @@ pub(crate) fn place_anchors(
             .error("there are no anchors; add a row, or run without this file"));
     }
     let mut placed = Vec::new();
-    let mut unused = 0;
+    let mut unused = Vec::new();
     for (record, accuracy) in anchors::distinct(table, axes)? {
         let name = &record.names[0];
         match merged.index(name) {
@@ -339,26 +336,10 @@ pub(crate) fn place_anchors(
                         .map(|value| (agent, accuracy, AnchorValue { value, line })),
                 );
             }
-            None => {
-                if unused < UNUSED_ANCHORS_LISTED {
-                    warnings.push(
-                        table
-                            .source
-                            .warning_at(record.line, merged.unused_anchor(name)),
-                    );
-                }
-                unused += 1;
-            }
+            None => unused.push(record),
         }
     }
-    if unused > UNUSED_ANCHORS_LISTED {
-        let more = unused - UNUSED_ANCHORS_LISTED;
-        warnings.push(
-            table
-                .source
-                .warning(format!("{more} more of the anchors have no edge")),
-        );
-    }
+    warnings.extend(merged.unused_anchors(table, &unused));
     if placed.is_empty() {
         let cause = "no anchor is in the network, so the estimates are relative to their mean";
         warnings.push(table.source.warning(cause));

@@ -12,7 +12,7 @@ use crate::{
 
 /// An edge as one of its ends sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Link {
+pub struct Adjacent {
     /// The index of the neighbour.
     pub agent: usize,
     /// The index of the edge.
@@ -28,7 +28,7 @@ pub struct Link {
 pub struct Topology {
     design: Design,
     indices: HashMap<String, usize>,
-    links: Vec<Vec<Link>>,
+    links: Vec<Vec<Adjacent>>,
     islands: Vec<usize>,
 }
 
@@ -231,7 +231,7 @@ impl Topology {
     }
 
     /// An agent's edges, sorted by the neighbour's index.
-    pub fn links(&self, agent: usize) -> &[Link] {
+    pub fn links(&self, agent: usize) -> &[Adjacent] {
         &self.links[agent]
     }
 
@@ -303,11 +303,11 @@ fn index_names(names: &[String]) -> Result<HashMap<String, usize>, Error> {
     Ok(indices)
 }
 
-fn link(design: &Design) -> Result<Vec<Vec<Link>>, Error> {
+fn link(design: &Design) -> Result<Vec<Vec<Adjacent>>, Error> {
     let mut links = vec![Vec::new(); design.names.len()];
     for (edge, &Edge { from, to, .. }) in design.edges.iter().enumerate() {
-        links[from].push(Link { agent: to, edge });
-        links[to].push(Link { agent: from, edge });
+        links[from].push(Adjacent { agent: to, edge });
+        links[to].push(Adjacent { agent: from, edge });
     }
     for (agent, links) in links.iter_mut().enumerate() {
         links.sort_unstable_by_key(|link| link.agent);

@@ -16,7 +16,7 @@ mod fault;
 mod measurements;
 mod message;
 mod order;
-mod problem;
+mod plan_input;
 mod refusal;
 mod reveal;
 mod schedule;
@@ -65,7 +65,7 @@ pub use iterative::{
 pub use measurements::{Limits, MeasurementSource};
 pub use message::{Body, Endorsement, Kind, Label, Message, OfferedKey, OfferedReading};
 pub use options::{Method, Options, Protocol};
-pub use order::{Answer, Check, Freeze, Order, OwnResult, Pass, Residual};
+pub use order::{Answer, Check, Freeze, Learned, Order, Pass, Residual};
 pub use outcome::Outcome;
 pub use paper::{Growth, PaperOptions, PaperPlan, PaperTerms, ResetWeight};
 pub use plan::{PLANNER_VERSION, Plan, ProtocolPlan};

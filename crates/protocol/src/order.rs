@@ -59,7 +59,7 @@ pub enum Answer {
     /// It has nothing to tell.
     Done,
     /// It has learned its estimate.
-    Estimated(OwnResult),
+    Estimated(Learned),
     /// It has done a provisional pass, and discloses this of its check.
     Checked(Statistics),
     /// It has frozen its readings, for this epoch if there is one.
@@ -85,7 +85,7 @@ impl Answer {
 
 /// What an agent has learned, for its owner.
 #[derive(Clone, Debug)]
-pub struct OwnResult {
+pub struct Learned {
     /// Its estimate.
     pub estimate: Estimate,
     /// The agents of its graph that the census gave no estimate.
@@ -120,7 +120,7 @@ pub struct Residual {
 
 impl From<Estimate> for Answer {
     fn from(estimate: Estimate) -> Self {
-        Self::Estimated(OwnResult {
+        Self::Estimated(Learned {
             estimate,
             left_out: Vec::new(),
             check: None,

@@ -10,7 +10,7 @@ use crate::brief::Brief;
 use crate::direct::DirectPlan;
 use crate::options::{Method, Options, Protocol};
 use crate::paper::PaperPlan;
-use crate::problem::Problem;
+use crate::plan_input::PlanInput;
 use crate::refusal::Refusal;
 use crate::reveal::Reveal;
 use crate::schedule::Schedule;
@@ -25,7 +25,7 @@ pub const PLANNER_VERSION: u32 = 1;
 /// What a run will do, cost and guarantee.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    problem: Problem,
+    input: PlanInput,
     options: Options,
     protocol: ProtocolPlan,
 }
@@ -51,20 +51,20 @@ impl Plan {
     ) -> Result<Self, Refusal> {
         check_bound(bound)?;
         let topology = topology.into();
-        let problem = Problem {
+        let input = PlanInput {
             tree: Tree::new(&topology, leader),
             topology,
             bound,
             key_size: options.key_size,
         };
         let protocol = match &options.method {
-            Method::Sealed(options) => ProtocolPlan::Sealed(SealedPlan::new(&problem, options)?),
-            Method::Paper(options) => ProtocolPlan::Paper(PaperPlan::new(&problem, options)?),
-            Method::Direct(options) => ProtocolPlan::Direct(DirectPlan::new(&problem, options)?),
+            Method::Sealed(options) => ProtocolPlan::Sealed(SealedPlan::new(&input, options)?),
+            Method::Paper(options) => ProtocolPlan::Paper(PaperPlan::new(&input, options)?),
+            Method::Direct(options) => ProtocolPlan::Direct(DirectPlan::new(&input, options)?),
             Method::Hub(_) => return Err(Refusal::NeedsHubGraph),
         };
         Ok(Self {
-            problem,
+            input,
             options: options.clone(),
             protocol,
         })
@@ -72,22 +72,22 @@ impl Plan {
 
     /// The network.
     pub fn topology(&self) -> &Topology {
-        &self.problem.topology
+        &self.input.topology
     }
 
     /// The breadth-first tree, whose root is the leader.
     pub fn tree(&self) -> &Tree {
-        &self.problem.tree
+        &self.input.tree
     }
 
     /// The limit on the size of every reading and anchor value.
     pub fn bound(&self) -> f64 {
-        self.problem.bound
+        self.input.bound
     }
 
     /// The size of the leader's key.
     pub fn key_size(&self) -> KeySize {
-        self.problem.key_size
+        self.input.key_size
     }
 
     /// What it was made with.
@@ -142,8 +142,8 @@ impl Plan {
     /// The traffic of a run that takes every planned step.
     pub fn traffic(&self) -> Traffic {
         match &self.protocol {
-            ProtocolPlan::Sealed(plan) => plan.traffic(&self.problem),
-            ProtocolPlan::Paper(plan) => plan.traffic(&self.problem),
+            ProtocolPlan::Sealed(plan) => plan.traffic(&self.input),
+            ProtocolPlan::Paper(plan) => plan.traffic(&self.input),
             ProtocolPlan::Direct(plan) => plan.traffic,
         }
     }
@@ -151,7 +151,7 @@ impl Plan {
     /// What the user should know before this plan runs.
     pub fn warnings(&self) -> Vec<String> {
         Vec::from_iter(match &self.protocol {
-            ProtocolPlan::Sealed(plan) => plan.warning().or_else(|| slowness(&self.problem, plan)),
+            ProtocolPlan::Sealed(plan) => plan.warning().or_else(|| slowness(&self.input, plan)),
             ProtocolPlan::Paper(plan) => plan.warning(self.topology()),
             ProtocolPlan::Direct(plan) => plan.warning(),
         })
@@ -161,11 +161,11 @@ impl Plan {
     pub fn brief(&self, agent: usize) -> Brief {
         match &self.protocol {
             ProtocolPlan::Sealed(plan) => {
-                let (place, terms) = plan.brief(&self.problem, agent);
+                let (place, terms) = plan.brief(&self.input, agent);
                 Brief::Sealed(place, terms)
             }
             ProtocolPlan::Paper(plan) => {
-                let (place, terms) = plan.brief(&self.problem, agent);
+                let (place, terms) = plan.brief(&self.input, agent);
                 Brief::Paper(place, terms)
             }
             ProtocolPlan::Direct(plan) => Brief::Direct(plan.brief(agent)),

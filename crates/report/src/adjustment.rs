@@ -26,6 +26,7 @@ impl Summary {
             protocol: "adjust",
             setting: Setting::Adjusted,
             noun: "point",
+            is_of_areas: false,
             lede: "An adjustment in the clear".to_owned(),
             guarantee: Guarantee::Optimum { resolution },
             lines: Vec::new(),

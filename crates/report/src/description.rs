@@ -9,8 +9,10 @@ pub(crate) struct Description {
     /// The field `protocol` of the JSON.
     pub protocol: &'static str,
     pub setting: Setting,
-    /// What has an estimate: "agent" or "point".
+    /// What has an estimate: "agent" or "point"; or "area", where none is shown.
     pub noun: &'static str,
+    /// Whether the agents were areas, each with many points.
+    pub is_of_areas: bool,
     /// The line under a page's title.
     pub lede: String,
     pub guarantee: Guarantee,

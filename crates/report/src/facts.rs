@@ -149,6 +149,13 @@ impl Summary {
         if solved < listed {
             edges += &format!(" of the graph's {}", number::grouped(listed as u64));
         }
+        if self.description.is_of_areas && self.description.setting == Setting::Launched {
+            // Its anchors may all be other areas'.
+            return format!(
+                "{agents}, {edges}, {} of its own",
+                count(self.solved_anchors().len() as u64, "anchor")
+            );
+        }
         let datum = list(self.datum.iter().map(|&point| self.name(point)), MOST_NAMES);
         let of_datum = if datum.is_empty() {
             datum

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use blindfix_network::Error;
-use blindfix_protocol::hub::{Batch, HubTerms};
+use blindfix_protocol::hub::{AreasTrial, Batch, HubTerms};
 use blindfix_protocol::{DirectOptions, HubPlan, Options, Outcome, Plan, Protocol, SealedOptions};
 use serde::Serialize;
 
@@ -105,19 +105,30 @@ impl Forecast {
         let run = Summary::before_hub_trial(plan)?;
         Ok(Self::of_hub(
             run,
+            batches.len(),
             Some((leader, std_dev)),
             16 * words as u64,
         ))
     }
 
-    /// What can be said of a run or an epoch on a hub graph, which has no edges.
-    pub fn of_hub_graph(names: Vec<String>, terms: &HubTerms) -> Result<Self, Error> {
-        let run = Summary::before_hub(names, terms, Setting::Launched)?;
-        Ok(Self::of_hub(run, None, 0))
+    /// The same for a trial of areas. Nearly all its traffic is weights, as many down as up.
+    pub fn of_areas_trial(plan: &HubPlan, trial: &AreasTrial) -> Result<Self, Error> {
+        let run = Summary::before_areas_trial(plan, trial, Setting::Trial)?;
+        let bytes = 2 * 8 * trial.shared.weights(plan.terms.axes)? as u64;
+        Ok(Self::of_hub(run, trial.areas.len(), None, bytes))
     }
 
-    fn of_hub(mut run: Summary, leader: Option<(usize, f64)>, bytes: u64) -> Self {
-        let messages = 2 * run.topology().agents() as u64;
+    /// What can be said of a run or an epoch on a hub graph, which has no edges.
+    pub fn of_hub_graph(names: Vec<String>, terms: &HubTerms) -> Result<Self, Error> {
+        let (agents, run) = (
+            names.len(),
+            Summary::before_hub(names, terms, Setting::Launched)?,
+        );
+        Ok(Self::of_hub(run, agents, None, 0))
+    }
+
+    fn of_hub(mut run: Summary, agents: usize, leader: Option<(usize, f64)>, bytes: u64) -> Self {
+        let messages = 2 * agents as u64;
         (
             run.description.effort.messages,
             run.description.effort.bytes,

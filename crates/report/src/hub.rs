@@ -50,6 +50,9 @@ impl Summary {
         setting: Setting,
         seconds: f64,
     ) -> Result<Self, Error> {
+        if let Some(areas) = record.areas {
+            return Self::of_areas(record.agents, areas, terms, setting, seconds);
+        }
         let (mut names, mut estimates) = (Vec::new(), Vec::new());
         let (mut kept, mut left_out, mut answered) = (Vec::new(), Vec::new(), 0);
         for (agent, (name, outcome)) in record.agents.into_iter().enumerate() {
@@ -244,7 +247,7 @@ fn instant_label(period: Period, epoch: u64) -> String {
     )
 }
 
-fn description(terms: &HubTerms, setting: Setting, messages: u64) -> Description {
+pub(crate) fn description(terms: &HubTerms, setting: Setting, messages: u64) -> Description {
     let (period, lag) = terms
         .period
         .map(|period| (in_seconds(period.length), in_seconds(period.lag)))
@@ -282,6 +285,7 @@ fn description(terms: &HubTerms, setting: Setting, messages: u64) -> Description
         protocol: "hub",
         setting,
         noun: "agent",
+        is_of_areas: false,
         lede: "The hub protocol".to_owned(),
         guarantee: Guarantee::Within(terms.tolerance),
         lines: vec![("Protocol", method)],

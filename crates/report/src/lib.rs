@@ -5,6 +5,7 @@
 //! them. All turn into strings; writing those anywhere is left to the caller.
 
 mod adjustment;
+mod areas;
 mod columns;
 mod csv;
 mod description;
@@ -27,6 +28,7 @@ mod tally;
 mod text;
 mod tracks;
 
+pub use areas::AreaFile;
 pub use description::Setting;
 pub use epoch::EpochSummary;
 pub use fit::fit_warnings;

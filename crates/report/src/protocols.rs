@@ -74,6 +74,7 @@ impl Run<'_> {
             protocol,
             setting: self.setting,
             noun: "agent",
+            is_of_areas: false,
             lede: format!(
                 "The {protocol} protocol, led by agent {}",
                 plan.topology().name(leader)

@@ -32,6 +32,8 @@ pub struct Summary {
     pub(crate) hub: Option<HubRemarks>,
     /// The agent that stands for the leader in a trial of `hub` that shows only one estimate.
     pub(crate) shown: Option<usize>,
+    /// What its reader should be told at once, beside what the fit says.
+    pub(crate) warnings: Vec<String>,
     /// What the agents' own check found, if they made one.
     pub agents_fit: Option<Fit>,
     /// Wall-clock time.
@@ -56,6 +58,7 @@ impl Summary {
             has_uneven_axes: is_uneven(topology.design()),
             hub: None,
             shown: None,
+            warnings: Vec::new(),
             topology,
             estimates,
             datum: Vec::new(),
@@ -68,6 +71,11 @@ impl Summary {
             optimum: None,
             row_fit: None,
         }
+    }
+
+    /// What its reader should be told at once, beside what the fit says.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The checks that are shown: those of the rows if there are any, or else the agents' own.

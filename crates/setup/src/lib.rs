@@ -20,7 +20,7 @@ pub use graph::{GraphFacts, make_graph};
 pub use hub::accept::{Acceptance, Change};
 pub use hub::graph::{HubFacts, make_hub_graph};
 pub use hub::join::{HubEnrolment, join_hub};
-pub use hub::trial::HubTrial;
+pub use hub::trial::{HubTrial, TrialInputs};
 pub use join::{Enrolment, join};
 pub use terms::{Consent, terms_and_consent};
 pub use trial::Trial;

@@ -14,7 +14,7 @@ use blindfix_protocol::hub::EpochRecord;
 use blindfix_protocol::{HubPlan, Outcome, Plan};
 
 pub use floating::floating_point_run;
-pub use hub::run_hub;
+pub use hub::{run_areas, run_hub};
 pub use reset_noise::{ResetNoise, Spread};
 pub use simulator::{Envelope, Error, Medium, Simulator};
 pub use study::{Study, study};

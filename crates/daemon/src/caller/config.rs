@@ -33,6 +33,11 @@ pub struct CallerConfig {
     /// Roles for the columns of those two files, where their headings do not give them.
     #[serde(default, skip_serializing_if = "Columns::is_empty")]
     pub columns: Columns,
+    /// For an area's readings: makes each sigma this much times the root of its length in km.
+    pub sigma_per_km: Option<f64>,
+    /// Whether the agent is an area, whose files hold many points.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub area: bool,
     /// Where to serve the owner's programs, if anywhere.
     pub socket: Option<PathBuf>,
     /// The accuracy that the hub is told for every reading.
@@ -68,6 +73,8 @@ impl CallerConfig {
             readings: None,
             anchor: None,
             columns: Columns::default(),
+            sigma_per_km: None,
+            area: false,
             socket: None,
             sigma: None,
             send_accuracy: true,
@@ -100,6 +107,11 @@ impl CallerConfig {
     /// What the hub is told of each reading.
     pub fn accuracy(&self) -> Result<SentAccuracy, Error> {
         match (self.sigma, self.send_accuracy) {
+            // An area tells the hub of no reading.
+            (None, false) if self.area => Ok(SentAccuracy::Own),
+            _ if self.area => Err(Error::new(
+                "an area sends no reading's accuracy; remove `sigma` and `send_accuracy`",
+            )),
             (Some(sigma), false) => (check_sigma(sigma).map(SentAccuracy::Sigma))
                 .map_err(|cause| Error::new(format!("the sigma {cause}"))),
             (None, true) => Ok(SentAccuracy::Own),

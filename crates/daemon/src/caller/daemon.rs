@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use blindfix_wire::Address;
 
+use super::area::AreaSource;
 use super::folder::Folder;
 use super::input::Source;
 use super::intake::SharedCaller;
@@ -18,6 +19,8 @@ pub(crate) struct CallerDaemon {
     pub path: Option<PathBuf>,
     /// Takes the place of the configuration's files.
     pub source: Option<Source>,
+    /// The same for an area.
+    pub area_source: Option<AreaSource>,
     pub handle: OwnerHandle,
     pub(super) caller: Arc<SharedCaller>,
     hub_address: Option<Address>,
@@ -33,11 +36,12 @@ impl CallerDaemon {
     }
 
     pub fn new(folder: Folder) -> Result<Self, Error> {
-        let caller = Arc::new(SharedCaller::new(folder.caller()?));
+        let caller = Arc::new(SharedCaller::new(folder.caller()?, folder.config.area));
         Ok(Self {
             folder: Arc::new(folder),
             path: None,
             source: None,
+            area_source: None,
             handle: OwnerHandle::new(caller.clone()),
             caller,
             hub_address: None,
@@ -60,6 +64,8 @@ impl CallerDaemon {
         new.config.hub_address = self.hub_address.clone().or(new.config.hub_address);
         if new.config.socket != old.config.socket {
             return Err(failed("`socket` has changed, which needs a restart"));
+        } else if new.config.area != old.config.area {
+            return Err(failed("`area` has changed, which needs a restart"));
         } else if new.config.identity != old.config.identity {
             return Err(failed("`identity` has changed, which needs a restart"));
         }

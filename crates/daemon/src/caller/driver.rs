@@ -4,7 +4,7 @@ use std::future::pending;
 use std::sync::Arc;
 use std::time::Duration;
 
-use blindfix_protocol::hub::{Caller, CallerOutput, FromHub, OwnResult};
+use blindfix_protocol::hub::{Area, Caller, CallerOutput, FromHub, FromOthers, Nanos, OwnResult};
 use blindfix_wire::hub::now;
 use blindfix_wire::printable;
 use tokio::signal::unix::Signal;
@@ -206,6 +206,12 @@ impl Driver {
                 CallerOutput::Send(message) => self.link.send(message),
                 CallerOutput::Warning(warning) => tracing::warn!("{}", printable(&warning)),
                 CallerOutput::Result(result) => self.report(result, is_run).await,
+                CallerOutput::FromOthers {
+                    number,
+                    time,
+                    area,
+                    others,
+                } => self.finish_area(number, time, area, others).await,
             }
         }
     }
@@ -222,6 +228,32 @@ impl Driver {
         self.reporting = Some(spawn_blocking(move || reporter.report(result)));
         if is_run {
             self.finish_reporting().await;
+        }
+    }
+
+    async fn finish_area(&mut self, number: u64, time: Nanos, area: Arc<Area>, others: FromOthers) {
+        let (reporter, own) = (Arc::clone(&self.reporter), Arc::clone(&area));
+        let finished =
+            spawn_blocking(move || reporter.report_area(number, time, &own, &others)).await;
+        let finished = finished
+            .map_err(|why| why.to_string())
+            .and_then(|done| done.map_err(|why| why.to_string()));
+        (self.daemon.caller)
+            .with(|caller| caller.finish_area(number, &area, finished.as_ref().ok()));
+        self.daemon.caller.changed.notify_one();
+        if let Err(why) = finished {
+            let (estimate, uncounted, measured_by) = (Err(why), Vec::new(), Vec::new());
+            self.report(
+                OwnResult {
+                    number,
+                    time,
+                    estimate,
+                    uncounted,
+                    measured_by,
+                },
+                true,
+            )
+            .await;
         }
     }
 

@@ -36,6 +36,10 @@ impl Folder {
             Source::file(&config.hub_graph),
         );
         terms(&graph).check().map_err(|error| source.error(error))?;
+        if config.area != graph.has_areas() {
+            let cause = "the graph and the configuration disagree on whether this agent is an area; run `blindfix join --force`";
+            return Err(source.error(cause).into());
+        }
         let (name, own) = (&config.name, identity.fingerprint());
         if graph
             .find(name)

@@ -4,13 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use blindfix_formats::{OwnFiles, OwnReading, ReadOptions, Remarks};
+use blindfix_formats::{OwnFiles, OwnReading, Remarks};
 use blindfix_network::Error;
-use blindfix_protocol::hub::{Batch, OwnAnchor, Period, TimedReading};
+use blindfix_protocol::hub::{Area, Batch, OwnAnchor, Period, TimedReading};
 use blindfix_wire::hub::{now, terms};
 use tokio::task::spawn_blocking;
 use tokio::time::sleep;
 
+use super::area::{AreaSource, NO_PUTS};
 use super::daemon::CallerDaemon;
 use super::duration;
 use super::folder::Folder;
@@ -48,11 +49,7 @@ impl Folder {
             .iter()
             .map(|agent| agent.name.as_str())
             .collect();
-        let options = ReadOptions {
-            columns: config.columns.clone(),
-            sigma_per_km: None,
-            unit: graph.unit.clone(),
-        };
+        let options = self.read_options();
         for _ in 0..ATTEMPTS {
             let stamps = self.stamps();
             let files = OwnFiles {
@@ -98,6 +95,7 @@ impl Folder {
 pub(super) struct Input {
     folder: Arc<Folder>,
     source: Option<Source>,
+    area_source: Option<AreaSource>,
     caller: Arc<SharedCaller>,
     handle: OwnerHandle,
     news: Arc<News>,
@@ -108,6 +106,7 @@ impl Input {
         Self {
             folder: Arc::clone(&daemon.folder),
             source: daemon.source.clone(),
+            area_source: daemon.area_source.clone(),
             caller: Arc::clone(&daemon.caller),
             handle: daemon.handle.clone(),
             news: Arc::default(),
@@ -119,6 +118,9 @@ impl Input {
         let Some(source) = &self.source else {
             return Ok(());
         };
+        if self.folder.config.area {
+            return Err(Error::new(NO_PUTS));
+        }
         let now = now();
         self.folder
             .caller()?
@@ -127,6 +129,13 @@ impl Input {
 
     /// Without a period: reads everything afresh, for this run or ahead of any.
     pub async fn refresh(&self, run: Option<u64>) {
+        if self.folder.config.area {
+            // Reducing takes the time, so it is not done ahead of a run.
+            if let Some(run) = run {
+                self.caller.load_area(self.read_area(run).await);
+            }
+            return;
+        }
         let given = match &self.source {
             Some(_) if run.is_none() => return,
             Some(source) => ask(source, run).await,
@@ -183,13 +192,31 @@ impl Input {
     async fn read_files(&self) -> Result<(Batch, Stamps), Error> {
         let folder = Arc::clone(&self.folder);
         let (batch, remarks, stamps) = elsewhere(move || folder.read_files()).await?;
+        self.log(&remarks);
+        Ok((batch, stamps))
+    }
+
+    async fn read_area(&self, run: u64) -> Result<Area, Error> {
+        let (folder, source) = (Arc::clone(&self.folder), self.area_source.clone());
+        let read = move || match source {
+            Some(source) => Ok((folder.area(source(run)?)?, Remarks::default())),
+            None => folder.read_area(),
+        };
+        let (area, remarks) = elsewhere(read).await?;
+        self.log(&remarks);
+        area.warnings
+            .iter()
+            .for_each(|warning| tracing::warn!("{warning}"));
+        Ok(area)
+    }
+
+    fn log(&self, remarks: &Remarks) {
         for note in remarks.notes.iter().filter(|note| self.news.is_news(note)) {
             tracing::info!("{note}");
         }
         for warning in &remarks.warnings {
             self.news.warn(&warning.to_string());
         }
-        Ok((batch, stamps))
     }
 }
 

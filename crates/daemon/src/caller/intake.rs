@@ -4,10 +4,11 @@ use std::collections::HashSet;
 use std::sync::Mutex;
 
 use blindfix_network::Error;
-use blindfix_protocol::hub::{Batch, Caller, Nanos, Timeline};
+use blindfix_protocol::hub::{Area, Batch, Caller, Nanos, Timeline};
 use blindfix_wire::hub::now;
 use tokio::sync::Notify;
 
+use super::area::NO_PUTS;
 use super::folder::Folder;
 use crate::lock;
 use crate::owner::handle::Intake;
@@ -15,6 +16,7 @@ use crate::owner::put::Put;
 
 pub(crate) struct SharedCaller {
     state: Mutex<State>,
+    is_area: bool,
     /// Tells the driver that the caller may have something for it to do.
     pub changed: Notify,
 }
@@ -28,8 +30,9 @@ struct State {
 }
 
 impl SharedCaller {
-    pub fn new(caller: Caller) -> Self {
+    pub fn new(caller: Caller, is_area: bool) -> Self {
         Self {
+            is_area,
             state: Mutex::new(State {
                 caller,
                 puts: Timeline::default(),
@@ -75,6 +78,13 @@ impl SharedCaller {
         state.note(loaded);
     }
 
+    /// For a run, the area as its files are now.
+    pub fn load_area(&self, given: Result<Area, Error>) {
+        let mut state = lock(&self.state);
+        let loaded = given.map(|area| state.caller.load_area(area.into()));
+        state.note(loaded);
+    }
+
     /// Returns whether it starts afresh, so that the hub must be called anew.
     pub fn reload(&self, folder: &Folder, has_new_identity: bool) -> Result<bool, Error> {
         let (setup, mut state) = (folder.setup()?, lock(&self.state));
@@ -110,6 +120,9 @@ impl State {
 
 impl Intake for SharedCaller {
     fn put(&self, put: &Put) -> Result<(), Error> {
+        if self.is_area {
+            return Err(Error::new(NO_PUTS));
+        }
         let (now, mut state) = (now(), lock(&self.state));
         let State { caller, puts, .. } = &mut *state;
         let batch = put.batch(now.wall)?;

@@ -3,6 +3,7 @@
 //! The protocol's [`Caller`](blindfix_protocol::hub::Caller) decides everything. This module carries
 //! its messages, tells it the time, and joins it to the owner.
 
+pub mod area;
 pub mod config;
 pub mod daemon;
 pub mod driver;

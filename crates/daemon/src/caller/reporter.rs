@@ -22,10 +22,10 @@ use crate::owner::update::Update;
 const MOST_TOLD: usize = 10_000;
 
 pub(super) struct Reporter {
-    folder: Arc<Folder>,
+    pub folder: Arc<Folder>,
     handle: OwnerHandle,
     sink: Option<Arc<Sink>>,
-    journal: Journal,
+    pub journal: Journal,
     news: News,
     /// What is logged only once between reloads.
     told: Mutex<HashSet<String>>,
@@ -56,7 +56,9 @@ impl Reporter {
                 .map(|record| result_file::write(path, record));
             // An old estimate must not pass for this one.
             let withdrawn = (written != Some(Ok(()))).then(|| result_file::withdraw(path));
-            for error in [written, withdrawn]
+            let table = (self.folder.config.area)
+                .then(|| result_file::withdraw(&result_file::table_beside(path)));
+            for error in [written, withdrawn, table]
                 .into_iter()
                 .flatten()
                 .filter_map(Result::err)
@@ -70,6 +72,10 @@ impl Reporter {
             (None, Err(why)) => self
                 .journal
                 .write(number, RunOutcome::Failed, Some(why.clone())),
+        }
+        if self.folder.config.area && self.journal.path().is_none() {
+            // A trial is waiting for one line.
+            println!();
         }
         self.handle.publish(|| update);
         if let Some((sink, record)) = self.sink.as_ref().zip(record) {

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use blindfix_formats::{AnyGraph, HubGraph};
+use blindfix_formats::{AnyGraph, HubGraph, Remarks};
 use blindfix_network::Error;
 use blindfix_protocol::hub::{Batch, CallerOutput};
+use blindfix_report::fit_warnings;
 use blindfix_wire::hub::{now, terms};
 use blindfix_wire::printable;
 
@@ -37,7 +38,11 @@ impl Inspection {
             }
             self.findings
                 .extend(InspectionItem::on_hub_privacy(&config, graph));
-            let checked = self.check_files(folder);
+            let checked = if config.area {
+                self.check_area(folder)
+            } else {
+                self.check_files(folder)
+            };
             self.unless_wrong("readings", checked);
         }
         self.unless_wrong(
@@ -64,7 +69,7 @@ impl Inspection {
             }
             AnyGraph::Hub(graph) if (terms(graph), graph.hub) == (terms(pinned), pinned.hub) => (
                 Severity::Warning,
-                "the operator's graph has other agents or another address; `blindfix accept` shows which",
+                "the operator's graph has other agents or shared points, or another address; `blindfix accept` shows which",
             ),
             AnyGraph::Hub(_) => (
                 Severity::Problem,
@@ -81,12 +86,7 @@ impl Inspection {
     /// Hands the files to a caller of its own, which checks them as the daemon's would.
     fn check_files(&mut self, folder: &Folder) -> Result<(), Error> {
         let (batch, remarks, _) = folder.read_files()?;
-        for note in &remarks.notes {
-            self.add("readings", Severity::Ok, note);
-        }
-        for warning in &remarks.warnings {
-            self.add("readings", Severity::Warning, warning);
-        }
+        self.add_remarks(&remarks);
         let (mut caller, summary) = (folder.caller()?, summary(&batch, &folder.config));
         caller.load(batch, now())?;
         while let Some(CallerOutput::Warning(warning)) = caller.output() {
@@ -94,6 +94,47 @@ impl Inspection {
         }
         self.add("readings", summary.0, summary.1);
         Ok(())
+    }
+
+    /// Adjusts the area alone, as its daemon would before a run.
+    fn check_area(&mut self, folder: &Folder) -> Result<(), Error> {
+        let (area, remarks) = folder.read_area()?;
+        self.add_remarks(&remarks);
+        let (design, shared) = (area.problem().design(), area.shared_points().len());
+        let (points, readings, anchors) = (
+            design.names().len(),
+            design.edges().len(),
+            design.anchors().count(),
+        );
+        let text = format!(
+            "the files adjust alone: {points} points, {shared} of them shared, {readings} readings and {anchors} anchors"
+        );
+        self.add("readings", Severity::Ok, text);
+        for warning in &area.warnings {
+            self.add("shared", Severity::Warning, warning);
+        }
+        let fit = area.problem().adjust(false)?.fit;
+        let warnings = fit_warnings(&fit);
+        if let Some(factor) = fit.variance_factor().filter(|_| warnings.is_empty()) {
+            let text = format!(
+                "alone, the variance factor is {factor:.2} on {} degrees of freedom",
+                fit.degrees_of_freedom
+            );
+            self.add("fit", Severity::Ok, text);
+        }
+        for warning in warnings {
+            self.add("fit", Severity::Warning, warning);
+        }
+        Ok(())
+    }
+
+    fn add_remarks(&mut self, remarks: &Remarks) {
+        for note in &remarks.notes {
+            self.add("readings", Severity::Ok, note);
+        }
+        for warning in &remarks.warnings {
+            self.add("readings", Severity::Warning, warning);
+        }
     }
 
     fn show_status(&mut self, status: Option<&Status>) {

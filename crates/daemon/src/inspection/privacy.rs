@@ -1,5 +1,7 @@
 //! What a graph's terms mean for an owner's privacy.
 
+use std::collections::BTreeMap;
+
 use blindfix_formats::{Graph, HubGraph};
 use blindfix_protocol::DirectOptions;
 
@@ -9,6 +11,9 @@ use crate::caller::config::CallerConfig;
 impl InspectionItem {
     /// Who learns what about an agent on a hub graph.
     pub fn on_hub_privacy(config: &CallerConfig, graph: &HubGraph) -> Vec<Self> {
+        if config.area {
+            return Self::on_area_privacy(config, graph);
+        }
         let listed = graph
             .agents
             .iter()
@@ -57,6 +62,47 @@ impl InspectionItem {
             text,
         };
         lines.into_iter().map(item).collect()
+    }
+
+    fn on_area_privacy(config: &CallerConfig, graph: &HubGraph) -> Vec<Self> {
+        let mut counts: BTreeMap<&String, usize> = BTreeMap::new();
+        let own = graph
+            .shared
+            .iter()
+            .filter(|listed| listed.agents.contains(&config.name));
+        for other in own
+            .flat_map(|listed| &listed.agents)
+            .filter(|other| **other != config.name)
+        {
+            *counts.entry(other).or_default() += 1;
+        }
+        let sharing: Vec<String> = counts
+            .iter()
+            .map(|(area, count)| format!("{count} with {area:?}"))
+            .collect();
+        let sharing = if sharing.is_empty() {
+            "none".to_owned()
+        } else {
+            sharing.join(", ")
+        };
+        let inner = match config.result.launcher {
+            true => {
+                "the hub's operator is told every point's name and estimate, the inner ones too"
+            }
+            false => "its inner points, its readings and how well they fit never leave this folder",
+        };
+        let lines = [
+            format!("another area can locate the points that it shares with this one: {sharing}"),
+            "the hub learns the shared points' names, how accurately this area joins them, whether it has an anchor, and how far the areas disagree".to_owned(),
+            inner.to_owned(),
+        ];
+        lines
+            .map(|text| Self {
+                subject: "privacy",
+                verdict: Severity::Ok,
+                text,
+            })
+            .into()
     }
 
     /// The collusion limit, the rule on absences, and what absences give away. `allows_missing` is

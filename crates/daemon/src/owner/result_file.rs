@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use blindfix_network::Error;
 use blindfix_protocol::Estimate;
@@ -102,17 +102,31 @@ impl<'a> ResidualJson<'a> {
 
 /// Replaces `path` in one move, with a file that only its owner can read.
 pub(crate) fn write(path: &Path, record: &Record) -> Result<(), Error> {
+    let text =
+        serde_json::to_string_pretty(record).map_err(|cause| unwritable(path, &cause.into()))?;
+    // An epoch's estimate is soon replaced, and is of no use after a power cut.
+    write_text(path, &(text + "\n"), record.epoch.is_none())
+}
+
+pub(crate) fn write_text(path: &Path, text: &str, is_lasting: bool) -> Result<(), Error> {
     let write = || {
         let mut file = draft(path)?;
-        file.write_all((serde_json::to_string_pretty(record)? + "\n").as_bytes())?;
-        // An epoch's estimate is soon replaced, and is of no use after a power cut.
-        if record.epoch.is_none() {
+        file.write_all(text.as_bytes())?;
+        if is_lasting {
             file.as_file().sync_all()?;
         }
         file.persist(path)?;
         Ok(())
     };
     write().map_err(|cause| unwritable(path, &cause))
+}
+
+/// Where an area's table of estimates goes. Beside a file of another name, it must not replace `readings.csv`.
+pub(crate) fn table_beside(path: &Path) -> PathBuf {
+    match path.file_name().is_some_and(|name| name == "result.json") {
+        true => path.with_extension("csv"),
+        false => path.with_added_extension("csv"),
+    }
 }
 
 /// Replaces `path` in one move with a record that need not outlast a power cut.

@@ -8,7 +8,7 @@ mod readings;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blindfix_formats::{Graph, HubGraph};
+use blindfix_formats::{Graph, HubGraph, ProblemJson};
 use blindfix_network::{Error, Measurements};
 use blindfix_wire::Identity;
 use serde::{Deserialize, Serialize};
@@ -109,16 +109,26 @@ impl PipedConfig {
             }
             PipedKind::Caller { name, graph } => {
                 let mut config = CallerConfig::new(name, PathBuf::new());
-                config.result.launcher = true;
                 let (graph, pinned) = (HubGraph::from_toml(&graph)?, None);
+                // An area's result, with all its checks, goes back through the pipe instead.
+                (config.area, config.send_accuracy, config.result.launcher) =
+                    (graph.has_areas(), !graph.has_areas(), !graph.has_areas());
                 let mut daemon = CallerDaemon::new(Folder {
                     config,
                     graph,
                     identity,
                     pinned,
                 })?;
-                let (lines, take) = EpochLines::new();
-                daemon.source = Some(Arc::new(move |run| run.map_or(Ok(Put::default()), &take)));
+                let lines = if daemon.folder.config.area {
+                    let (lines, take) = EpochLines::new::<ProblemJson>();
+                    daemon.area_source = Some(Arc::new(move |run| take(run)?.into_problem()));
+                    lines
+                } else {
+                    let (lines, take) = EpochLines::new();
+                    daemon.source =
+                        Some(Arc::new(move |run| run.map_or(Ok(Put::default()), &take)));
+                    lines
+                };
                 (Kind::Caller(daemon), lines)
             }
         };

@@ -5,7 +5,8 @@ use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
-use blindfix_network::{Error, Measurements, Vector};
+use blindfix_formats::ProblemJson;
+use blindfix_network::{Error, Measurements, Problem, Vector};
 use blindfix_protocol::hub::Batch;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -60,6 +61,11 @@ impl EpochLines {
     /// The same on a hub graph: all that the agent holds for the run of this number.
     pub fn pack_batch(run: u64, batch: &Batch) -> Result<String, Error> {
         line(run, Put::of(batch))
+    }
+
+    /// The same for an area, which answers with one line: its result as JSON, or nothing.
+    pub fn pack_area(run: u64, problem: &Problem) -> Result<String, Error> {
+        line(run, ProblemJson::from(problem))
     }
 
     /// Keeps a line until its epoch asks for it.

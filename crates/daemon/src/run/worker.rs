@@ -7,7 +7,7 @@ use std::task::Waker;
 use std::thread;
 
 use blindfix_paillier::{Ciphertext, PublicKey};
-use blindfix_protocol::{Agent, Answer, Fault, Outbox, OwnResult, Protocol};
+use blindfix_protocol::{Agent, Answer, Fault, Learned, Outbox, Protocol};
 use blindfix_wire::pb::progress::Outcome;
 use blindfix_wire::{pb, run_name};
 
@@ -140,7 +140,7 @@ impl Worker {
     }
 
     /// Sends the estimate where the configuration says, and returns what the launcher may know.
-    fn deliver(&mut self, result: OwnResult) -> Result<Outcome, String> {
+    fn deliver(&mut self, result: Learned) -> Result<Outcome, String> {
         let (agent, name) = (&self.run.agent, &self.owner.config.name);
         let record = Arc::new(Record {
             format: 1,

@@ -87,6 +87,11 @@ const ROSTER: &[Headings] = &[
     EXTRA,
 ];
 
+const SHARED_POINTS: &[Headings] = &[
+    (Role::Point, ["point", "station mark benchmark", "name id"]),
+    (Role::Agent, ["agent", "area owner firm", ""]),
+];
+
 /// What an agent may be called in headings such as `point_id` and `from_stn`.
 const NOUNS: &str = "agent node point pt station stn sta site mark benchmark bm robot sensor";
 const IDENTIFIERS: &str = "id name no nr number code label";
@@ -105,6 +110,7 @@ impl Kind {
             Self::Topology => &[FROM, TO, SIGMA, FACTOR, EXTRA, LENGTH, UNIT],
             Self::Anchors => &[AGENT, KNOWN_VALUE, SIGMA, FACTOR, EXTRA, UNIT, TIME],
             Self::Roster | Self::HubRoster => ROSTER,
+            Self::SharedPoints => SHARED_POINTS,
         }
     }
 
@@ -112,6 +118,7 @@ impl Kind {
     pub fn has(self, role: Role) -> bool {
         match role {
             Role::Axis(_) => self.has_values(),
+            Role::Area => self == Self::Readings,
             Role::AxisSigma(_) | Role::Covariance(..) | Role::Correlation(..) => true,
             Role::Switch(sense) => sense.suits(self),
             _ => self.headings().iter().any(|(other, _)| *other == role),

@@ -42,6 +42,7 @@ impl Layout {
         for &role in kind.texts() {
             texts.extend(headings.column(role)?);
         }
+        texts.extend(headings.column(Role::Area)?);
         let values = Values::new(headings, request.prefer_compass)?;
         let (length, accuracy) = match request.options.sigma_per_km {
             Some(_) if kind.has_edges() => (Some(length(headings)?), Accuracy::default()),

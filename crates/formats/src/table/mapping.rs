@@ -50,6 +50,12 @@ impl Columns {
         self.0.is_empty()
     }
 
+    /// Makes a column the one that names each row's area.
+    pub(crate) fn add_areas(&mut self, heading: &str) {
+        let (role, heading) = (Some(Role::Area), Heading::new(heading));
+        self.0.push(Entry { role, heading });
+    }
+
     /// Each column that is named, with its role, or with none if it is to be ignored.
     pub(super) fn roles(&self, kind: Kind, headings: &[Heading]) -> Vec<(usize, Option<Role>)> {
         let fitting = (self.0.iter()).filter(|entry| entry.role.is_none_or(|role| kind.has(role)));

@@ -173,7 +173,10 @@ impl<'a> Table<'a> {
         });
         Err(Error::new(format!(
             "{} fits no column; {}",
-            last.header.headings.option(&entry),
+            (entry.strip_prefix("area=")).map_or_else(
+                || last.option(&entry),
+                |heading| format!("--areas {heading}")
+            ),
             found.collect::<Vec<_>>().join(", and ")
         )))
     }

@@ -15,6 +15,8 @@ pub enum Kind {
     Roster,
     /// A roster that needs no addresses.
     HubRoster,
+    /// Which areas have which points.
+    SharedPoints,
 }
 
 /// What a column holds. Axes count as in [`AxisName`], and a pair has its lower axis first.
@@ -23,6 +25,9 @@ pub enum Role {
     From,
     To,
     Agent,
+    /// The owner of a row, in a trial of areas.
+    Area,
+    Point,
     Address,
     Fingerprint,
     Anchor,
@@ -84,16 +89,20 @@ impl Kind {
     }
 
     pub fn has_edges(self) -> bool {
-        self != Self::Anchors && !self.is_roster()
+        !matches!(self, Self::Anchors | Self::SharedPoints) && !self.is_roster()
     }
 
     pub fn has_values(self) -> bool {
-        self != Self::Topology && !self.is_roster()
+        !matches!(self, Self::Topology | Self::SharedPoints) && !self.is_roster()
     }
 
     /// How many columns name agents.
     pub fn names(self) -> usize {
-        if self.has_edges() { 2 } else { 1 }
+        if self.has_edges() || self == Self::SharedPoints {
+            2
+        } else {
+            1
+        }
     }
 
     /// The columns of text that every row must fill, names first.
@@ -102,6 +111,7 @@ impl Kind {
             Self::Readings | Self::OwnLog | Self::Topology => &[Role::From, Role::To],
             Self::Log => &[Role::From, Role::To, Role::Epoch],
             Self::Anchors => &[Role::Agent],
+            Self::SharedPoints => &[Role::Point, Role::Agent],
             Self::Roster => &[Role::Agent, Role::Address, Role::Fingerprint],
             Self::HubRoster => &[Role::Agent, Role::Fingerprint],
         }
@@ -112,6 +122,7 @@ impl Kind {
             Self::Readings => "from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
             Self::Log => "epoch,from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
             Self::OwnLog => "time,from,to,value,sigma (or dx,dy or dx,dy,dz in place of value)",
+            Self::SharedPoints => "point,agent",
             Self::HubRoster => "agent,fingerprint",
             Self::Topology => "from,to,sigma",
             Self::Anchors => "agent,value (or agent,x,y or agent,x,y,z)",

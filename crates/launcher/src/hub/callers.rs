@@ -144,6 +144,8 @@ impl Cost {
                 let entries = own.confirmations.len() + own.readings.len();
                 Self::new(1 + entries, 100 + 2 * entries)
             }
+            // The hub factorises it, so only one waits at a time.
+            ToHub::Area(_) | ToHub::AreaExport { .. } => Self::new(usize::MAX, 200_000),
             ToHub::Decline(_) | ToHub::Export { .. } => Self::SMALL,
         }
     }

@@ -4,7 +4,9 @@ use std::collections::HashMap;
 use std::sync::{Arc, mpsc as blocking};
 use std::time::Duration;
 
-use blindfix_protocol::hub::{EpochRecord, Hub, HubOutput, Nanos, Now, Roster, SECOND, ToHub};
+use blindfix_protocol::hub::{
+    EpochRecord, Hub, HubOutput, Nanos, Now, Roster, SECOND, SharedPoints, ToHub,
+};
 use blindfix_wire::hub::{now, pb};
 use tokio::sync::{OwnedSemaphorePermit, mpsc, oneshot};
 
@@ -23,7 +25,7 @@ pub(super) enum Input {
         arrival: Now,
         _room: Option<OwnedSemaphorePermit>,
     },
-    Reload(Roster),
+    Reload(Roster, SharedPoints),
     BeginRun {
         needs_everyone: bool,
         patience: Nanos,
@@ -112,7 +114,7 @@ impl Driver {
                         arrival,
                         ..
                     } => self.take(&caller, stream, event, arrival),
-                    Input::Reload(roster) => self.reload(roster),
+                    Input::Reload(roster, shared) => self.reload(roster, shared),
                     Input::BeginRun {
                         needs_everyone,
                         patience,
@@ -170,7 +172,8 @@ impl Driver {
         }
     }
 
-    fn reload(&mut self, roster: Roster) {
+    fn reload(&mut self, roster: Roster, shared: SharedPoints) {
+        self.hub.share(shared.into());
         self.hub.reload(Arc::new(roster));
         self.carry_out();
         let roster = self.hub.roster();

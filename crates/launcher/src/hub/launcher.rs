@@ -5,9 +5,9 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use blindfix_formats::HubGraph;
-use blindfix_protocol::LeftOut;
+use blindfix_formats::{HubGraph, NO_TRACKING_OF_AREAS};
 use blindfix_protocol::hub::{AgentOutcome, EpochRecord, HubTerms};
+use blindfix_protocol::{Choices, LeftOut};
 use blindfix_wire::hub::{HubConnection, pb, terms};
 use blindfix_wire::{Address, Dialler, Identity, PATIENCE_BEATS};
 use tokio::sync::Notify;
@@ -73,6 +73,13 @@ impl HubLauncher {
                 "this graph has a period, so its agents send by their own clocks; use `blindfix track`",
             ));
         }
+        if self.graph.has_areas() {
+            Choices {
+                reject_blunders: self.reject_blunders,
+                ..Choices::default()
+            }
+            .check_for_areas()?;
+        }
         let server = self.start().await?;
         let record = self
             .serving(&server, abort, self.run(&server, recovery))
@@ -104,7 +111,11 @@ impl HubLauncher {
                 Some(why) if skip_missing || lost.is_empty() => return Err(Error::Unsolved(why)),
                 Some(_) if retries == 0 => return Err(Error::Lost(lost)),
                 Some(_) => tracing::warn!("{}; trying again", Error::Lost(lost)),
-                None if record.design.is_none() => {
+                None if record
+                    .agents
+                    .iter()
+                    .all(|(_, outcome)| outcome.why_not().is_some()) =>
+                {
                     return Err(Error::NoEstimate(left_out(&record)));
                 }
                 None => return Ok(record),
@@ -121,7 +132,9 @@ impl HubLauncher {
         abort: impl Future<Output = Error>,
         mut take: impl FnMut(EpochRecord) -> Result<bool, E>,
     ) -> Result<(), E> {
-        if self.graph.period.is_none() {
+        if self.graph.has_areas() {
+            return Err(refusal(&format!("{NO_TRACKING_OF_AREAS}; use `blindfix launch`")).into());
+        } else if self.graph.period.is_none() {
             return Err(refusal("this graph has no period; use `blindfix launch` for one run, or make it with `blindfix graph --hub --period`").into());
         }
         let server = self.start().await?;

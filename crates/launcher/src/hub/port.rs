@@ -26,6 +26,8 @@ const MOST_OF_ONE_ADDRESS: usize = 64;
 const BETWEEN_WARNINGS: Duration = Duration::from_secs(60);
 /// How long agents have to take their last messages and hang up.
 pub(super) const LAST_CALL: Duration = Duration::from_secs(2);
+/// An area hangs up once it has taken all of its answer, and written its result.
+const LAST_CALL_OF_AREAS: Duration = Duration::from_secs(120);
 
 /// A port that is open, and not served yet.
 pub struct HubPort {
@@ -118,9 +120,14 @@ pub(super) async fn serve(
         }
     }
     drop((listener, handshakes));
-    let _ = timeout(LAST_CALL, async {
-        while connections.join_next().await.is_some() {}
-    })
+    let _ = timeout(
+        if service.has_areas {
+            LAST_CALL_OF_AREAS
+        } else {
+            LAST_CALL
+        },
+        async { while connections.join_next().await.is_some() {} },
+    )
     .await;
 }
 

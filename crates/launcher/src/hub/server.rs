@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use blindfix_formats::HubGraph;
 use blindfix_protocol::hub::{AgentOutcome, EpochRecord, Hub, HubTerms, Nanos};
 use blindfix_wire::Identity;
-use blindfix_wire::hub::{now, pb, roster, terms};
+use blindfix_wire::hub::{now, pb, roster, shared_points, terms};
 use tokio::net::TcpListener;
 use tokio::runtime::Builder;
 use tokio::sync::{Mutex, mpsc, oneshot, watch};
@@ -24,6 +24,9 @@ use crate::open_files;
 const MOST_RECORDS: usize = 32;
 /// So many epochs in a row that the hub passes over get a record each. More mean that its clock was set.
 const MOST_PASSED_OVER: u64 = 1000;
+
+/// An area that is still connected has this long to reduce its network, and again to finish it.
+const TIME_TO_REDUCE: Duration = Duration::from_secs(1800);
 
 /// It serves on threads of its own, until it is stopped or dropped.
 pub struct HubServer {
@@ -62,12 +65,15 @@ impl HubServer {
         patience: Duration,
     ) -> Result<Self, Error> {
         let terms = terms(graph);
-        let hub = Hub::new(
+        let mut hub = Hub::new(
             terms.clone(),
             Arc::new(roster(graph)),
             reject_blunders,
             now(),
         )?;
+        let shared = shared_points(graph);
+        shared.weights(graph.axes)?;
+        hub.share(shared.into());
         reserve_files(graph)?;
         let (callers, known) = watch::channel(Arc::new(Callers::new(graph, &identity, None)?));
         let ((inputs, arrived), (records, queue)) =
@@ -76,6 +82,7 @@ impl HubServer {
         let service = Service {
             inputs: inputs.0.clone(),
             axes: graph.axes,
+            has_areas: graph.has_areas(),
             patience,
         };
         let spawn =
@@ -106,7 +113,11 @@ impl HubServer {
         Ok(Self {
             terms,
             identity,
-            patience,
+            patience: if graph.has_areas() {
+                TIME_TO_REDUCE
+            } else {
+                patience
+            },
             callers,
             inputs,
             records,
@@ -123,7 +134,9 @@ impl HubServer {
         reserve_files(graph)?;
         let callers = Callers::new(graph, &self.identity, Some(&self.callers.borrow()))?;
         // In this order, a newcomer that the port lets in is in the roster already.
-        self.inputs.0.send(Input::Reload(roster(graph)));
+        self.inputs
+            .0
+            .send(Input::Reload(roster(graph), shared_points(graph)));
         self.callers.send_replace(Arc::new(callers));
         Ok(())
     }
@@ -193,13 +206,9 @@ fn passed_over(next: &EpochRecord, missed: u64) -> EpochRecord {
     EpochRecord {
         number: next.number - next.skipped,
         agents: next.agents.iter().map(left_out).collect(),
-        design: None,
-        fit: None,
-        uncounted: Vec::new(),
-        clocks: Vec::new(),
         failure: Some(why.to_owned()),
-        delay: 0,
         skipped: missed,
+        ..EpochRecord::default()
     }
 }
 

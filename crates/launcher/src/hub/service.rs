@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use blindfix_wire::hub::pb::hub_server::{Hub, HubServer};
-use blindfix_wire::hub::{TO_HUB_LIMIT, now, pb};
+use blindfix_wire::hub::{LARGEST_MESSAGE, TO_HUB_LIMIT, now, pb};
 use blindfix_wire::{PATIENCE_BEATS, describe};
 use hyper::server::conn::http2;
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
@@ -29,6 +29,7 @@ const WINDOW: u32 = 256 << 10;
 pub(super) struct Service {
     pub inputs: Inputs,
     pub axes: usize,
+    pub has_areas: bool,
     /// A connection that is silent for this long is given up.
     pub patience: Duration,
 }
@@ -51,11 +52,16 @@ impl Service {
             .initial_stream_window_size(WINDOW)
             .initial_connection_window_size(WINDOW)
             .max_send_buf_size(WINDOW as usize);
+        let limit = if self.has_areas {
+            LARGEST_MESSAGE
+        } else {
+            TO_HUB_LIMIT
+        };
         let connection = Connection {
             service: self,
             caller: Arc::clone(&caller),
         };
-        let grpc = HubServer::new(connection).max_decoding_message_size(TO_HUB_LIMIT);
+        let grpc = HubServer::new(connection).max_decoding_message_size(limit);
         let dismissed = async {
             drop(callers.wait_for(|callers| !callers.includes(&caller)).await);
             sleep(LAST_CALL).await;

@@ -75,7 +75,22 @@ impl Block {
         &self.weights
     }
 
-    pub(super) fn axes(&self) -> usize {
+    /// The same weights, with each point p called `numbers[p]`; `None` if there is no such number.
+    pub(super) fn renumbered(&self, numbers: &[usize]) -> Option<Result<Self, Error>> {
+        let points: Option<_> = self
+            .points
+            .iter()
+            .map(|&point| numbers.get(point).copied())
+            .collect();
+        Some(Self::new(
+            points?,
+            &self.floats[..self.axes],
+            self.weights.clone(),
+        ))
+    }
+
+    /// How many axes each point has.
+    pub fn axes(&self) -> usize {
         self.axes
     }
 

@@ -11,7 +11,7 @@ use crate::{Covariance, Design, Error, MAX_AXES};
 const FEW_POINTS: usize = 32;
 /// A difference's covariance is not taken from the inverse if its ends' variances exceed its own
 /// this many times: they cancel, and would leave it fewer than eight digits.
-const MOST_CANCELLATION: f64 = 1e8;
+pub const MOST_CANCELLATION: f64 = 1e8;
 
 /// A sum of states, as the matrix M in each term `M' x_node`. Each M must treat alike the axes that
 /// the weights do.
@@ -179,7 +179,7 @@ pub(super) struct Inverse<'a> {
 }
 
 impl Inverse<'_> {
-    fn between(&self, first: usize, second: usize) -> Matrix {
+    pub fn between(&self, first: usize, second: usize) -> Matrix {
         let mut covariance = matrix::ZERO;
         for (each, selected) in self.equations.factors.iter().zip(&self.selected) {
             let pattern = &selected.pattern;

@@ -2,6 +2,7 @@
 //!
 //! It knows nothing of agents, leaders or links.
 
+mod agreement;
 mod block;
 mod covariances;
 mod equations;
@@ -16,8 +17,10 @@ mod rows;
 mod solve;
 mod value;
 
+pub use agreement::Agreement;
 pub use block::Block;
 pub(crate) use equations::Equations;
 pub use fit::Adjustment;
 pub use problem::{Observation, Problem};
+pub use reduce::Reduced;
 pub use value::{Value, Words};

@@ -122,6 +122,11 @@ impl<V: Value> Problem<V> {
         Some(self.anchors[point]?.0)
     }
 
+    /// Where a reading or an anchor stands in its file or list.
+    pub fn line(&self, subject: Subject) -> Option<u64> {
+        self.given(subject).1
+    }
+
     /// A reading's or an anchor's value, and its line.
     pub(super) fn given(&self, subject: Subject) -> (V, Option<u64>) {
         match subject {

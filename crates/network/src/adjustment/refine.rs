@@ -2,11 +2,12 @@
 
 use std::array::from_fn;
 
+use super::Block;
 use super::equations::{End, Equations, Term};
 use super::real::Real;
-use crate::MAX_AXES;
 use crate::matrix::{self, Column};
 use crate::vector::largest;
+use crate::{MAX_AXES, Squares};
 
 /// Each pass reaches edges about 1e15 times weaker, and weights span at most 1e120.
 const PASSES: usize = 10;
@@ -45,6 +46,7 @@ pub fn refine(
     let mut doubt = [0.0; MAX_AXES];
     for pass in 1..=PASSES {
         let (net, gross) = misfits.forces(equations);
+        let net: Vec<Column> = net.iter().map(rounded).collect();
         let correction = equations.response(&net);
         doubt = sizes(correction.iter().copied());
         let correction: Vec<Reals> = correction.iter().map(|at| at.map(Real::from)).collect();
@@ -77,9 +79,25 @@ pub fn refine(
         .then(|| (total, largest(&doubt)))
 }
 
+pub fn rounded(reals: &Reals) -> Column {
+    reals.map(|number| number.high)
+}
+
 impl Misfits {
+    /// Those of observations that fitted exactly before the nodes were shifted.
+    pub fn of_shifts(equations: &Equations, shifts: &[Reals]) -> Self {
+        let of_block =
+            |block: &std::sync::Arc<Block>| vec![Reals::default(); block.points().len() + 1];
+        let mut misfits = Self {
+            of_terms: vec![Reals::default(); equations.terms.len()],
+            of_blocks: equations.blocks.iter().map(of_block).collect(),
+        };
+        misfits.explain(equations, shifts);
+        misfits
+    }
+
     /// The net force on each node, and the sum of the sizes of the forces that make it up.
-    pub fn forces(&self, equations: &Equations) -> (Vec<Column>, Vec<Column>) {
+    pub fn forces(&self, equations: &Equations) -> (Vec<Reals>, Vec<Column>) {
         let mut net = vec![Reals::default(); equations.fixed.len()];
         let mut gross = vec![[0.0; MAX_AXES]; net.len()];
         let mut add = |node: usize, pull: Reals| {
@@ -96,20 +114,40 @@ impl Misfits {
                 on_points.for_each(|(node, pull)| add(node, pull));
             }
         }
-        let rounded = |force: &Reals| force.map(|number| number.high);
-        (net.iter().map(rounded).collect(), gross)
+        (net, gross)
     }
 
-    /// The weighted sum of squares of the blocks' misfits.
+    /// The weighted sum of squares of all the misfits.
+    pub fn squares(&self, equations: &Equations) -> Squares {
+        let of_term = |(term, misfit): (&Term, &Reals)| {
+            matrix::dot(
+                &rounded(misfit),
+                &matrix::apply(&term.weight, &rounded(misfit)),
+            )
+        };
+        let of_terms: f64 = equations
+            .terms
+            .iter()
+            .zip(&self.of_terms)
+            .map(of_term)
+            .sum();
+        Squares {
+            omega: of_terms + self.squares_of_blocks(equations),
+            degrees_of_freedom: equations.degrees_of_freedom(),
+        }
+    }
+
+    /// The blocks' part of that.
     pub fn squares_of_blocks(&self, equations: &Equations) -> f64 {
         let mut sum = Real::default();
         for (block, misfits) in equations.blocks.iter().zip(&self.of_blocks) {
-            for term in block.terms() {
-                for (own, pull) in pulls(&term, &term.difference(misfits)) {
-                    for (pull, misfit) in pull.into_iter().zip(misfits[own]) {
-                        sum = sum + pull * misfit.high + pull * misfit.low;
-                    }
-                }
+            for (&force, misfit) in block
+                .forces(misfits)
+                .as_flattened()
+                .iter()
+                .zip(misfits.as_flattened())
+            {
+                sum = sum + force * misfit.high + force * misfit.low;
             }
         }
         sum.high.max(0.0)
@@ -126,6 +164,20 @@ impl Misfits {
                 *misfit = from_fn(|axis| misfit[axis] - changes[point][axis]);
             }
         }
+    }
+}
+
+impl Block {
+    /// The force of these misfits on each of its own points, and then on the ground.
+    pub(super) fn forces(&self, misfits: &[Reals]) -> Vec<Reals> {
+        let mut forces = vec![Reals::default(); misfits.len()];
+        for (own, pull) in self
+            .terms()
+            .flat_map(|term| pulls(&term, &term.difference(misfits)))
+        {
+            forces[own] = from_fn(|axis| forces[own][axis] + pull[axis]);
+        }
+        forces
     }
 }
 

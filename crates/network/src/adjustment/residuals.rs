@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::covariances::Combination;
 use super::equations::{End, Equations};
+use super::refine::{Reals, rounded};
 use super::solve::Solution;
 use super::{Problem, Value};
 use crate::matrix::{self, Column, Matrix};
@@ -117,7 +118,7 @@ impl<V: Value> Problem<V> {
 ///
 /// The net force on it would have the covariance of its own weights if its neighbours were fixed.
 /// What their estimates take up comes off that, just as for a residual.
-fn fixed_anchors(equations: &Equations, forces: &[Column]) -> Vec<(Subject, Test)> {
+fn fixed_anchors(equations: &Equations, forces: &[Reals]) -> Vec<(Subject, Test)> {
     // The force on each anchor's fixed axes as a combination of states, the anchor's own first.
     let mut combinations: BTreeMap<usize, Combination> = BTreeMap::new();
     let mut add = |End {
@@ -145,7 +146,7 @@ fn fixed_anchors(equations: &Equations, forces: &[Column]) -> Vec<(Subject, Test
                 0.0
             }
         });
-        let test = Test::new(&own, &explained, &forces[point], 0.0);
+        let test = Test::new(&own, &explained, &rounded(&forces[point]), 0.0);
         (Subject::FixedAnchor(point), test)
     };
     let explained = equations.covariances_of(&combinations);

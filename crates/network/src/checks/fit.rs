@@ -1,6 +1,6 @@
 //! The result of the checks.
 
-use super::{Subject, tails};
+use super::{Squares, Subject, tails};
 
 /// How well the readings fit together, and which do not.
 #[derive(Clone, PartialEq)]
@@ -56,7 +56,48 @@ pub struct Finding {
     pub inseparable: bool,
 }
 
+impl Finding {
+    /// One that was stored, for its reader to fill in.
+    #[doc(hidden)]
+    pub fn restored(subject: Subject, from: String, to: String) -> Self {
+        Self {
+            subject,
+            from,
+            to,
+            line: None,
+            residual: None,
+            statistic: 0.0,
+            freedom: 0,
+            unchecked: false,
+            inseparable: false,
+        }
+    }
+}
+
 impl Fit {
+    /// One that was stored, or is gathered from several adjustments.
+    #[doc(hidden)]
+    pub fn restored(
+        squares: Squares,
+        sigmas: Sigmas,
+        suspects: Vec<Finding>,
+        residuals: Vec<Finding>,
+    ) -> Self {
+        let Squares {
+            omega,
+            degrees_of_freedom,
+        } = squares;
+        Self {
+            omega,
+            degrees_of_freedom,
+            sigmas,
+            suspects,
+            rejected: Vec::new(),
+            residuals,
+            doubt: super::snooping::ROUNDING,
+        }
+    }
+
     /// Omega over its degrees of freedom, if it has any: near 1 if readings and sigmas are right.
     pub fn variance_factor(&self) -> Option<f64> {
         (self.degrees_of_freedom > 0).then(|| self.omega / self.degrees_of_freedom as f64)

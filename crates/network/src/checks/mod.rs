@@ -10,5 +10,5 @@ mod test;
 
 pub use fit::{Finding, Fit, Sigmas};
 pub use snooping::{Next, Snooping};
-pub use statistics::{Statistic, Statistics, Subject};
+pub use statistics::{Squares, Statistic, Statistics, Subject};
 pub use test::Test;

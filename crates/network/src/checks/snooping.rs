@@ -12,7 +12,7 @@ use crate::{Design, MAX_AXES, Topology};
 /// How much larger than its first two digits a statistic can be.
 const TWO_DIGITS: f64 = 0.05;
 /// The same for a statistic that is known in full.
-const ROUNDING: f64 = 1e-12;
+pub(super) const ROUNDING: f64 = 1e-12;
 /// Rejections that nothing bears out stop at this over the number of readings, to bound the work.
 const PATIENCE: usize = 100_000;
 const LEAST_PATIENCE: usize = 4;
@@ -195,6 +195,12 @@ impl<'a> Snooping<'a> {
         let Some(position) = subjects.iter().position(|&subject| subject == worst) else {
             return Vec::new();
         };
+        // A block's points are joined twice over, so that it is never among the bridges.
+        for block in &self.design.blocks {
+            let ground = (!block.floats()[axis]).then_some(&ground);
+            let others = block.points()[1..].iter().chain(ground);
+            edges.extend(others.flat_map(|&other| [Some((block.points()[0], other)); 2]));
+        }
         let before = bridges(ground + 1, &edges);
         if before[position] {
             return vec![worst];
@@ -232,16 +238,11 @@ impl<'a> Snooping<'a> {
 
     pub(crate) fn finding(&self, one: &Statistic) -> Finding {
         let (from, to) = self.design.ends(one.subject);
+        let [from, to] = [from, to].map(|point| self.design.names[point].clone());
         Finding {
-            subject: one.subject,
-            from: self.design.names[from].clone(),
-            to: self.design.names[to].clone(),
-            line: None,
-            residual: None,
             statistic: one.statistic,
             freedom: one.freedom,
-            unchecked: false,
-            inseparable: false,
+            ..Finding::restored(one.subject, from, to)
         }
     }
 }

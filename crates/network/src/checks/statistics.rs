@@ -8,6 +8,9 @@ pub const SIGNIFICANCE: f64 = 0.001;
 /// Statistics that differ by less than this part of their size are the same but for rounding.
 pub const SAME: f64 = 1e-6;
 
+/// Suspects whose logarithms of probability differ by less than this part are ranked as equals.
+const TIED: f64 = 1e-9;
+
 /// Something that can be wrong. Indices are those of the network before any rejection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Subject {
@@ -28,6 +31,27 @@ pub struct Statistic {
     pub statistic: f64,
     /// The degrees of freedom of that (q).
     pub freedom: usize,
+}
+
+/// A weighted sum of squared residuals, and its degrees of freedom.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Squares {
+    /// The sum (Omega).
+    pub omega: f64,
+    /// How many more numbers were measured than estimated.
+    pub degrees_of_freedom: usize,
+}
+
+impl Squares {
+    /// Near 1 if readings and sigmas are right. There is none without degrees of freedom.
+    pub fn variance_factor(&self) -> Option<f64> {
+        (self.degrees_of_freedom > 0).then(|| self.omega / self.degrees_of_freedom as f64)
+    }
+
+    /// Whether it is higher than the sigmas would make it once in 1,000 runs.
+    pub fn is_too_high(&self) -> bool {
+        !passes(self.omega, self.degrees_of_freedom)
+    }
 }
 
 /// The figures of one adjustment.
@@ -83,6 +107,10 @@ impl Statistics {
         let mut ranked: Vec<_> = self.named.iter().map(|one| (log_p(one), *one)).collect();
         ranked.retain(|&(log_p, _)| is_significant(log_p, self.readings));
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.subject.cmp(&b.1.subject)));
+        // Rounding must not decide the order of those that are in series.
+        for equals in ranked.chunk_by_mut(|a, b| b.0 - a.0 <= TIED * a.0.abs()) {
+            equals.sort_by_key(|(_, one)| one.subject);
+        }
         ranked.into_iter().map(|(_, one)| one).collect()
     }
 }

@@ -36,9 +36,13 @@ impl Test {
     /// The test that needs no scale is used only when the variance factor is high, and then its
     /// suspects are among these.
     pub fn disclosure(&self, readings: usize) -> Option<f64> {
-        let log_p = tails::chi_squared(self.statistic, self.freedom);
         let rounded = format!("{:.1e}", self.statistic.min(1e300)).parse().ok();
-        rounded.filter(|_| !self.unchecked && is_significant(log_p, readings))
+        rounded.filter(|_| self.is_suspect(readings))
+    }
+
+    /// Whether the statistic is too large for one among so many, if the sigmas are right.
+    pub fn is_suspect(&self, among: usize) -> bool {
+        !self.unchecked && is_significant(tails::chi_squared(self.statistic, self.freedom), among)
     }
 
     /// `explained` is the covariance of the reading's estimate, `A G A'`. Axes without variance in

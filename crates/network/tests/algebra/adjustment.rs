@@ -176,9 +176,9 @@ fn a_reduced_network_counts_as_the_whole_does() {
         let (mut whole, kept) = (network.problem().unwrap(), [0, 2, 3, 4]);
         let (names, axes) = (whole.design().names().to_vec(), whole.design().axes());
         let mut reduced = Problem::new(names, axes).unwrap();
-        for observation in whole.reduced(&kept).unwrap() {
-            reduced.add(observation, None).unwrap();
-        }
+        reduced
+            .add_reduced(&whole.reduced(&kept).unwrap().0, &kept)
+            .unwrap();
         // Something else that is known of the kept points, and that disagrees.
         let alone = whole.estimates().unwrap();
         let gap = |axis: usize| alone[4].as_slice()[axis] - alone[0].as_slice()[axis] + 1.0;

@@ -3,7 +3,7 @@
 use blindfix_network::Problem;
 
 use super::Choices;
-use crate::hub::HubTerms;
+use crate::hub::{AreasTrial, HubTerms};
 use crate::options::Protocol;
 use crate::refusal::Refusal;
 use crate::reveal::Reveal;
@@ -27,6 +27,35 @@ impl Choices {
         self.refuse_under_hub("under hub", &[])?;
         let shown = (self.hub().reveal == Reveal::Leader).then_some(leader);
         HubPlan::new(rows, self.tolerance, bound, self.period, shown)
+    }
+
+    /// Plans a trial of areas. `owners` names the area of each of the readings.
+    pub fn plan_areas(
+        &self,
+        rows: Problem,
+        owners: &[String],
+        bound: Option<f64>,
+    ) -> Result<(HubPlan, AreasTrial), Refusal> {
+        self.check_for_areas()?;
+        let plan = HubPlan::new(&rows, self.tolerance, bound, None, None)?;
+        Ok((plan, AreasTrial::new(rows, owners)?))
+    }
+
+    /// Refuses what areas cannot do.
+    pub fn check_for_areas(&self) -> Result<(), Refusal> {
+        let options = [
+            (
+                "--protocol",
+                self.protocol.is_some_and(|own| own != Protocol::Hub),
+                "they run on hub",
+            ),
+            (
+                "--reject-blunders",
+                self.reject_blunders,
+                "the hub sees no reading, so each owner is told its own suspects, and mends its files",
+            ),
+        ];
+        self.refuse_under_hub("for areas", &options)
     }
 
     /// Refuses what would do nothing on a hub graph with these terms, which an option may only repeat.

@@ -21,7 +21,7 @@ use crate::estimate::{Estimate, precision_of};
 use crate::exchange::Links;
 use crate::fault::Fault;
 use crate::measurements::{Limits, MeasurementSource, OwnData};
-use crate::order::{Answer, Freeze, Order, OwnResult, Pass};
+use crate::order::{Answer, Freeze, Learned, Order, Pass};
 
 pub(crate) struct Member {
     agent: usize,
@@ -144,7 +144,7 @@ impl Member {
             return Ok(Answer::Checked(check.statistics));
         }
         let left_out = (0..graph.agents()).filter(|&agent| partition.place(agent).is_err());
-        Ok(Answer::Estimated(OwnResult {
+        Ok(Answer::Estimated(Learned {
             estimate,
             left_out: left_out.map(|agent| graph.name(agent).to_owned()).collect(),
             check,
@@ -192,7 +192,7 @@ impl Member {
     /// This agent's readings that the census counts, by the part's edges and in their direction.
     fn readings<V>(&self, view: &PartView<V>, census: &Census, own: &OwnData) -> Vec<OwnReading> {
         let topology = view.part.topology();
-        let reading = |link: &blindfix_network::Link| {
+        let reading = |link: &blindfix_network::Adjacent| {
             let holders = census.edges[view.part.edges()[link.edge]];
             let is_from = topology.edges()[link.edge].from == view.member;
             let value = own.readings[view.position(link.agent)].filter(|_| holders.at(is_from))?;

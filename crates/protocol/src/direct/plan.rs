@@ -6,7 +6,7 @@ use super::options::DirectOptions;
 use super::sum::messages_for;
 use super::terms::{DirectTerms, Rules};
 use crate::census::{Attendance, Census, Holders};
-use crate::problem::Problem;
+use crate::plan_input::PlanInput;
 use crate::refusal::Refusal;
 use crate::traffic::Traffic;
 
@@ -19,12 +19,12 @@ pub struct DirectPlan {
 }
 
 impl DirectPlan {
-    pub(crate) fn new(problem: &Problem, options: &DirectOptions) -> Result<Self, Refusal> {
-        let topology = &problem.topology;
+    pub(crate) fn new(input: &PlanInput, options: &DirectOptions) -> Result<Self, Refusal> {
+        let topology = &input.topology;
         let rules = Rules::new(
             Arc::clone(topology),
-            problem.tree.root(),
-            problem.bound,
+            input.tree.root(),
+            input.bound,
             options.clone(),
         )?;
         let attendance = |agent| match topology.is_anchor(agent) {

@@ -195,7 +195,7 @@ impl DirectTerms {
         let topology = self.rules.topology();
         // One pass: the words of every estimate, and the few messages of a check.
         let backlog = messages_for(topology.agents() * topology.axes() + 1) + 4;
-        let link = |link: &blindfix_network::Link| LinkTerms {
+        let link = |link: &blindfix_network::Adjacent| LinkTerms {
             neighbour: topology.name(link.agent).to_owned(),
             backlog,
         };

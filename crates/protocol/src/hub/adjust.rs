@@ -14,7 +14,7 @@ use super::terms::{HubTerms, Roster};
 
 /// The part of the tolerance that the hub's arithmetic may take. Rounding to words, and the
 /// agent's to a float, need the rest.
-const ARITHMETIC: f64 = 0.25;
+pub(super) const ARITHMETIC: f64 = 0.25;
 
 pub(super) struct Adjusted {
     /// For each agent of the roster that sent.
@@ -96,11 +96,8 @@ pub(super) fn adjust(
         }
         Err(why) => {
             // The cause names edges, which are for the operator alone.
-            for reply in adjusted.replies.iter_mut().flatten() {
-                reply.estimate =
-                    Err("the network could not be adjusted; the hub's operator is told why".into());
-            }
-            adjusted.failure = Some(why.to_string());
+            let told = "the network could not be adjusted; the hub's operator is told why";
+            return Adjusted::failed(number, sent, told, why.to_string());
         }
     }
     adjusted
@@ -212,6 +209,17 @@ fn problem(
 }
 
 impl Adjusted {
+    /// Everyone who sent is `told` one thing, and the operator the `failure`.
+    pub fn failed(number: u64, sent: &[Option<Submission>], told: &str, failure: String) -> Self {
+        let reply = |sent: &Option<_>| sent.as_ref().map(|_| Reply::without_estimate(number, told));
+        Self {
+            replies: sent.iter().map(reply).collect(),
+            design: None,
+            fit: None,
+            failure: Some(failure),
+        }
+    }
+
     /// Gives each agent its own estimate, and the tests of its own readings and anchor.
     fn hand_out(&mut self, agents: &[usize], design: &Design, adjustment: &Adjustment<Words>) {
         let fit = &adjustment.fit;

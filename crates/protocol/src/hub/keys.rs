@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use blindfix_network::Words;
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
-use ring::hkdf::{HKDF_SHA256, Salt};
+use ring::hkdf::{HKDF_SHA256, Prk, Salt};
 use x25519_dalek::{PublicKey, StaticSecret};
 use zeroize::Zeroizing;
 
@@ -29,6 +29,8 @@ pub(super) struct Pair {
     pub outgoing: Stream,
     /// Hides the neighbour's, and so goes into this agent's reading of it.
     pub incoming: Stream,
+    /// Between areas. It is the same at both ends.
+    pub ties: Stream,
 }
 
 impl Pair {
@@ -45,6 +47,15 @@ pub(super) struct Stream {
 }
 
 impl Stream {
+    /// One shared point's own stream.
+    pub fn of_point(&self, point: &str) -> Self {
+        let derived = derive(
+            &Prk::new_less_safe(HKDF_SHA256, &*self.seed),
+            point.as_bytes(),
+        );
+        derived.expect("one hash's worth of output is always there")
+    }
+
     /// Each epoch's number is the nonce of a ChaCha20 stream of its own.
     pub fn words(&self, number: u64, axes: usize) -> Words {
         let mut stream = ChaCha20Rng::from_seed(*self.seed);
@@ -54,6 +65,20 @@ impl Stream {
         let words = words + self.shift;
         words
     }
+}
+
+fn derive(secret: &Prk, label: &[u8]) -> Option<Stream> {
+    let mut seed = Zeroizing::new([0; 32]);
+    secret
+        .expand(&[label], HKDF_SHA256)
+        .ok()?
+        .fill(&mut *seed)
+        .ok()?;
+    Some(Stream {
+        seed,
+        #[cfg(test)]
+        shift: Words::default(),
+    })
 }
 
 pub(super) fn uniform(rng: &mut ChaCha20Rng, axes: usize) -> Words {
@@ -130,29 +155,19 @@ impl Keys {
             return None;
         }
         let master = Salt::new(HKDF_SHA256, &self.terms).extract(shared.as_bytes());
-        let stream = |ends: [(&str, &[u8; 32]); 2]| {
-            let mut label = Digest::new("hub stream");
+        let stream = |purpose: &str, ends: [(&str, &[u8; 32]); 2]| {
+            let mut label = Digest::new(purpose);
             for (name, public) in ends {
                 label.bytes(name).bytes(public);
             }
-            let mut seed = Zeroizing::new([0; 32]);
-            let label = label.finish();
-            master
-                .expand(&[&label], HKDF_SHA256)
-                .ok()?
-                .fill(&mut *seed)
-                .ok()?;
-            Some(Stream {
-                seed,
-                #[cfg(test)]
-                shift: Words::default(),
-            })
+            derive(&master, &label.finish())
         };
         let (own, other) = ((self.name.as_str(), &self.signed.public), (name, &theirs));
         Some(Pair {
             theirs,
-            outgoing: stream([own, other])?,
-            incoming: stream([other, own])?,
+            outgoing: stream("hub stream", [own, other])?,
+            incoming: stream("hub stream", [other, own])?,
+            ties: stream("hub ties", [own.min(other), own.max(other)])?,
         })
     }
 }

@@ -2,8 +2,10 @@
 
 use blindfix_network::{AnchorAccuracy, Covariance, Words};
 
+use super::areas::{AreaAnswer, AreaSubmission};
 use super::terms::Nanos;
 use crate::census::SignedKey;
+use crate::estimate::Estimate;
 
 /// The most agents that one agent may measure, see or list at a time.
 pub const MAX_NEIGHBOURS: usize = 10_000;
@@ -34,6 +36,15 @@ pub enum ToHub {
         /// `None` if the agent refused the result.
         value: Option<Vec<f64>>,
     },
+    /// An area's one message up of a run.
+    Area(AreaSubmission),
+    /// Follows each [`AreaAnswer`], if the area's owner exports.
+    AreaExport {
+        /// The run.
+        number: u64,
+        /// Its estimates, inner ones included; none if it could not finish.
+        points: Vec<(String, Estimate)>,
+    },
 }
 
 impl std::fmt::Debug for ToHub {
@@ -43,7 +54,10 @@ impl std::fmt::Debug for ToHub {
             Self::Want(names) => write!(f, "Want({names:?})"),
             Self::Submission(submission) => submission.fmt(f),
             Self::Decline(number) => write!(f, "Decline({number})"),
-            Self::Export { number, .. } => write!(f, "Export({number})"),
+            Self::Area(submission) => submission.fmt(f),
+            Self::Export { number, .. } | Self::AreaExport { number, .. } => {
+                write!(f, "Export({number})")
+            }
         }
     }
 }
@@ -100,9 +114,19 @@ pub struct MovedAnchor {
     pub accuracy: AnchorAccuracy,
 }
 
+/// Zero on the axes that an anchor does not give, where a moved value would be the bare pad.
+pub(super) fn on_given_axes(moved: Words, accuracy: &AnchorAccuracy) -> Words {
+    Words(std::array::from_fn(|axis| {
+        if accuracy.gives(axis) {
+            moved.0[axis]
+        } else {
+            0
+        }
+    }))
+}
+
 /// From the hub to an agent.
 #[derive(Clone, Debug, PartialEq)]
-#[expect(clippy::large_enum_variant, reason = "nearly every one is a reply")]
 pub enum FromHub {
     /// Keys that the agent asked for, or their replacements.
     Keys(Vec<KeyNews>),
@@ -115,6 +139,13 @@ pub enum FromHub {
     },
     /// The one message down of an epoch or a run.
     Reply(Reply),
+    /// The same for an area, unless the run gives it nothing.
+    AreaAnswer {
+        /// The run.
+        number: u64,
+        /// What the others say of its shared points.
+        answer: AreaAnswer,
+    },
 }
 
 /// Another agent's key.

@@ -5,6 +5,7 @@
 //! their drivers carry [`ToHub`] and [`FromHub`] in order over one connection, and say what time it is.
 
 mod adjust;
+mod areas;
 mod caller;
 mod directory;
 mod keys;
@@ -18,6 +19,10 @@ mod tests;
 mod timeline;
 mod trial;
 
+pub use areas::{
+    Area, AreaAnswer, AreaResult, AreaSubmission, AreasRecord, AreasTrial, FromOthers,
+    MAX_SHARED_COORDINATES, MAX_WEIGHTS, PointTest, SharedPointTest, SharedPoints, Tie, TrialArea,
+};
 pub use caller::{Caller, CallerOutput, CallerSetup, OwnResult, SentAccuracy};
 pub use message::{
     Confirmation, FromHub, KeyId, KeyNews, MAX_NEIGHBOURS, MovedAnchor, MovedEstimate,

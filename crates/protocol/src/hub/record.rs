@@ -2,12 +2,13 @@
 
 use blindfix_network::{Covariance, Design, Fit};
 
+use super::areas::AreasRecord;
 use super::message::Uncounted;
 use super::terms::Nanos;
 use crate::estimate::Estimate;
 
 /// One epoch or run, whether or not it gave estimates. `Debug` leaves out the values.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct EpochRecord {
     /// The epoch or run.
     pub number: u64,
@@ -27,6 +28,8 @@ pub struct EpochRecord {
     pub delay: Nanos,
     /// How many epochs just before it the hub passed over.
     pub skipped: u64,
+    /// On a graph of areas, in the place of `design`, `fit` and `uncounted`.
+    pub areas: Option<AreasRecord>,
 }
 
 /// What became of one agent.
@@ -36,6 +39,8 @@ pub enum AgentOutcome {
     Exported(Estimate),
     /// It has its estimate, which is this accurate, and keeps it.
     Kept(Covariance),
+    /// It is an area, and has what it needs to finish its estimates.
+    Answered,
     /// It sent in time but has no estimate, for this reason.
     LeftOut(String),
     /// It is connected, but nothing came from it in time.
@@ -48,7 +53,7 @@ impl AgentOutcome {
     /// Why it has no estimate, if it has none.
     pub fn why_not(&self) -> Option<&str> {
         match self {
-            Self::Exported(_) | Self::Kept(_) => None,
+            Self::Exported(_) | Self::Kept(_) | Self::Answered => None,
             Self::LeftOut(why) => Some(why),
             Self::Late => Some("it did not send in time"),
             Self::Absent => Some("it is not connected to the hub"),

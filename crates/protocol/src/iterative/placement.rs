@@ -1,10 +1,10 @@
 //! Every agent's place in an iteration, as the planner holds it.
 
-use blindfix_network::Link;
+use blindfix_network::Adjacent;
 use blindfix_paillier::Integer;
 
 use super::place::{Neighbour, Place, Relation};
-use crate::problem::Problem;
+use crate::plan_input::PlanInput;
 use crate::refusal::Refusal;
 use crate::reveal::Reveal;
 use crate::schedule::Schedule;
@@ -23,7 +23,7 @@ pub(crate) struct Placement {
 
 impl Placement {
     pub fn new(
-        Problem { topology, tree, .. }: &Problem,
+        PlanInput { topology, tree, .. }: &PlanInput,
         schedule: Schedule,
         weights: Vec<Integer>,
         reveal: Reveal,
@@ -49,9 +49,9 @@ impl Placement {
         })
     }
 
-    pub fn place(&self, problem: &Problem, agent: usize) -> Place {
-        let Problem { topology, tree, .. } = problem;
-        let neighbour = |link: &Link| Neighbour {
+    pub fn place(&self, input: &PlanInput, agent: usize) -> Place {
+        let PlanInput { topology, tree, .. } = input;
+        let neighbour = |link: &Adjacent| Neighbour {
             name: topology.name(link.agent).to_owned(),
             sigma: topology.edges()[link.edge].sigma(),
             weight: self.weights[link.edge].clone(),
@@ -70,8 +70,8 @@ impl Placement {
             leader: topology.name(tree.root()).to_owned(),
             agents: topology.agents() as u32,
             axes: topology.axes(),
-            bound: problem.bound,
-            key_size: problem.key_size,
+            bound: input.bound,
+            key_size: input.key_size,
             anchor: topology.is_anchor(agent),
             neighbours: topology.links(agent).iter().map(neighbour).collect(),
             schedule: self.schedule,
@@ -84,8 +84,8 @@ impl Placement {
     }
 
     /// The readings, the public key, the steps, and each agent's one private number on each axis.
-    pub fn traffic(&self, problem: &Problem) -> Traffic {
-        let topology = &problem.topology;
+    pub fn traffic(&self, input: &PlanInput) -> Traffic {
+        let topology = &input.topology;
         let (agents, axes) = (topology.agents() as u64, topology.axes() as u64);
         let directed_edges = 2 * topology.edges().len() as u64;
         let mut traffic = Traffic {
@@ -94,7 +94,7 @@ impl Placement {
             ..Traffic::default()
         };
         let states = directed_edges * u64::from(self.schedule.steps);
-        traffic.add_ciphertexts(states, axes, problem.key_size);
+        traffic.add_ciphertexts(states, axes, input.key_size);
         traffic
     }
 }

@@ -6,7 +6,7 @@ use blindfix_paillier::{Integer, KeySize};
 use super::options::{PaperOptions, ResetWeight};
 use super::terms::{Growth, MOST_STEPS, PaperTerms};
 use crate::iterative::{Place, Placement};
-use crate::problem::Problem;
+use crate::plan_input::PlanInput;
 use crate::refusal::{Refusal, is_positive};
 use crate::reveal::Reveal;
 use crate::schedule::Schedule;
@@ -37,8 +37,8 @@ pub struct PaperPlan {
 }
 
 impl PaperPlan {
-    pub(crate) fn new(problem: &Problem, options: &PaperOptions) -> Result<Self, Refusal> {
-        let (topology, tree, bound) = (&*problem.topology, &problem.tree, problem.bound);
+    pub(crate) fn new(input: &PlanInput, options: &PaperOptions) -> Result<Self, Refusal> {
+        let (topology, tree, bound) = (&*input.topology, &input.tree, input.bound);
         topology
             .check_scalar()
             .map_err(|what| Refusal::Unsupported("paper", what))?;
@@ -103,11 +103,11 @@ impl PaperPlan {
                 .map(|agent| links(agent).len() + 1)
                 .max()
                 .unwrap_or(1) as f64,
-            placement: Placement::new(problem, schedule, weights, Reveal::Leader)?,
+            placement: Placement::new(input, schedule, weights, Reveal::Leader)?,
             own_weights,
             growth,
         };
-        plan.check_overflow(agents, bound, problem.key_size)?;
+        plan.check_overflow(agents, bound, input.key_size)?;
         Ok(plan)
     }
 
@@ -169,7 +169,7 @@ impl PaperPlan {
         ))
     }
 
-    pub(crate) fn brief(&self, problem: &Problem, agent: usize) -> (Place, PaperTerms) {
+    pub(crate) fn brief(&self, input: &PlanInput, agent: usize) -> (Place, PaperTerms) {
         let terms = PaperTerms {
             scale: self.scale,
             alpha: self.alpha,
@@ -178,17 +178,14 @@ impl PaperPlan {
             stop_below: self.stop_below,
             growth: self.growth.clone(),
         };
-        (self.placement.place(problem, agent), terms)
+        (self.placement.place(input, agent), terms)
     }
 
-    pub(crate) fn traffic(&self, problem: &Problem) -> Traffic {
-        let axes = problem.topology.axes() as u64;
-        let (followers, resets) = (
-            problem.topology.agents() as u64 - 1,
-            self.placement.resets(),
-        );
-        let mut traffic = self.placement.traffic(problem);
-        traffic.add_ciphertexts(followers * (resets + resets.min(1)), axes, problem.key_size);
+    pub(crate) fn traffic(&self, input: &PlanInput) -> Traffic {
+        let axes = input.topology.axes() as u64;
+        let (followers, resets) = (input.topology.agents() as u64 - 1, self.placement.resets());
+        let mut traffic = self.placement.traffic(input);
+        traffic.add_ciphertexts(followers * (resets + resets.min(1)), axes, input.key_size);
         traffic.encryptions += axes * (followers * resets.min(1) + 2 * resets);
         traffic
     }

@@ -14,7 +14,7 @@ use super::terms::{GUARD_BITS, LeaderRow, SealedTerms};
 use super::tuning::Tuning;
 use super::weights::integer_weights;
 use crate::iterative::{Place, Placement};
-use crate::problem::Problem;
+use crate::plan_input::PlanInput;
 use crate::refusal::{Refusal, check_tolerance};
 use crate::reveal::Reveal;
 use crate::schedule::Schedule;
@@ -47,8 +47,8 @@ pub struct SealedPlan {
 }
 
 impl SealedPlan {
-    pub(crate) fn new(problem: &Problem, options: &SealedOptions) -> Result<Self, Refusal> {
-        let (topology, bound, key_size) = (&*problem.topology, problem.bound, problem.key_size);
+    pub(crate) fn new(input: &PlanInput, options: &SealedOptions) -> Result<Self, Refusal> {
+        let (topology, bound, key_size) = (&*input.topology, input.bound, input.key_size);
         topology
             .check_scalar()
             .map_err(|what| Refusal::Unsupported("sealed", what))?;
@@ -97,7 +97,7 @@ impl SealedPlan {
             reveal: options.reveal,
             rate: tuning.rate(),
             shift,
-            placement: Placement::new(problem, schedule, weights, options.reveal)?,
+            placement: Placement::new(input, schedule, weights, options.reveal)?,
             momentum: tuning.momentum(),
             gains: tuning.gains,
             fraction,
@@ -106,8 +106,8 @@ impl SealedPlan {
         })
     }
 
-    pub(crate) fn brief(&self, problem: &Problem, agent: usize) -> (Place, SealedTerms) {
-        let (topology, leader) = (&problem.topology, problem.tree.root());
+    pub(crate) fn brief(&self, input: &PlanInput, agent: usize) -> (Place, SealedTerms) {
+        let (topology, leader) = (&input.topology, input.tree.root());
         let links = topology.links(leader);
         let leader_row = links
             .binary_search_by_key(&agent, |link| link.agent)
@@ -132,7 +132,7 @@ impl SealedPlan {
             largest_estimate: self.largest_estimate,
             leader_row,
         };
-        (self.placement.place(problem, agent), terms)
+        (self.placement.place(input, agent), terms)
     }
 
     pub(crate) fn warning(&self) -> Option<String> {
@@ -140,8 +140,8 @@ impl SealedPlan {
             .then(|| "every agent is an anchor, so there is nothing to estimate".to_owned())
     }
 
-    pub(crate) fn traffic(&self, problem: &Problem) -> Traffic {
-        let (topology, tree) = (&problem.topology, &problem.tree);
+    pub(crate) fn traffic(&self, input: &PlanInput) -> Traffic {
+        let (topology, tree) = (&input.topology, &input.tree);
         let (leader, axes) = (tree.root(), topology.axes() as u64);
         let (followers, resets) = (topology.agents() as u64 - 1, self.placement.resets());
         let unknowns = || (0..topology.agents()).filter(|&agent| !topology.is_anchor(agent));
@@ -150,8 +150,8 @@ impl SealedPlan {
         let mean_free = u64::from(!topology.has_anchors());
         let own = u64::from(!topology.is_anchor(leader));
 
-        let mut traffic = self.placement.traffic(problem);
-        let mut send = |messages, each| traffic.add_ciphertexts(messages, each, problem.key_size);
+        let mut traffic = self.placement.traffic(input);
+        let mut send = |messages, each| traffic.add_ciphertexts(messages, each, input.key_size);
         send(4 * (topology.links(leader).len() as u64 - 1), 0); // the seed
         send(2 * hops * resets, 2 * axes);
         send(followers * mean_free, axes); // the sum of all states

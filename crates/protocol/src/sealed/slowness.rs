@@ -4,17 +4,17 @@ use blindfix_network::{Covariance, Topology};
 
 use super::options::SealedOptions;
 use super::plan::SealedPlan;
-use crate::problem::Problem;
+use crate::plan_input::PlanInput;
 
 /// From here on the user is told the cause, and that `direct` is quicker.
 const MANY_STEPS: u32 = 500;
 
 /// A warning about `plan`, if it is a slow one.
-pub(crate) fn slowness(problem: &Problem, plan: &SealedPlan) -> Option<String> {
+pub(crate) fn slowness(input: &PlanInput, plan: &SealedPlan) -> Option<String> {
     let steps = plan.placement.schedule.steps;
     (steps > MANY_STEPS).then(|| {
-        let cause = odd_link(problem, plan).unwrap_or_else(|| {
-            let depth = problem.tree.height();
+        let cause = odd_link(input, plan).unwrap_or_else(|| {
+            let depth = input.tree.height();
             format!("the network is thin or unevenly weighted (its farthest agent is {depth} links from the leader)")
         });
         format!("sealed needs {steps} steps, because {cause}; --protocol direct is much quicker")
@@ -22,8 +22,8 @@ pub(crate) fn slowness(problem: &Problem, plan: &SealedPlan) -> Option<String> {
 }
 
 /// The most or the least accurate link, if an ordinary one in its place would halve the steps.
-fn odd_link(problem: &Problem, plan: &SealedPlan) -> Option<String> {
-    let topology = &problem.topology;
+fn odd_link(input: &PlanInput, plan: &SealedPlan) -> Option<String> {
+    let topology = &input.topology;
     let sigma = |edge: usize| topology.edges()[edge].sigma();
     let mut by_sigma: Vec<usize> = (0..topology.edges().len()).collect();
     by_sigma.sort_by(|&a, &b| sigma(a).total_cmp(&sigma(b)));
@@ -34,9 +34,9 @@ fn odd_link(problem: &Problem, plan: &SealedPlan) -> Option<String> {
         ..SealedOptions::default()
     };
     let is_the_cause = |&edge: &usize| {
-        let mended = with_sigma(topology, edge, usual).map(|topology| Problem {
+        let mended = with_sigma(topology, edge, usual).map(|topology| PlanInput {
             topology: topology.into(),
-            ..problem.clone()
+            ..input.clone()
         });
         mended.is_some_and(|mended| SealedPlan::new(&mended, &options).is_ok())
     };

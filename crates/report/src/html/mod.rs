@@ -109,7 +109,7 @@ impl Summary {
                 (self.heading(title))
                 @if !self.left_out.is_empty() {
                     p.notice {
-                        b { "Incomplete: " } (self.counted(self.left_out.len()))
+                        b { "Incomplete: " } (if self.description.is_of_areas { count(self.left_out.len() as u64, "area") } else { self.counted(self.left_out.len()) })
                         " left out. This result is for the rest of the network."
                     }
                 }

@@ -33,6 +33,7 @@ fn record(solved: &[&str], readings: &[(usize, usize, f64)]) -> EpochRecord {
         failure: None,
         delay: SECOND / 100,
         skipped: 2,
+        areas: None,
     };
     if solved.is_empty() {
         return record;

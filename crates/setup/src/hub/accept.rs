@@ -1,6 +1,6 @@
 //! An owner's step when the graph has changed: replacing its own copy, and nothing else.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use blindfix_daemon::CallerConfig;
@@ -50,7 +50,13 @@ impl Acceptance {
                 "{why}; to pin a graph afresh, use `blindfix join --force`"
             ))
         })?;
+        if config.area != graph.has_areas() {
+            return Err(Error::new(
+                "one of the two graphs is of areas and the other is not; use `blindfix join --force`",
+            ));
+        }
         let mut changes = changed_terms(&old, &graph);
+        changes.extend(changed_sharing(&old, &graph, name));
         changes.extend(changed_agents(&old, &graph, &config.seen_by));
         Ok(Self {
             changes,
@@ -63,7 +69,7 @@ impl Acceptance {
     pub fn pin(self, force: bool) -> Result<(), Error> {
         if !force && self.changes.iter().any(|change| change.needs_force) {
             return Err(Error::new(
-                "the graph changes a term or a known identity, so nothing was written; hear from those concerned, not through the operator, that this is right, and then pass --force",
+                "the graph changes a term or a known identity, or shares more points, so nothing was written; hear from those concerned, not through the operator, that this is right, and then pass --force",
             ));
         }
         let mut files = Files::default();
@@ -107,6 +113,38 @@ fn changed_terms(old: &HubGraph, new: &HubGraph) -> Vec<Change> {
         changes[0].text += &format!("; {ANOTHER_GRAPH}");
     }
     changes
+}
+
+/// Another area can locate each point that is shared with it, so more of them need consent.
+fn changed_sharing(old: &HubGraph, new: &HubGraph, own: &String) -> Vec<Change> {
+    let pairs = |graph: &HubGraph| -> BTreeSet<(String, String)> {
+        let listed = graph
+            .shared
+            .iter()
+            .filter(|listed| listed.agents.contains(own));
+        let pairs = listed.flat_map(|listed| {
+            listed
+                .agents
+                .iter()
+                .map(|area| (listed.point.clone(), area.clone()))
+        });
+        pairs.collect()
+    };
+    let (before, after) = (pairs(old), pairs(new));
+    let change = |pair @ (point, area): &(String, String)| {
+        let needs_force = after.contains(pair);
+        let whom = if area == own {
+            "the hub".to_owned()
+        } else {
+            format!("{area:?}")
+        };
+        let text = format!(
+            "the point {point:?} is {} shared with {whom}",
+            if needs_force { "now" } else { "no longer" }
+        );
+        Change { text, needs_force }
+    };
+    before.symmetric_difference(&after).map(change).collect()
 }
 
 fn changed_agents(old: &HubGraph, new: &HubGraph, seen_by: &[Fingerprint]) -> Vec<Change> {

@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::path::Path;
 
 use blindfix_formats::{
-    Address, HubGraph, NetworkId, ReadOptions, Remarks, Seconds, read_hub_roster,
+    Address, HubGraph, NetworkId, ReadOptions, Remarks, Seconds, SharedPoint, read_hub_roster,
+    read_shared_points,
 };
 use blindfix_network::{Error, USUAL_TOLERANCE};
 use blindfix_protocol::hub::HubTerms;
@@ -30,6 +31,8 @@ pub struct HubFacts<'a> {
     pub period: Option<Seconds>,
     /// How long after an instant the agents send. By default it is one period.
     pub lag: Option<Seconds>,
+    /// A table `point,agent`, which makes the agents areas.
+    pub shared: Option<&'a Path>,
     /// How to read the table, and the unit that the graph stores.
     pub options: ReadOptions,
     /// The folder with the hub's identity. For a first graph, one is made if it is not there.
@@ -53,12 +56,24 @@ impl HubFacts<'_> {
             fill("bound", &mut self.bound, bound),
             fill("period", &mut self.period, old.period),
             fill("lag", &mut self.lag, old.lag),
+            (self.shared.is_none() && old.has_areas()).then(|| "the shared points".to_owned()),
         ];
         kept.into_iter().flatten().collect()
     }
 
-    fn build(self, network: NetworkId, hub: &Identity) -> Result<(HubGraph, Remarks), Error> {
-        let (agents, remarks) = read_hub_roster(self.agents, &self.options)?;
+    fn build(
+        self,
+        network: NetworkId,
+        mut shared: Vec<SharedPoint>,
+        hub: &Identity,
+    ) -> Result<(HubGraph, Remarks), Error> {
+        let (agents, mut remarks) = read_hub_roster(self.agents, &self.options)?;
+        if let Some(path) = self.shared {
+            let (listed, more) = read_shared_points(path, &agents)?;
+            remarks.notes.extend(more.notes);
+            remarks.warnings.extend(more.warnings);
+            shared = listed;
+        }
         let tolerance = self.tolerance.unwrap_or(USUAL_TOLERANCE);
         let graph = checked(HubGraph {
             network,
@@ -71,6 +86,7 @@ impl HubFacts<'_> {
             address: self.address,
             hub: hub.fingerprint(),
             agents,
+            shared,
         })?;
         Ok((graph, remarks))
     }
@@ -83,12 +99,12 @@ pub fn make_hub_graph(
     existing: Existing,
 ) -> Result<(HubGraph, Remarks), Error> {
     let old = (existing == Existing::Replace && out.exists()).then(|| HubGraph::read(out));
-    let network = match &old {
-        Some(Ok(old)) => old.network,
-        _ => NetworkId(rand::random()),
+    let (network, shared) = match &old {
+        Some(Ok(old)) => (old.network, old.shared.clone()),
+        _ => (NetworkId(rand::random()), Vec::new()),
     };
     let kept = old.map(|old| old.map(|old| facts.keep(&old).join(", ")));
     let launcher = facts.launcher;
-    let build = |hub: &Identity| facts.build(network, hub);
+    let build = |hub: &Identity| facts.build(network, shared, hub);
     write_graph(out, existing, launcher, kept, build, HubGraph::to_toml)
 }

@@ -42,7 +42,9 @@ pub fn join_hub(
     let mut config = old.clone().unwrap_or_else(|| usual_config(""));
     let own = own_entry(graph, folder.join(&config.identity).components().as_path())?;
     config.name.clone_from(&own.name);
-    (config.sigma, config.send_accuracy) = (enrolment.sigma, enrolment.sigma.is_none());
+    config.area = graph.has_areas();
+    (config.sigma, config.send_accuracy) =
+        (enrolment.sigma, enrolment.sigma.is_none() && !config.area);
     config.accuracy()?;
     let listed = |name: &String| match graph.find(name)?.fingerprint {
         listed if listed == own.fingerprint => Err(Error::new(format!(
@@ -56,7 +58,7 @@ pub fn join_hub(
         config.socket.get_or_insert(SOCKET_FILE.into());
     }
     config.result.launcher = enrolment.tell_launcher;
-    if old.is_none() || !enrolment.tell_launcher {
+    if old.is_none() || !enrolment.tell_launcher || config.area {
         config.result.file.get_or_insert(RESULT_FILE.into());
     }
 

@@ -18,6 +18,7 @@ use crate::terms::PINNED_GRAPH_FILE;
 /// Refuses a graph that is wrong in itself, or whose terms cannot be kept.
 fn checked(graph: HubGraph) -> Result<HubGraph, Error> {
     let graph = graph.checked()?;
+    blindfix_wire::hub::shared_points(&graph).weights(graph.axes)?;
     blindfix_wire::hub::terms(&graph).check().map(|()| graph)
 }
 

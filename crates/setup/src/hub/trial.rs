@@ -2,22 +2,34 @@
 
 use std::path::Path;
 
-use blindfix_daemon::PipedConfig;
+use blindfix_daemon::{CallerConfig, PipedConfig};
 use blindfix_formats::{
-    HubAgent, HubGraph, NetworkId, OwnReading, own_anchor_csv, own_readings_csv,
+    HubAgent, HubGraph, NetworkId, OwnReading, SharedPoint, area_csv, own_anchor_csv,
+    own_readings_csv,
 };
 use blindfix_network::Error;
-use blindfix_protocol::hub::{Batch, HubTerms, TimedReading};
+use blindfix_protocol::hub::{AreasTrial, Batch, HubTerms, TimedReading};
 use blindfix_wire::{Address, Identity};
 
 use super::{checked, usual_config};
 use crate::deployment::{ANCHOR_FILE, CONFIG_FILE, READINGS_FILE, input_error};
 use crate::files::{Existing, Files};
+use crate::join::RESULT_FILE;
 use crate::terms::{PINNED_GRAPH_FILE, SOCKET_FILE};
 use crate::trial::{container_user, loopback, ports, write_for_containers};
 use crate::{LAUNCHER_FOLDER, compose, labels};
 
-const CONFIG_NOTE: &str = "# For a trial: this agent sends each reading's accuracy, and tells the launcher its estimate.\n";
+const CONFIG_NOTE: &str =
+    "# For a trial: this agent tells the launcher its estimates, and hides no accuracy.\n";
+
+/// What each agent of a trial holds, in their order.
+#[derive(Clone, Copy)]
+pub enum TrialInputs<'a> {
+    /// One point's readings each.
+    Points(&'a [Batch]),
+    /// A network each.
+    Areas(&'a AreasTrial),
+}
 
 /// A hub graph without a period, and an identity for each of its parties.
 pub struct HubTrial {
@@ -50,12 +62,30 @@ impl HubTrial {
             address: loopback(0),
             hub: hub.fingerprint(),
             agents: names.iter().zip(&identities).map(agent).collect(),
+            shared: Vec::new(),
         };
         Ok(Self {
             graph,
             hub,
             identities,
         })
+    }
+
+    /// The same for the areas of a trial.
+    pub fn of_areas(areas: &AreasTrial, terms: &HubTerms) -> Result<Self, Error> {
+        let mut trial = Self::new(&areas.names(), terms)?;
+        let pairs: Vec<(&String, &String)> = areas.shared.pairs().collect();
+        let listed = pairs.chunk_by(|a, b| a.0 == b.0).map(|pairs| SharedPoint {
+            point: pairs[0].0.clone(),
+            agents: pairs.iter().map(|pair| pair.1.clone()).collect(),
+        });
+        trial.graph.shared = listed.collect();
+        Ok(trial)
+    }
+
+    /// How many agents it has.
+    pub fn agents(&self) -> usize {
+        self.identities.len()
     }
 
     /// The graph for a hub that is called at `address`.
@@ -82,12 +112,11 @@ impl HubTrial {
         }))
     }
 
-    /// Writes the graph, a folder for each party, and a Compose file into `out`. There is one of
-    /// `batches` for each agent. The hub is called on loopback at `port`, or at one that is free now.
+    /// Writes the graph, a folder for each party, and a Compose file into `out`. The hub is called on loopback at `port`, or at one that is free now.
     pub fn write(
         &self,
         out: &Path,
-        batches: &[Batch],
+        inputs: TrialInputs<'_>,
         has_sockets: bool,
         port: Option<u16>,
         existing: Existing,
@@ -103,7 +132,8 @@ impl HubTrial {
         let containers = self.graph_at(compose::hub_address().parse().map_err(Error::new)?)?;
         let layout = compose::Layout {
             has_hub: true,
-            has_sockets,
+            // An area writes its results into its folder.
+            has_sockets: has_sockets || self.graph.has_areas(),
         };
 
         let mut files = Files::default();
@@ -117,38 +147,56 @@ impl HubTrial {
             out.join(LAUNCHER_FOLDER).join(compose::GRAPH_FILE),
             containers.to_toml()?,
         );
-        for (agent, (name, batch)) in names.iter().zip(batches).enumerate() {
+        for (agent, name) in names.iter().enumerate() {
             let (folder, mut config) =
                 (out.join("agents").join(&folders[agent]), usual_config(name));
             config.result.launcher = true;
             config.socket = has_sockets.then(|| SOCKET_FILE.into());
-            for seen in &batch.sightings {
-                config
-                    .seen_by
-                    .push(self.graph.find(&seen.neighbour)?.fingerprint);
-            }
-            config.seen_by.dedup();
+            let (readings, anchor) = match inputs {
+                TrialInputs::Points(batches) => {
+                    self.files_of_point(&batches[agent], &mut config)?
+                }
+                TrialInputs::Areas(trial) => {
+                    (config.area, config.send_accuracy) = (true, false);
+                    config.result.file = Some(RESULT_FILE.into());
+                    area_csv(&trial.areas[agent].problem)
+                }
+            };
             files.identity(&folder, &self.identities[agent]);
             files.secret(
                 folder.join(CONFIG_FILE),
                 format!("{CONFIG_NOTE}{}", config.to_toml()?),
             );
             files.public(folder.join(PINNED_GRAPH_FILE), local.clone());
-            let readings: Vec<OwnReading> = batch.readings.iter().map(row).collect();
-            files.secret(
-                folder.join(READINGS_FILE),
-                own_readings_csv(name, &readings, self.graph.axes),
-            );
-            match batch.anchors.last() {
-                Some(own) => files.secret(
-                    folder.join(ANCHOR_FILE),
-                    own_anchor_csv(name, &own.value, &own.accuracy),
-                ),
+            files.secret(folder.join(READINGS_FILE), readings);
+            match anchor {
+                Some(text) => files.secret(folder.join(ANCHOR_FILE), text),
                 // One that an earlier trial left there would be used.
                 None => files.absent(folder.join(ANCHOR_FILE)),
             }
         }
         write_for_containers(&files, existing)
+    }
+
+    /// Its readings' file and its anchor's. Whom it sees goes into `config`.
+    fn files_of_point(
+        &self,
+        batch: &Batch,
+        config: &mut CallerConfig,
+    ) -> Result<(String, Option<String>), Error> {
+        for seen in &batch.sightings {
+            config
+                .seen_by
+                .push(self.graph.find(&seen.neighbour)?.fingerprint);
+        }
+        config.seen_by.dedup();
+        let readings: Vec<OwnReading> = batch.readings.iter().map(row).collect();
+        let anchor = (batch.anchors.last())
+            .map(|own| own_anchor_csv(&config.name, &own.value, &own.accuracy));
+        Ok((
+            own_readings_csv(&config.name, &readings, self.graph.axes),
+            anchor,
+        ))
     }
 }
 

@@ -7,8 +7,8 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Status, Streaming};
 
+use super::LARGEST_MESSAGE;
 use super::pb::{self, hub_client::HubClient};
-use super::{FROM_HUB_LIMIT, TO_HUB_LIMIT};
 use crate::{DialError, Dialler, PATIENCE_BEATS, REDIAL_BEATS, describe};
 
 /// More than all the epochs that can be open at once, at the shortest period.
@@ -104,8 +104,8 @@ async fn client(hub: &Dialler) -> Result<HubClient<Channel>, HubError> {
             .keep_alive_while_idle(true)
     };
     Ok(HubClient::new(hub.dial_with(keep_alive).await?)
-        .max_encoding_message_size(TO_HUB_LIMIT)
-        .max_decoding_message_size(FROM_HUB_LIMIT))
+        .max_encoding_message_size(LARGEST_MESSAGE)
+        .max_decoding_message_size(LARGEST_MESSAGE))
 }
 
 async fn answer<T>(

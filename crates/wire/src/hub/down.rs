@@ -4,7 +4,7 @@ use blindfix_protocol::hub::{
     FromHub, KeyNews, MovedEstimate, OwnChecks, OwnTest, Reply, Uncounted,
 };
 
-use super::fields::{bytes_of, covariance, each, name, numbers_of, words};
+use super::fields::{bytes_of, covariance, each, is_size, name, numbers_of, words};
 use super::pb::{self, from_hub::Body, key_news::News, reply::Outcome, uncounted::Cause};
 use crate::{Malformed, printable};
 
@@ -19,6 +19,9 @@ impl pb::FromHub {
                 keys: news(keys),
             }),
             FromHub::Reply(reply) => Body::Reply(pb::Reply::new(reply, axes)),
+            FromHub::AreaAnswer { number, answer } => {
+                Body::AreaAnswer(pb::AreaAnswer::new(number, answer, axes))
+            }
         };
         Self { body: Some(body) }
     }
@@ -33,6 +36,10 @@ impl pb::FromHub {
                 keys: each(keys, pb::KeyNews::checked)?,
             },
             Body::Reply(reply) => FromHub::Reply(reply.checked(axes)?),
+            Body::AreaAnswer(answer) => FromHub::AreaAnswer {
+                number: answer.number,
+                answer: answer.checked(axes)?,
+            },
         })
     }
 }
@@ -125,7 +132,6 @@ impl pb::Reply {
 
 impl pb::Estimate {
     fn checked(self, tests: Vec<pb::Test>, axes: usize) -> Result<MovedEstimate, Malformed> {
-        let is_size = |number: f64| number.is_finite() && number >= 0.0;
         let covariance = covariance(&self.accuracy, axes)?;
         let is_axis_sound =
             |a| is_size(covariance.axis_std_dev(a)) && is_size(covariance.entry(a, a));

@@ -22,6 +22,10 @@ pub(super) fn each<Wire, Item>(
     list.into_iter().map(convert).collect()
 }
 
+pub(super) fn is_size(number: f64) -> bool {
+    number.is_finite() && number >= 0.0
+}
+
 pub(super) fn bytes_of(words: &Words, axes: usize) -> Vec<u8> {
     let words = words.0.iter().take(axes);
     words.flat_map(|word| word.to_le_bytes()).collect()

@@ -1,7 +1,7 @@
 //! A hub graph and the present time, as the protocol takes them.
 
 use blindfix_formats::{HubAgent, HubGraph};
-use blindfix_protocol::hub::{HubTerms, Nanos, Now, Period, Roster, SECOND};
+use blindfix_protocol::hub::{HubTerms, Nanos, Now, Period, Roster, SECOND, SharedPoints};
 use rustix::time::{ClockId, clock_gettime};
 
 /// Unlike `Instant`, it goes on while the machine is suspended.
@@ -29,6 +29,16 @@ pub fn terms(graph: &HubGraph) -> HubTerms {
 pub fn roster(graph: &HubGraph) -> Roster {
     let entry = |agent: &HubAgent| (agent.name.clone(), agent.fingerprint.bytes());
     Roster::new(graph.agents.iter().map(entry).collect())
+}
+
+/// The graph's shared points, which are none unless its agents are areas.
+pub fn shared_points(graph: &HubGraph) -> SharedPoints {
+    let listed = graph.shared.iter();
+    SharedPoints::new(listed.flat_map(|own| {
+        own.agents
+            .iter()
+            .map(|area| (own.point.clone(), area.clone()))
+    }))
 }
 
 /// Reads both clocks.

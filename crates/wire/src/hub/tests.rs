@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use blindfix_network::{AnchorAccuracy, Covariance, Vector};
+use blindfix_network::{AnchorAccuracy, Covariance, Edge, Observation, Problem, Vector};
 use blindfix_protocol::hub::*;
-use blindfix_protocol::{Credentials, SignedKey};
+use blindfix_protocol::{Credentials, Estimate, SignedKey};
 use prost::Message;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
@@ -34,7 +34,7 @@ struct Swarm {
     damage: f64,
     /// How many damaged messages were refused, and how many were taken.
     damaged: [usize; 2],
-    results: Vec<(usize, OwnResult)>,
+    results: Vec<(usize, Option<Estimate>)>,
 }
 
 impl Swarm {
@@ -81,6 +81,53 @@ impl Swarm {
             damaged: [0; 2],
             results: Vec::new(),
         }
+    }
+
+    /// Each agent becomes an area, whose own point is measured from two that all share.
+    fn of_areas(seed: u64) -> Self {
+        let mut swarm = Self::new(seed, None);
+        let pairs = ["P", "Q"].map(|point| NAMES.map(|area| (point.to_owned(), area.to_owned())));
+        let (axes, shared) = (swarm.axes, SharedPoints::new(pairs.concat()));
+        let vector = |value: f64| Vector::new(&vec![value; axes]).unwrap();
+        let covariance = Covariance::of_sigmas(&[0.1, 0.2, 0.3][..axes]).unwrap();
+        for (own, caller) in swarm.callers.iter_mut().enumerate() {
+            let names = ["own", "P", "Q"].map(String::from);
+            let mut problem = Problem::new(names.to_vec(), axes).unwrap();
+            for from in [1, 2] {
+                let edge = Edge {
+                    from,
+                    to: 0,
+                    covariance,
+                };
+                let value = vector(own as f64 - from as f64);
+                problem
+                    .add(Observation::Difference(edge, value), None)
+                    .unwrap();
+            }
+            if own % 3 == 0 {
+                let fixed = Observation::Anchor(1, AnchorAccuracy::FIXED, vector(1.0));
+                problem.add(fixed, None).unwrap();
+            }
+            let area = Area::new(problem, NAMES[own], &shared, swarm.hub.terms());
+            caller.load_area(area.unwrap().into());
+        }
+        swarm.hub.share(shared.into());
+        swarm
+    }
+
+    /// With and without a period, and as areas, on one to three axes.
+    fn of_each_kind() -> impl Iterator<Item = Self> {
+        let period = Period {
+            length: SECOND,
+            lag: SECOND,
+        };
+        (0..3).flat_map(move |seed| {
+            [
+                Self::new(seed, None),
+                Self::new(seed, Some(period)),
+                Self::of_areas(seed),
+            ]
+        })
     }
 
     fn epoch(&mut self) {
@@ -134,7 +181,23 @@ impl Swarm {
                 while let Some(output) = self.callers[agent].output() {
                     match output {
                         CallerOutput::Send(message) => self.up(agent, message),
-                        CallerOutput::Result(result) => self.results.push((agent, result)),
+                        CallerOutput::Result(result) => {
+                            let (estimate, checks) = result.estimate.ok().unzip();
+                            let factor = checks.and_then(|checks| checks.variance_factor);
+                            assert!(factor.is_none_or(f64::is_finite));
+                            self.results.push((agent, estimate));
+                        }
+                        CallerOutput::FromOthers {
+                            number,
+                            area,
+                            others,
+                            ..
+                        } => {
+                            let result = area.finish(&others).ok();
+                            self.callers[agent].finish_area(number, &area, result.as_ref());
+                            let own = result.and_then(|result| result.estimates[0].clone());
+                            self.results.push((agent, own));
+                        }
                         CallerOutput::Warning(text) => assert!(!text.contains(char::is_control)),
                     }
                 }
@@ -228,8 +291,8 @@ impl Swarm {
         self.results.clear();
         self.epoch();
         assert_eq!(self.results.len(), NAMES.len());
-        for (agent, result) in &self.results {
-            let (estimate, _) = result.estimate.as_ref().unwrap();
+        for (agent, estimate) in &self.results {
+            let estimate = estimate.as_ref().unwrap();
             assert!(
                 estimate
                     .value
@@ -240,18 +303,9 @@ impl Swarm {
     }
 }
 
-const PERIODS: [Option<Period>; 2] = [
-    None,
-    Some(Period {
-        length: SECOND,
-        lag: SECOND,
-    }),
-];
-
 #[test]
 fn every_message_reads_back_bit_for_bit() {
-    for (seed, period) in (0..3).flat_map(|seed| PERIODS.map(|period| (seed, period))) {
-        let mut swarm = Swarm::new(seed, period);
+    for mut swarm in Swarm::of_each_kind() {
         swarm.epoch();
         swarm.assert_true_estimates();
     }
@@ -259,8 +313,7 @@ fn every_message_reads_back_bit_for_bit() {
 
 #[test]
 fn damaged_messages_cause_no_panic_and_no_lasting_harm() {
-    for (seed, period) in (0..3).flat_map(|seed| PERIODS.map(|period| (seed, period))) {
-        let mut swarm = Swarm::new(seed, period);
+    for mut swarm in Swarm::of_each_kind() {
         swarm.damage = 0.4;
         (0..400).for_each(|_| swarm.epoch());
         assert!(
@@ -268,20 +321,12 @@ fn damaged_messages_cause_no_panic_and_no_lasting_harm() {
             "{:?}",
             swarm.damaged
         );
-        for (estimate, checks) in swarm
-            .results
-            .iter()
-            .filter_map(|(_, own)| own.estimate.as_ref().ok())
-        {
-            let numbers = estimate
+        for estimate in swarm.results.iter().filter_map(|(_, own)| own.as_ref()) {
+            let mut numbers = estimate
                 .value
                 .iter()
                 .chain(estimate.covariance.iter().flatten());
-            assert!(
-                numbers
-                    .chain(&checks.variance_factor)
-                    .all(|number| number.is_finite())
-            );
+            assert!(numbers.all(|number| number.is_finite()));
         }
         swarm.damage = 0.0;
         swarm.reconnect(3);

@@ -34,6 +34,14 @@ impl pb::ToHub {
                 number,
                 value: value.unwrap_or_default(),
             }),
+            ToHub::Area(own) => Body::Area(pb::Area::new(own, axes)),
+            ToHub::AreaExport { number, points } => Body::AreaExport(pb::AreaExport {
+                number,
+                points: points
+                    .into_iter()
+                    .map(|point| pb::ExportedPoint::new(point, axes))
+                    .collect(),
+            }),
         };
         Self { body: Some(body) }
     }
@@ -42,6 +50,7 @@ impl pb::ToHub {
     pub fn checked(self, axes: usize) -> Result<ToHub, Unusable> {
         let number = match &self.body {
             Some(Body::Submission(submission)) => Some(submission.number),
+            Some(Body::Area(area)) => Some(area.number),
             _ => None,
         };
         let checked = match self.body {
@@ -56,6 +65,11 @@ impl pb::ToHub {
                 let is_usable = value.len() == axes && Vector::new(&value).is_ok();
                 let value = is_usable.then_some(value);
                 Ok(ToHub::Export { number, value })
+            }
+            Some(Body::Area(area)) => area.checked(axes).map(ToHub::Area),
+            Some(Body::AreaExport(pb::AreaExport { number, points })) => {
+                each(points, |point| point.checked(axes))
+                    .map(|points| ToHub::AreaExport { number, points })
             }
             None => Err(Malformed("a kind that this version does not know")),
         };
@@ -89,11 +103,6 @@ impl pb::Submission {
             words: bytes_of(&one.words, axes),
             accuracy: numbers_of(&one.covariance, axes),
         };
-        let anchor = |MovedAnchor { words, accuracy }| pb::Anchor {
-            given: (0..axes).map(|axis| accuracy.gives(axis)).collect(),
-            words: bytes_of(&words, axes),
-            accuracy: numbers_of(&accuracy.covariance(), axes),
-        };
         Self {
             number: own.number,
             key: u64::from_le_bytes(own.key),
@@ -101,7 +110,7 @@ impl pb::Submission {
             exports: own.exports,
             confirmations: own.confirmations.into_iter().map(confirmation).collect(),
             readings: own.readings.into_iter().map(reading).collect(),
-            anchor: own.anchor.map(anchor),
+            anchor: own.anchor.map(|anchor| pb::Anchor::new(anchor, axes)),
         }
     }
 
@@ -137,7 +146,15 @@ impl pb::Submission {
 }
 
 impl pb::Anchor {
-    fn checked(self, axes: usize) -> Result<MovedAnchor, Malformed> {
+    pub(super) fn new(MovedAnchor { words, accuracy }: MovedAnchor, axes: usize) -> Self {
+        Self {
+            given: (0..axes).map(|axis| accuracy.gives(axis)).collect(),
+            words: bytes_of(&words, axes),
+            accuracy: numbers_of(&accuracy.covariance(), axes),
+        }
+    }
+
+    pub(super) fn checked(self, axes: usize) -> Result<MovedAnchor, Malformed> {
         if self.given.len() != axes {
             return Err(Malformed("an anchor for another number of axes"));
         }

@@ -10,8 +10,9 @@ use blindfix_launcher::{
     Error as LaunchError, Fleet, HubPort, HubServer, Launcher, Lifelines, losses,
 };
 use blindfix_network::{Error as InputError, Network};
-use blindfix_protocol::hub::{Batch, EpochRecord};
+use blindfix_protocol::hub::{AreaResult, AreasRecord, AreasTrial, Batch, EpochRecord};
 use blindfix_protocol::{HubPlan, Plan};
+use blindfix_report::AreaFile;
 use blindfix_setup::{Consent, HubTrial, Trial, terms_and_consent};
 use blindfix_wire::Address;
 use tracing::level_filters::LevelFilter;
@@ -89,9 +90,17 @@ pub struct LocalHub<'a> {
 
 impl LocalCallers {
     pub fn new(plan: &HubPlan, patience: &Patience, log_level: LevelFilter) -> Result<Self, Error> {
-        let agents = plan.names().len();
+        Self::of(
+            HubTrial::new(plan.names(), &plan.terms)?,
+            patience,
+            log_level,
+        )
+    }
+
+    pub fn of(trial: HubTrial, patience: &Patience, log_level: LevelFilter) -> Result<Self, Error> {
+        let agents = trial.agents();
         Ok(Self {
-            trial: HubTrial::new(plan.names(), &plan.terms)?,
+            trial,
             processes: Processes::new(agents, log_level)?,
             patience: (patience.limit)
                 .unwrap_or(USUAL_PATIENCE.max(PATIENCE_FOR_EACH * agents as u32)),
@@ -132,23 +141,58 @@ impl LocalHub<'_> {
         batches: &[Batch],
         abort: &mut Abort<'_>,
     ) -> Result<EpochRecord, Error> {
+        unless(abort, self.run_with(batches, EpochLines::pack_batch)).await
+    }
+
+    /// The same for areas, each of which answers with its own result.
+    pub async fn run_areas(
+        &mut self,
+        trial: &AreasTrial,
+        abort: &mut Abort<'_>,
+    ) -> Result<(AreasRecord, Vec<AreaResult>), Error> {
         let run = async {
-            if self.runs == 0 {
-                self.server.wait_for_agents(self.patience).await?;
+            let record = self
+                .run_with(&trial.areas, |run, area| {
+                    EpochLines::pack_area(run, &area.problem)
+                })
+                .await?;
+            if let Some(why) = record.failure {
+                return Err(Error::Run(why));
             }
-            self.runs += 1;
-            for (agent, batch) in batches.iter().enumerate() {
-                let line = EpochLines::pack_batch(self.runs, batch)?;
-                self.lifelines.send(agent, line).await?;
+            let mut results = Vec::new();
+            for (index, area) in trial.areas.iter().enumerate() {
+                let file = AreaFile::from_json(&self.lifelines.receive(index).await?);
+                let lacking = |_| {
+                    Error::Run(format!(
+                        "area {:?} gave no result; -v shows its daemon's reason",
+                        area.name
+                    ))
+                };
+                results.push(file.map_err(lacking)?.result);
             }
-            let record = self.server.run(true).await?;
-            let lost = losses(&record);
-            match lost.is_empty() {
-                true => Ok(record),
-                false => Err(LaunchError::Lost(lost).into()),
-            }
+            Ok((record.areas.unwrap_or_default(), results))
         };
         unless(abort, run).await
+    }
+
+    async fn run_with<T>(
+        &mut self,
+        inputs: &[T],
+        pack: impl Fn(u64, &T) -> Result<String, InputError>,
+    ) -> Result<EpochRecord, Error> {
+        if self.runs == 0 {
+            self.server.wait_for_agents(self.patience).await?;
+        }
+        self.runs += 1;
+        for (agent, input) in inputs.iter().enumerate() {
+            self.lifelines.send(agent, pack(self.runs, input)?).await?;
+        }
+        let record = self.server.run(true).await?;
+        let lost = losses(&record);
+        match lost.is_empty() {
+            true => Ok(record),
+            false => Err(LaunchError::Lost(lost).into()),
+        }
     }
 }
 

@@ -20,8 +20,8 @@ use clap_complete::Shell;
 use tracing::level_filters::LevelFilter;
 
 use crate::commands::{
-    accept, adjust, check, generate, graph, identity, init, join, launch, plan, run, simulate,
-    status, study, track,
+    accept, adjust, check, generate, graph, identity, init, join, launch, plan, report, run,
+    simulate, status, study, track,
 };
 
 /// Least-squares estimates from noisy differences, without anyone collecting the readings.
@@ -61,6 +61,7 @@ enum Command {
     Check(check::Arguments),
     Launch(launch::Arguments),
     Status(status::Arguments),
+    Report(report::Arguments),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(blindfix completions bash)")]
     Completions {
@@ -96,6 +97,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::main(&arguments),
         Command::Launch(arguments) => launch::main(&arguments),
         Command::Status(arguments) => status::main(&arguments),
+        Command::Report(arguments) => report::main(&arguments),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "blindfix", &mut script);

@@ -46,6 +46,7 @@ impl Outputs {
             .iter()
             .filter(|_| summary.row_fit.is_none());
         private.flat_map(fit_warnings).for_each(warn);
+        summary.warnings().iter().for_each(warn);
         print(&if self.json {
             summary.json()
         } else {

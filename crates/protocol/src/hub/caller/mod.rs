@@ -2,6 +2,7 @@
 //!
 //! Nothing that it sends depends on a reply's estimate, unless its owner exports that.
 
+mod area;
 mod input;
 mod sending;
 
@@ -12,6 +13,7 @@ use blindfix_network::{Error, Words};
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
 
+use super::areas::{Area, FromOthers};
 use super::keys::Keys;
 use super::message::{FromHub, KeyNews, MovedEstimate, OwnChecks, Reply, ToHub, Uncounted};
 use super::terms::{HubTerms, Nanos, Now, Roster};
@@ -20,8 +22,10 @@ use crate::credentials::Credentials;
 use crate::estimate::{Estimate, precision_of};
 use crate::fault::Fault;
 
-/// No honest estimate comes near this many units. One that does was not made from this agent's pad.
-const LARGEST_RESULT: u128 = 1 << 100;
+/// No honest result comes near 2^100 units. One that does was not made from this agent's pad.
+pub(super) fn is_plausible(words: Words, axes: usize) -> bool {
+    (words.0[..axes].iter()).all(|word| word.cast_signed().unsigned_abs() <= 1 << 100)
+}
 
 /// What the hub is told of each reading's accuracy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,12 +56,24 @@ pub struct CallerSetup {
 }
 
 /// What a [`Caller`] asks of its driver.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum CallerOutput {
     /// To the hub, in order, on the present connection.
     Send(ToHub),
     /// For the owner: one for each epoch or run, in order.
     Result(OwnResult),
+    /// For an area, in the place of a result: the driver calls [`Area::finish`], and then
+    /// [`Caller::finish_area`].
+    FromOthers {
+        /// The run.
+        number: u64,
+        /// When the area sent for it, since 1970.
+        time: Nanos,
+        /// As it was then.
+        area: Arc<Area>,
+        /// What the other areas say.
+        others: FromOthers,
+    },
     /// For the owner's log. Each is given once between reloads.
     Warning(String),
 }
@@ -82,6 +98,8 @@ pub(super) struct Sent {
     number: u64,
     time: Nanos,
     pub(super) pad: Words,
+    /// If it is an area's, with one pad for each shared point.
+    area: Option<(Arc<Area>, Vec<Words>)>,
     exports: bool,
     /// The readings that were left out, for want of a key.
     omitted: Vec<String>,
@@ -95,6 +113,7 @@ pub struct Caller {
     rng: ChaCha20Rng,
     pub(super) keys: Keys,
     timeline: Timeline,
+    area: Option<Arc<Area>>,
     /// The names behind `seen_by`.
     listed: Vec<String>,
     /// Those whose keys were asked for on this connection, and whether the hub has answered.
@@ -114,6 +133,8 @@ pub struct Caller {
     /// Lets a test stand in any other pad.
     #[cfg(test)]
     pub(super) pad_shift: Words,
+    #[cfg(test)]
+    pub(super) point_shifts: BTreeMap<String, Words>,
 }
 
 impl Caller {
@@ -127,6 +148,7 @@ impl Caller {
             setup,
             rng,
             timeline: Timeline::default(),
+            area: None,
             wanted: BTreeMap::new(),
             connected: false,
             requested: None,
@@ -137,6 +159,8 @@ impl Caller {
             outputs: VecDeque::new(),
             #[cfg(test)]
             pad_shift: Words::default(),
+            #[cfg(test)]
+            point_shifts: BTreeMap::new(),
         };
         caller.warn_of_sigma();
         Ok(caller)
@@ -185,7 +209,13 @@ impl Caller {
             Some(_) => self.say_hello(),
             None => self.renew_key(None),
         }
-        let known: Vec<String> = self.keys.pairs.keys().cloned().collect();
+        let known: Vec<String> = self
+            .keys
+            .pairs
+            .keys()
+            .cloned()
+            .chain(self.partners())
+            .collect();
         let held = self.timeline.latest();
         let all: BTreeSet<&String> = held
             .neighbours()
@@ -218,6 +248,7 @@ impl Caller {
                 self.requested = Some(number);
             }
             FromHub::Reply(reply) => self.finish(reply),
+            FromHub::AreaAnswer { number, answer } => self.take_area_answer(number, answer),
         }
         self.answer_request(now);
     }
@@ -236,19 +267,20 @@ impl Caller {
         }
     }
 
-    fn finish(&mut self, reply: Reply) {
-        let Some(place) = self
-            .sent
-            .iter()
-            .position(|sent| sent.number == reply.number)
-        else {
-            return;
-        };
+    fn take_sent(&mut self, number: u64) -> Option<Sent> {
+        let place = self.sent.iter().position(|sent| sent.number == number)?;
         // An older estimate must never follow a newer one.
         self.give_up(place, "the hub passed over it");
-        let Some(sent) = self.sent.pop_front() else {
+        self.sent.pop_front()
+    }
+
+    fn finish(&mut self, mut reply: Reply) {
+        let Some(sent) = self.take_sent(reply.number) else {
             return;
         };
+        if sent.area.is_some() && reply.estimate.is_ok() {
+            reply.estimate = Err("the hub answered as if to one point".to_owned());
+        }
         let is_awaited = sent.exports && reply.estimate.is_ok();
         let estimate = reply
             .estimate
@@ -276,10 +308,7 @@ impl Caller {
 
     fn unpadded(&self, moved: MovedEstimate, pad: Words) -> Result<(Estimate, OwnChecks), String> {
         let (terms, words) = (&self.setup.terms, moved.words - pad);
-        let mut sizes = words.0[..terms.axes]
-            .iter()
-            .map(|word| word.cast_signed().unsigned_abs());
-        if sizes.any(|size| size > LARGEST_RESULT) {
+        if !is_plausible(words, terms.axes) {
             return Err(Fault::Implausible.to_string());
         }
         let value = words.to_vector(terms.axes, terms.word_unit());

@@ -6,7 +6,9 @@ use blindfix_network::{Covariance, Words};
 
 use super::{Caller, Sent, SentAccuracy};
 use crate::hub::keys::{key_id, uniform};
-use crate::hub::message::{Confirmation, MovedAnchor, MovedReading, Submission, ToHub};
+use crate::hub::message::{
+    Confirmation, MovedAnchor, MovedReading, Submission, ToHub, on_given_axes,
+};
 use crate::hub::terms::{Nanos, Now, SECOND};
 use crate::hub::timeline::{Batch, OwnAnchor};
 
@@ -96,6 +98,8 @@ impl Caller {
             self.give_up(self.sent.len(), "the hub did not answer");
             self.send(ToHub::Decline(number));
             self.no_estimate(number, now.wall, "its own input cannot be used");
+        } else if let Some(area) = self.area.clone() {
+            self.submit_area(number, area, now);
         } else {
             self.submit(number, self.timeline.latest(), now.wall, Nanos::MAX, now);
         }
@@ -135,15 +139,9 @@ impl Caller {
                 None => omitted.push(reading.neighbour),
             }
         }
-        let moved = |&OwnAnchor {
-                         value, accuracy, ..
-                     }: &OwnAnchor| {
-            // On an axis that it does not give, the sum would be the bare pad.
-            let moved = (Words::of(&value, unit) + pad).0;
-            let words = Words(std::array::from_fn(|a| {
-                if accuracy.gives(a) { moved[a] } else { 0 }
-            }));
-            MovedAnchor { words, accuracy }
+        let moved = |anchor: &OwnAnchor| MovedAnchor {
+            words: on_given_axes(Words::of(&anchor.value, unit) + pad, &anchor.accuracy),
+            accuracy: anchor.accuracy,
         };
         let exports = self.setup.exports;
         self.send(ToHub::Submission(Submission {
@@ -159,6 +157,7 @@ impl Caller {
             number,
             time,
             pad,
+            area: None,
             exports,
             omitted,
             expires,

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use blindfix_network::Vector;
 
-use super::{Hub, HubOutput, Open};
+use super::{Hub, HubOutput, Open, Received};
 use crate::estimate::{Estimate, precision_of};
 use crate::hub::adjust::{Adjusted, adjust};
 use crate::hub::message::{FromHub, Reply, Submission};
@@ -22,6 +22,15 @@ pub(super) struct Unfinished {
 }
 
 impl Unfinished {
+    pub fn new(record: EpochRecord, awaited: HashMap<String, usize>, patience: Nanos) -> Self {
+        Self {
+            record,
+            awaited,
+            patience,
+            deadline: None,
+        }
+    }
+
     pub fn wait(&self, now: Now) -> Nanos {
         let deadline = self.deadline.filter(|_| !self.awaited.is_empty());
         deadline.map_or(0, |deadline| deadline - now.steady)
@@ -54,56 +63,70 @@ impl Hub {
             sent.push(submission);
             agents.push((name.clone(), outcome));
         }
-        let missing = sent
-            .iter()
-            .position(Option::is_none)
-            .filter(|_| needs_everyone);
-        let Adjusted {
-            replies,
-            design,
-            fit,
-            failure,
-        } = match missing.map(|agent| &agents[agent]) {
-            Some((name, outcome)) => called_off(number, &sent, name, outcome),
-            None => adjust(&self.terms, &roster, number, &sent, self.reject_blunders),
+        let clock = |name: &String| Some((name.clone(), self.clock_error(name, now)?));
+        let clocks = names().filter_map(clock).collect();
+        let record = EpochRecord {
+            number,
+            agents,
+            clocks,
+            delay,
+            ..EpochRecord::default()
         };
-        let (mut uncounted, mut awaited) = (Vec::new(), HashMap::new());
-        for (agent, (reply, name)) in replies.into_iter().zip(names()).enumerate() {
-            let Some(reply) = reply else { continue };
-            agents[agent].1 = match &reply.estimate {
+        match self.shared.clone() {
+            Some(shared) => self.close_areas(&shared, record, sent, needs_everyone, patience),
+            None => self.close_points(record, sent, needs_everyone, patience),
+        }
+    }
+
+    fn close_points(
+        &mut self,
+        mut record: EpochRecord,
+        sent: Vec<Option<Received>>,
+        needs_everyone: bool,
+        patience: Nanos,
+    ) -> Unfinished {
+        let (number, failure) = (record.number, called_off(&record, &sent, needs_everyone));
+        let of_point = |sent| match sent {
+            Some(Received::Point(submission)) => Some(submission),
+            _ => None,
+        };
+        let sent: Vec<Option<Submission>> = sent.into_iter().map(of_point).collect();
+        let adjusted = match failure {
+            Some(why) => Adjusted::failed(
+                number,
+                &sent,
+                "the run needs every agent, and one did not take part",
+                why,
+            ),
+            None => adjust(
+                &self.terms,
+                &self.roster,
+                number,
+                &sent,
+                self.reject_blunders,
+            ),
+        };
+        let mut awaited = HashMap::new();
+        for (agent, reply) in adjusted.replies.into_iter().enumerate() {
+            let (Some(reply), (name, outcome)) = (reply, &mut record.agents[agent]) else {
+                continue;
+            };
+            *outcome = match &reply.estimate {
                 Ok(moved) => AgentOutcome::Kept(moved.covariance),
                 Err(why) => AgentOutcome::LeftOut(why.clone()),
             };
             if reply.estimate.is_ok() && sent[agent].as_ref().is_some_and(|own| own.exports) {
                 awaited.insert(name.clone(), agent);
             }
-            uncounted.extend(
-                reply
-                    .uncounted
-                    .iter()
-                    .map(|(to, why)| (name.clone(), to.clone(), *why)),
-            );
+            let uncounted = reply.uncounted.iter();
+            record
+                .uncounted
+                .extend(uncounted.map(|(to, why)| (name.clone(), to.clone(), *why)));
             self.send(name, FromHub::Reply(reply));
         }
-        let clock = |name: &String| Some((name.clone(), self.clock_error(name, now)?));
-        let clocks = names().filter_map(clock).collect();
-        let record = EpochRecord {
-            number,
-            agents,
-            design,
-            fit,
-            uncounted,
-            clocks,
-            failure,
-            delay,
-            skipped: 0,
-        };
-        Unfinished {
-            record,
-            awaited,
-            patience,
-            deadline: None,
-        }
+        (record.design, record.fit, record.failure) =
+            (adjusted.design, adjusted.fit, adjusted.failure);
+        Unfinished::new(record, awaited, patience)
     }
 
     /// Tells those who sent for an epoch that it will not be adjusted.
@@ -116,7 +139,7 @@ impl Hub {
     fn take_open(&mut self, number: u64) -> Open {
         let open = self.open.remove(&number).unwrap_or_default();
         for (name, sent) in &open.submissions {
-            let entries = sent.as_ref().map_or(0, Submission::entries);
+            let entries = sent.as_ref().map_or(0, Received::entries);
             self.entries -= entries;
             if let Some(connected) = self.connected.get_mut(name) {
                 connected.entries -= entries;
@@ -125,27 +148,32 @@ impl Hub {
         open
     }
 
-    pub(super) fn export(&mut self, agent: &str, number: u64, value: Option<Vec<f64>>) {
+    /// The agent's place in the record that was waiting for its export, if one was.
+    pub(super) fn stop_awaiting_export(
+        &mut self,
+        agent: &str,
+        number: u64,
+    ) -> Option<(usize, &mut EpochRecord)> {
         let mut of_number = self
             .unfinished
             .iter_mut()
             .filter(|it| it.record.number == number);
-        let Some((place, record)) =
-            of_number.find_map(|it| Some((it.awaited.remove(agent)?, &mut it.record)))
-        else {
+        of_number.find_map(|it| Some((it.awaited.remove(agent)?, &mut it.record)))
+    }
+
+    pub(super) fn export(&mut self, agent: &str, number: u64, value: Option<Vec<f64>>) {
+        let (axes, tolerance) = (self.terms.axes, self.terms.tolerance);
+        let Some((place, record)) = self.stop_awaiting_export(agent, number) else {
             return;
         };
         let outcome = &mut record.agents[place].1;
         let value = value.and_then(|value| Vector::new(&value).ok());
-        *outcome = match (
-            value.filter(|value| value.axes() == self.terms.axes),
-            &*outcome,
-        ) {
+        *outcome = match (value.filter(|value| value.axes() == axes), &*outcome) {
             (Some(value), AgentOutcome::Kept(covariance)) => {
                 AgentOutcome::Exported(Estimate::with_covariance(
                     value.as_slice().to_vec(),
                     covariance.rows(value.axes()),
-                    Some(precision_of(&value, self.terms.tolerance)),
+                    Some(precision_of(&value, tolerance)),
                 ))
             }
             _ => AgentOutcome::LeftOut("it refused the result, or no longer exports it".to_owned()),
@@ -173,29 +201,19 @@ impl Hub {
     }
 }
 
-/// A run that needs everyone gives nobody a result without one of them.
-fn called_off(
-    number: u64,
-    sent: &[Option<Submission>],
-    name: &str,
-    outcome: &AgentOutcome,
-) -> Adjusted {
-    let reply = || {
-        Reply::without_estimate(
-            number,
-            "the run needs every agent, and one did not take part",
-        )
-    };
-    Adjusted {
-        replies: sent
-            .iter()
-            .map(|own| own.as_ref().map(|_| reply()))
-            .collect(),
-        design: None,
-        fit: None,
-        failure: Some(format!(
-            "agent {name:?} did not take part: {}; --skip-missing goes on without it",
-            outcome.why_not().unwrap_or_default()
-        )),
-    }
+/// Why a run that needs everyone gives nobody a result, if it lacks someone.
+pub(super) fn called_off(
+    record: &EpochRecord,
+    sent: &[Option<Received>],
+    needs_everyone: bool,
+) -> Option<String> {
+    let missing = sent
+        .iter()
+        .position(Option::is_none)
+        .filter(|_| needs_everyone)?;
+    let (name, outcome) = &record.agents[missing];
+    let why = outcome.why_not().unwrap_or_default();
+    Some(format!(
+        "agent {name:?} did not take part: {why}; --skip-missing goes on without it"
+    ))
 }

@@ -1,5 +1,6 @@
 //! The hub's side: it hands round keys, gathers each epoch's submissions, and replies.
 
+mod areas;
 mod closing;
 mod schedule;
 
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use blindfix_network::{Error, check_name};
 
+use super::areas::{AreaSubmission, SharedPoints};
 use super::directory::Directory;
 use super::message::{FromHub, MAX_NEIGHBOURS, Reply, Submission, ToHub};
 use super::punctuality::Punctuality;
@@ -45,11 +47,27 @@ struct Connected {
     untold: BTreeSet<String>,
 }
 
+/// A submission that has passed its checks.
+enum Received {
+    Point(Submission),
+    Area(AreaSubmission),
+}
+
+impl Received {
+    /// Its part of the hub's memory. Areas have a limit of their own.
+    fn entries(&self) -> usize {
+        match self {
+            Self::Point(submission) => submission.entries(),
+            Self::Area(_) => 0,
+        }
+    }
+}
+
 /// An epoch or a run that is gathering submissions.
 #[derive(Default)]
 struct Open {
     /// Or why an agent's message is of no use.
-    submissions: HashMap<String, Result<Submission, String>>,
+    submissions: HashMap<String, Result<Received, String>>,
     /// On the steady clock.
     last_arrival: Option<Nanos>,
 }
@@ -71,6 +89,8 @@ struct Run {
 pub struct Hub {
     terms: HubTerms,
     roster: Arc<Roster>,
+    /// On a graph of areas.
+    shared: Option<Arc<SharedPoints>>,
     reject_blunders: bool,
     directory: Directory,
     connected: HashMap<String, Connected>,
@@ -99,6 +119,7 @@ impl Hub {
             next: terms.period.map_or(0, |period| period.last_due(now.wall)) + 1,
             terms,
             roster,
+            shared: None,
             reject_blunders,
             directory: Directory::default(),
             connected: HashMap::new(),
@@ -198,6 +219,8 @@ impl Hub {
                 }
             }
             ToHub::Export { number, value } => self.export(agent, number, value),
+            ToHub::Area(submission) => self.submit_area(agent, submission, now),
+            ToHub::AreaExport { number, points } => self.export_area(agent, number, points),
         }
     }
 
@@ -248,11 +271,20 @@ impl Hub {
             .get(agent)
             .map_or(0, |connected| connected.entries);
         let fits = match has_room(own, self.entries, submission.entries()) {
+            _ if self.shared.is_some() => {
+                Err("is one point's, but the hub's graph is one of areas".to_owned())
+            }
             true => submission.check(agent, self.terms.axes),
             false => Err("is larger than the hub has room for".to_owned()),
         };
         let (number, clock) = (submission.number, submission.clock);
-        self.admit(agent, number, clock, fits.map(|()| submission), now);
+        self.admit(
+            agent,
+            number,
+            clock,
+            fits.map(|()| Received::Point(submission)),
+            now,
+        );
     }
 
     fn admit(
@@ -260,7 +292,7 @@ impl Hub {
         agent: &str,
         number: u64,
         clock: Nanos,
-        sent: Result<Submission, String>,
+        sent: Result<Received, String>,
         now: Now,
     ) {
         let is_first =
@@ -280,7 +312,7 @@ impl Hub {
         if let Some(why) = refusal {
             return self.send(agent, FromHub::Reply(Reply::without_estimate(number, why)));
         }
-        let entries = sent.as_ref().map_or(0, Submission::entries);
+        let entries = sent.as_ref().map_or(0, Received::entries);
         self.entries += entries;
         if let Some(connected) = self.connected.get_mut(agent) {
             connected.entries += entries;

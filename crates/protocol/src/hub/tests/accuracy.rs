@@ -2,9 +2,9 @@
 
 #[expect(dead_code, reason = "the network's own tests use the rest")]
 #[path = "../../../../network/tests/algebra/exact.rs"]
-mod exact;
+pub mod exact;
 #[path = "../../../../network/tests/algebra/general.rs"]
-mod general;
+pub mod general;
 
 use blindfix_network::{AnchorRow, Covariance, Network, Row};
 

@@ -29,8 +29,9 @@ fn measure(world: &mut World, rng: &mut ChaCha8Rng) {
     for agent in 0..AGENTS {
         let epoch = (world.now(agent).wall / PERIOD.length) as u64;
         let time = PERIOD.instant(epoch);
-        let others = (0..AGENTS)
-            .filter(|&other| other != agent && (epoch / 3 + (agent + other) as u64) % 4 != 0);
+        let others = (0..AGENTS).filter(|&other| {
+            other != agent && !(epoch / 3 + (agent + other) as u64).is_multiple_of(4)
+        });
         let readings = others.map(|other| {
             let (value, sigma) = measured(agent, other, epoch);
             reading(other, time, &[value], sigma)

@@ -113,6 +113,7 @@ pub struct Agent {
     pub delay: Nanos,
     /// With the true time at which each came.
     pub results: Vec<(Nanos, OwnResult)>,
+    pub area_results: Vec<AreaResult>,
     pub warnings: Vec<String>,
     /// All that it has sent and received.
     pub sent: Vec<ToHub>,
@@ -176,6 +177,7 @@ impl World {
             clock_error: 0,
             delay: 0,
             results: Vec::new(),
+            area_results: Vec::new(),
             warnings: Vec::new(),
             sent: Vec::new(),
             received: Vec::new(),
@@ -328,6 +330,16 @@ impl World {
         while let Some(output) = agent.caller.output() {
             match output {
                 CallerOutput::Result(result) => agent.results.push((self.time, result)),
+                CallerOutput::FromOthers {
+                    number,
+                    area,
+                    others,
+                    ..
+                } => {
+                    let result = area.finish(&others).unwrap();
+                    agent.caller.finish_area(number, &area, Some(&result));
+                    agent.area_results.push(result);
+                }
                 CallerOutput::Warning(warning) => agent.warnings.push(warning),
                 CallerOutput::Send(message) => {
                     agent.sent.push(message.clone());

@@ -3,7 +3,7 @@
 //! Every state is a public linear function of the agents' inputs, so enough states determine them.
 //! The equations hold over the integers, and are solved modulo a prime.
 
-use blindfix_network::{Link, Network};
+use blindfix_network::{Adjacent, Network};
 use blindfix_paillier::Integer;
 use blindfix_protocol::{Brief, Plan};
 
@@ -113,7 +113,7 @@ pub fn true_inputs(network: &Network, plan: &Plan) -> Vec<u128> {
     let topology = network.topology();
     let input = |agent: usize| {
         let (brief, readings) = (plan.brief(agent), network.measurements(agent).readings);
-        let reading = |link: &Link| -readings[topology.name(link.agent)].as_slice()[0];
+        let reading = |link: &Adjacent| -readings[topology.name(link.agent)].as_slice()[0];
         let edges = topology
             .links(agent)
             .iter()

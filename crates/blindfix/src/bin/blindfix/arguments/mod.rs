@@ -1,5 +1,6 @@
 //! The groups of options that several commands share.
 
+mod areas;
 mod checks;
 mod deployment;
 mod method;
@@ -11,6 +12,7 @@ mod terms;
 use blindfix_setup::Existing;
 use clap::Args;
 
+pub use areas::Areas;
 pub use checks::{RowChecks, with_central};
 pub use deployment::{Deployment, Listen, Patience, seconds};
 pub use method::{Method, key_size, protocol};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
-use blindfix_formats::{Log, Remarks, Seconds, TimedLog, read_network};
+use blindfix_formats::{Log, Remarks, Seconds, TimedLog, read_areas, read_network};
 use blindfix_network::limits::check_bound;
 use blindfix_network::{Network, Topology};
 use clap::Args;
@@ -55,6 +55,17 @@ impl Source {
             network,
             leader,
         })
+    }
+
+    /// With the area that `column` gives for each row.
+    pub fn load_areas(&self, column: &str) -> Result<(Network, Vec<String>), Error> {
+        let (network, areas, remarks) = read_areas(
+            &self.edges,
+            self.anchors.as_deref(),
+            &self.tables.options()?,
+            column,
+        )?;
+        self.reported(((network, areas), remarks))
     }
 
     /// For a log whose labels are epochs.

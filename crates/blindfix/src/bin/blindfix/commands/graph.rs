@@ -66,6 +66,9 @@ pub struct Arguments {
         help_heading = "Hub graph"
     )]
     lag: Option<Seconds>,
+    /// Make each agent an area with many points, of which this table lists the shared ones: point,agent
+    #[arg(long, value_name = "SHARED.csv", help_heading = "Hub graph")]
+    shared: Option<PathBuf>,
     #[command(flatten)]
     terms: GraphTerms,
     #[command(flatten)]
@@ -79,7 +82,12 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         out,
         ..
     } = arguments;
-    let inputs: Vec<&Path> = topology.as_deref().into_iter().chain([&**agents]).collect();
+    let inputs: Vec<&Path> = topology
+        .iter()
+        .chain(&arguments.shared)
+        .chain([agents])
+        .map(PathBuf::as_path)
+        .collect();
     check_not_input(out, &inputs)?;
     let beside = out.with_file_name(LAUNCHER_FOLDER);
     let launcher = arguments.identity.as_deref().unwrap_or(&beside);
@@ -108,6 +116,11 @@ fn write_mesh(
         [
             (arguments.period.is_some(), "--period", instead),
             (arguments.lag.is_some(), "--lag", instead),
+            (
+                arguments.shared.is_some(),
+                "--shared",
+                "each of its agents is one point; for areas, give --hub",
+            ),
         ],
     )?;
     let facts = GraphFacts {
@@ -170,6 +183,7 @@ fn write_hub(
         bound: arguments.bound,
         period: arguments.period,
         lag: arguments.lag,
+        shared: arguments.shared.as_deref(),
         options,
         launcher,
     };

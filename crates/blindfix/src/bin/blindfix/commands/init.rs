@@ -2,10 +2,10 @@ use std::path::PathBuf;
 
 use blindfix::Error;
 use blindfix_protocol::{Choices, Protocol, Refusal};
-use blindfix_setup::{HubTrial, Trial};
+use blindfix_setup::{HubTrial, Trial, TrialInputs};
 use clap::{Args, value_parser};
 
-use crate::arguments::{GraphTerms, Loaded, Overwrite, OwnersConsent, Source, protocol};
+use crate::arguments::{Areas, GraphTerms, Loaded, Overwrite, OwnersConsent, Source, protocol};
 use crate::output::{note, say};
 
 /// Write a trial deployment: a graph file, a folder for each agent, and a Compose file
@@ -18,6 +18,8 @@ Example:
 pub struct Arguments {
     #[command(flatten)]
     source: Source,
+    #[command(flatten)]
+    areas: Areas,
     /// The folder to write into
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -35,20 +37,60 @@ pub struct Arguments {
     terms: GraphTerms,
 }
 
-pub fn main(arguments: &Arguments) -> Result<(), Error> {
-    let (loaded, out) = (arguments.source.load()?, &arguments.out);
-    match arguments.protocol {
-        Some(Protocol::Hub) => write_for_hub(arguments, &loaded)?,
-        _ => write_for_mesh(arguments, &loaded)?,
+impl Arguments {
+    fn choices(&self) -> Choices {
+        let terms = self.terms.terms();
+        Choices {
+            protocol: self.protocol,
+            tolerance: terms.tolerance,
+            collusion: terms.collusion,
+            min_agents: terms.min_agents,
+            ..Choices::default()
+        }
     }
+}
+
+pub fn main(arguments: &Arguments) -> Result<(), Error> {
+    let out = &arguments.out;
+    let agents = if let Some((plan, areas)) = arguments
+        .areas
+        .load(&arguments.source, &arguments.choices())?
+    {
+        refuse_on_hub(arguments)?;
+        if arguments.consent.consent().socket {
+            let (option, place, why) = (
+                "--socket",
+                "for areas",
+                "their readings come from their files alone",
+            );
+            return Err(Refusal::NotForHub { option, place, why }.into());
+        }
+        let (port, existing) = (arguments.first_port, arguments.overwrite.existing());
+        HubTrial::of_areas(&areas, &plan.terms)?.write(
+            out,
+            TrialInputs::Areas(&areas),
+            false,
+            port,
+            existing,
+        )?;
+        areas.areas.len()
+    } else {
+        let loaded = arguments.source.load()?;
+        match arguments.protocol {
+            Some(Protocol::Hub) => write_for_hub(arguments, &loaded)?,
+            Some(Protocol::Sealed | Protocol::Paper | Protocol::Direct) | None => {
+                write_for_mesh(arguments, &loaded)?
+            }
+        }
+        loaded.network.topology().agents()
+    };
     note(
         "a trial: this folder holds every reading and key, and its daemons allow everything and tell the launcher their results",
     );
     say(format_args!(
-        "Wrote {} agents to {out:?}. In that folder, either\n  \
+        "Wrote {agents} agents to {out:?}. In that folder, either\n  \
          start each agent with `blindfix-agent --config agents/NAME/agent.toml` and run `blindfix launch graph.toml`,\n  \
-         or run `docker compose run --rm launcher`.",
-        loaded.network.topology().agents()
+         or run `docker compose run --rm launcher`."
     ));
     Ok(())
 }
@@ -77,8 +119,8 @@ fn write_for_mesh(arguments: &Arguments, loaded: &Loaded) -> Result<(), Error> {
     Ok(())
 }
 
-fn write_for_hub(arguments: &Arguments, loaded: &Loaded) -> Result<(), Error> {
-    let (terms, consent) = (arguments.terms.terms(), arguments.consent.consent());
+fn refuse_on_hub(arguments: &Arguments) -> Result<(), Error> {
+    let consent = arguments.consent.consent();
     let no_epochs = "this graph has no period, so each run takes the readings that are there";
     let options = [
         (
@@ -99,19 +141,20 @@ fn write_for_hub(arguments: &Arguments, loaded: &Loaded) -> Result<(), Error> {
         let place = "on a hub graph";
         return Err(Refusal::NotForHub { option, place, why }.into());
     }
-    let choices = Choices {
-        tolerance: terms.tolerance,
-        collusion: terms.collusion,
-        min_agents: terms.min_agents,
-        ..Choices::default()
-    };
+    Ok(())
+}
+
+fn write_for_hub(arguments: &Arguments, loaded: &Loaded) -> Result<(), Error> {
+    refuse_on_hub(arguments)?;
     let rows = loaded.network.problem()?;
-    let plan = choices.plan_hub(&rows, loaded.leader, loaded.given_bound)?;
+    let plan = arguments
+        .choices()
+        .plan_hub(&rows, loaded.leader, loaded.given_bound)?;
     let deal = plan.deal(rows)?;
     HubTrial::new(plan.names(), &plan.terms)?.write(
         &arguments.out,
-        deal.batches(),
-        consent.socket,
+        TrialInputs::Points(deal.batches()),
+        arguments.consent.consent().socket,
         arguments.first_port,
         arguments.overwrite.existing(),
     )?;

@@ -117,7 +117,26 @@ fn on_hub(arguments: &Arguments, graph: &HubGraph) -> Result<(), Error> {
             ),
         ],
     )?;
-    if arguments.sigma.is_none() && !arguments.send_accuracy {
+    if graph.has_areas() {
+        let no_accuracy = "an area sends no reading, nor its accuracy";
+        refuse_given(
+            "hub",
+            [
+                (arguments.sigma.is_some(), "--sigma", no_accuracy),
+                (arguments.send_accuracy, "--send-accuracy", no_accuracy),
+                (
+                    !arguments.seen_by.is_empty(),
+                    "--seen-by",
+                    "areas are joined by their shared points alone",
+                ),
+                (
+                    consent.socket,
+                    "--socket",
+                    "an area's readings come from its two files alone",
+                ),
+            ],
+        )?;
+    } else if arguments.sigma.is_none() && !arguments.send_accuracy {
         return Err(Error::Input(
             "a hub graph needs a choice: --sigma S tells the hub that accuracy for every reading, and --send-accuracy tells it each reading's own, which gives away any range or bearing that it was computed from".into(),
         ));
@@ -148,6 +167,9 @@ fn on_hub(arguments: &Arguments, graph: &HubGraph) -> Result<(), Error> {
     match &config.socket {
         Some(socket) => say(format_args!(
             "Then start blindfix-agent, and give it readings through {socket:?} in that folder."
+        )),
+        None if config.area => say(format_args!(
+            "Then put its readings.csv and any anchor.csv into that folder, try them with `blindfix check`, and start blindfix-agent."
         )),
         None => say(format_args!(
             "Then put readings.csv, and anchor.csv if this agent is an anchor, into that folder, and start blindfix-agent."

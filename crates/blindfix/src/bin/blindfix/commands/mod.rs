@@ -10,6 +10,7 @@ pub mod init;
 pub mod join;
 pub mod launch;
 pub mod plan;
+pub mod report;
 pub mod run;
 pub mod simulate;
 pub mod status;

@@ -5,7 +5,7 @@ use blindfix_report::{Forecast, ResetForecast};
 use blindfix_sim::ResetNoise;
 use clap::Args;
 
-use crate::arguments::{Method, Source};
+use crate::arguments::{Areas, Method, Source};
 use crate::output::announce;
 use crate::shared::print;
 
@@ -21,6 +21,8 @@ pub struct Arguments {
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
+    areas: Areas,
+    #[command(flatten)]
     method: Method,
     /// Print one JSON object instead of the text
     #[arg(long, help_heading = "Output")]
@@ -30,10 +32,17 @@ pub struct Arguments {
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let (source, method) = (&arguments.source, &arguments.method);
     let forecast = if source.is_graph()? {
+        if arguments.areas.column.is_some() {
+            return Err(Error::Input(
+                "a graph file says itself whether its agents are areas; leave --areas out".into(),
+            ));
+        }
         match AnyGraph::read(&source.edges)? {
             AnyGraph::Mesh(graph) => on_mesh(method.plan_deployment(&graph, Mode::Once)?)?,
             AnyGraph::Hub(graph) => on_hub_graph(graph, method)?,
         }
+    } else if let Some((plan, trial)) = arguments.areas.load(source, &method.choices())? {
+        Forecast::of_areas_trial(&plan, &trial)?
     } else {
         let loaded = source.load()?;
         match method.plan_trial(&loaded)? {

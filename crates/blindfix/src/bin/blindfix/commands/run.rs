@@ -4,10 +4,11 @@ use blindfix::Error;
 use blindfix_launcher::{Event, Recovery};
 use blindfix_protocol::TrialPlan;
 use blindfix_report::{Setting, Summary};
+use blindfix_setup::HubTrial;
 use clap::Args;
 use tracing::level_filters::LevelFilter;
 
-use crate::arguments::{Method, Patience, RowChecks, Source, with_central};
+use crate::arguments::{Areas, Method, Patience, RowChecks, Source, with_central};
 use crate::local::{LocalCallers, LocalDaemons};
 use crate::output::{Outputs, announce_hub, check_files};
 use crate::progress::Progress;
@@ -24,6 +25,8 @@ pub struct Arguments {
     #[command(flatten)]
     source: Source,
     #[command(flatten)]
+    areas: Areas,
+    #[command(flatten)]
     patience: Patience,
     #[command(flatten)]
     method: Method,
@@ -35,11 +38,27 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
     let started = Instant::now();
+    let seconds = || started.elapsed().as_secs_f64();
+    let choices = arguments
+        .method
+        .rejecting(arguments.checks.reject_blunders)
+        .choices();
+    if let Some((plan, trial)) = arguments.areas.load(&arguments.source, &choices)? {
+        check_files(&arguments.outputs.files(), &arguments.source.files())?;
+        let callers = LocalCallers::of(
+            HubTrial::of_areas(&trial, &plan.terms)?,
+            &arguments.patience,
+            daemons_level,
+        )?;
+        let central = Areas::central(&trial);
+        let run = callers.drive(async |hub, abort| hub.run_areas(&trial, abort).await)?;
+        let summary = Summary::of_areas_trial(&plan, &trial, run, Setting::Trial, seconds())?;
+        return arguments.outputs.deliver(&with_central(summary, central));
+    }
     let (loaded, central) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
     let plan = (arguments.method.plan_trial(&loaded))
         .map_err(|error| point_to_adjust(error, &loaded.network))?;
-    let seconds = || started.elapsed().as_secs_f64();
     let summary = match plan {
         TrialPlan::Mesh(plan) => {
             let daemons =

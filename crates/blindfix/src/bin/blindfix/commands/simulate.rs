@@ -7,10 +7,12 @@ use blindfix_protocol::{Plan, Protocol, TrialPlan};
 use blindfix_report::{Setting, Summary, Trajectories};
 use clap::Args;
 
-use crate::arguments::{Method, RowChecks, Source, with_central};
+use crate::arguments::{Areas, Method, RowChecks, Source, with_central};
 use crate::output::{Outputs, announce, announce_hub, check_files, note, write_file};
 use crate::progress::Progress;
 use crate::slow_trial::point_to_adjust;
+
+const HOLDS_ALL: &str = "a trial: this one process holds every reading";
 
 /// Run a trial in one process, on the same state machines as the daemons
 #[derive(Args)]
@@ -21,6 +23,8 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     source: Source,
+    #[command(flatten)]
+    areas: Areas,
     /// Skip the encryption, and compute on the integers that the ciphertexts would hold
     #[arg(long)]
     plain: bool,
@@ -37,9 +41,31 @@ pub struct Arguments {
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let started = Instant::now();
-    let (loaded, central) = arguments.checks.load(&arguments.source)?;
+    let setting = match arguments.plain {
+        true => Setting::SimulatedPlain,
+        false => Setting::Simulated,
+    };
+    let seconds = || started.elapsed().as_secs_f64();
     let mut files = arguments.outputs.files();
     files.extend(arguments.plot.as_deref());
+    let choices = arguments
+        .method
+        .rejecting(arguments.checks.reject_blunders)
+        .choices();
+    if let Some((plan, trial)) = arguments.areas.load(&arguments.source, &choices)? {
+        check_files(&files, &arguments.source.files())?;
+        if arguments.plot.is_some() {
+            return Err(nothing_to_plot());
+        }
+        note(HOLDS_ALL);
+        let (central, run) = (
+            Areas::central(&trial),
+            blindfix_sim::run_areas(&plan.terms, &trial)?,
+        );
+        let summary = Summary::of_areas_trial(&plan, &trial, run, setting, seconds())?;
+        return arguments.outputs.deliver(&with_central(summary, central));
+    }
+    let (loaded, central) = arguments.checks.load(&arguments.source)?;
     check_files(&files, &arguments.source.files())?;
     let network = &loaded.network;
     let plan =
@@ -47,19 +73,10 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let plotted = match (&arguments.plot, &plan) {
         (None, _) => None,
         (Some(path), TrialPlan::Mesh(plan)) if takes_steps(plan) => Some((path, plan)),
-        (Some(_), _) => {
-            return Err(Error::Input(
-                "--plot draws the steps of sealed or paper, and direct and hub take none; leave it out".into(),
-            ));
-        }
+        (Some(_), _) => return Err(nothing_to_plot()),
     };
-    note("a trial: this one process holds every reading");
+    note(HOLDS_ALL);
 
-    let setting = match arguments.plain {
-        true => Setting::SimulatedPlain,
-        false => Setting::Simulated,
-    };
-    let seconds = || started.elapsed().as_secs_f64();
     let summary = match &plan {
         TrialPlan::Mesh(plan) => {
             announce(plan);
@@ -79,6 +96,13 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     plotted.map_or(Ok(()), |(path, plan)| {
         write_file(path, &trajectories(network, plan)?.svg())
     })
+}
+
+fn nothing_to_plot() -> Error {
+    Error::Input(
+        "--plot draws the steps of sealed or paper, and direct and hub take none; leave it out"
+            .into(),
+    )
 }
 
 fn takes_steps(plan: &Plan) -> bool {

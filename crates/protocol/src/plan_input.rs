@@ -6,7 +6,7 @@ use blindfix_network::{Topology, Tree};
 use blindfix_paillier::KeySize;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Problem {
+pub(crate) struct PlanInput {
     pub topology: Arc<Topology>,
     /// Breadth-first from the leader.
     pub tree: Tree,
