@@ -249,7 +249,7 @@ fn each_owner_gets_its_own_points_and_the_operator_no_inner_name() {
     assert_eq!(scratch.read("east/result.csv").lines().count(), 6);
     let report = scratch.blindfix("report east --out east.html").succeeds();
     assert!(
-        report.stderr.contains("\"E1\" to \"E2\" (line 3)"),
+        report.stderr.contains("E1 to E2 (line 3)"),
         "{}",
         report.stderr
     );

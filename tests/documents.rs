@@ -54,6 +54,8 @@ fn run_commands(scratch: &Scratch, text: &str) -> usize {
                 .any(|command| line.starts_with(&format!("blindfix {command} ")))
     };
     let lines = text.lines().map(str::trim).filter(stands_alone);
+    // Those for one of several machines are run by the tests of hosts.
+    let lines = lines.filter(|line| !line.contains("$NAME"));
     lines
         .inspect(|line| drop(scratch.shell(line).succeeds()))
         .count()
@@ -65,6 +67,7 @@ fn the_commands_in_the_documents_succeed() {
         "README.md",
         "examples/README.md",
         "docs/adjust.md",
+        "docs/areas.md",
         "docs/protocol.md",
         "docs/tracking.md",
         "docs/performance.md",

@@ -137,6 +137,11 @@ fn a_daemon_without_a_port_is_found_and_takes_up_what_its_owner_accepts() {
     let new_b = "blindfix identity b --card --force > b.card";
     for (change, options, cause) in [
         (new_b, "", "fingerprint of \"b\""),
+        (
+            "blindfix identity c --card --force > c.card",
+            "",
+            "\"c\" returns",
+        ),
         (":", "--lag 0.1", "the lag"),
     ] {
         let pinned = scratch.read("a/pinned-graph.toml");

@@ -1,10 +1,10 @@
 //! A Rust program that embeds its agent, on a hub graph.
 
 use std::future::pending;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use blindfix::{Agent, AgentHandle, Measurements, Update, Verdict};
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use super::folders::{graph_of_three, join};
 use crate::support::*;
@@ -107,7 +107,7 @@ fn what_was_put_serves_every_run_beside_the_files() {
         b.put(&Measurements::new().reading_to("a", [-3.0, -5.0]))
             .unwrap();
         for (bad, cause) in [
-            (Measurements::new().reading_to("a", [1.0]), "has 1 axes"),
+            (Measurements::new().reading_to("a", [1.0]), "have 1 axes"),
             (
                 Measurements::new().reading_with_sigma("a", [1.0, 1.0], [0.1; 3]),
                 "another number of axes",
@@ -141,6 +141,42 @@ fn what_was_put_serves_every_run_beside_the_files() {
         }
     };
     block_on(async { timeout(LIMIT, runs).await.unwrap() });
+}
+
+#[test]
+fn of_an_anchors_file_and_a_value_that_was_put_the_newer_serves() {
+    for (period, hub) in [
+        ("--period 0.1", "track graph.toml"),
+        ("", "launch graph.toml --wait 100"),
+    ] {
+        let scratch = graph_of_three(&format!("--axes 2 {period}"));
+        for name in ["a", "b", "c"] {
+            join(&scratch, name, "--sigma 0.1").succeeds();
+        }
+        scratch.write("a/anchor.csv", "agent,x,y\na,1,2\n");
+        let runs = async {
+            let [a, ..] = ["a", "b", "c"].map(|name| serve(open(&scratch, name)));
+            let next_estimate = async || {
+                let (mut updates, _hub) = (a.updates(), scratch.start(hub));
+                loop {
+                    let update = updates.next().await.unwrap();
+                    if update.estimate.is_ok() {
+                        break update;
+                    }
+                }
+            };
+            assert_at(&next_estimate().await, [1.0, 2.0]);
+            a.put(&Measurements::new().anchor([3.0, 4.0])).unwrap();
+            scratch.write("a/pinned-graph.toml", scratch.read("graph.toml") + "\n");
+            // The daemon looks at its graph five times a second, and then reloads.
+            sleep(Duration::from_millis(600)).await;
+            assert_at(&next_estimate().await, [3.0, 4.0]);
+            scratch.write("a/anchor.csv", "agent,x,y\na,5,6\n");
+            sleep(Duration::from_millis(600)).await;
+            assert_at(&next_estimate().await, [5.0, 6.0]);
+        };
+        block_on(async { timeout(LIMIT, runs).await.unwrap() });
+    }
 }
 
 #[test]

@@ -146,7 +146,17 @@ fn compare(at: &str, old: &Value, new: Option<&Value>, is_free: bool, lost: &mut
         }
         (Value::Array(_), Some(Value::Array(_))) if at.ends_with(".waiting_for") => true,
         (Value::Array(old), Some(Value::Array(new))) => {
-            for (old, new) in old.iter().zip(new) {
+            let [mut old, mut new] = [old, new].map(Vec::from_iter);
+            if at.ends_with(".suspects") {
+                // In the releases, rounding decided the order of equal statistics.
+                let rank = |one: &&Value| {
+                    let statistic = one["statistic"].as_f64().unwrap_or(0.0);
+                    ((-1e6 * statistic).round() as i64, one["line"].as_u64())
+                };
+                old.sort_by_key(rank);
+                new.sort_by_key(rank);
+            }
+            for (old, new) in old.iter().zip(&new) {
                 compare(&format!("{at}[]"), old, Some(new), is_free, lost);
             }
             old.len() == new.len()

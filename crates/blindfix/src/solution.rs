@@ -65,7 +65,7 @@ impl Solution {
         }
         let (mut fit, mut suspect_points) = (record.fit, Vec::new());
         if let Some(areas) = record.areas {
-            estimates = areas.exported;
+            estimates = areas.exported();
             let suspects = areas.suspects.into_iter().map(|test| test.point);
             suspect_points = suspects.collect();
             fit = Some(Fit::restored(

@@ -77,6 +77,9 @@ impl CallerDaemon {
             .transpose()?;
         let has_new_identity = new.identity.fingerprint() != old.identity.fingerprint();
         let starts_afresh = self.caller.reload(&new, has_new_identity)?;
+        if new.config.columns != old.config.columns {
+            self.caller.set_anchor_file(None);
+        }
         let has_moved =
             (new.dialler().address, new.graph.hub) != (old.dialler().address, old.graph.hub);
         self.folder = Arc::new(new);

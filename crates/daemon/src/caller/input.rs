@@ -138,10 +138,12 @@ impl Input {
         }
         let given = match &self.source {
             Some(_) if run.is_none() => return,
-            Some(source) => ask(source, run).await,
-            None => self.read_files().await.map(|(batch, _)| batch),
+            Some(source) => ask(source, run).await.map(|batch| (batch, [None; 2])),
+            None => self.read_files().await,
         };
-        self.caller.replace(given);
+        let anchor_file = given.as_ref().ok().and_then(|(_, stamps)| stamps[1]);
+        let written = anchor_file.and_then(|stamp| nanoseconds_since_1970(stamp.modified));
+        self.caller.replace(given.map(|(batch, _)| batch), written);
     }
 
     /// Keeps the caller supplied from epoch to epoch.
@@ -168,7 +170,8 @@ impl Input {
     /// Only a file that has changed is loaded, so that an old one never undoes what was put since.
     async fn watch_files(&self, period: Period) {
         let pause = duration(period.length.min(period.lag)) / LOOKS;
-        let (mut seen, mut loaded): (Stamps, Stamps) = Default::default();
+        let mut loaded: Stamps = [None, self.caller.anchor_file()];
+        let mut seen = loaded;
         loop {
             let stamps = self.folder.stamps();
             if std::mem::replace(&mut seen, stamps) != stamps {
@@ -183,6 +186,7 @@ impl Input {
                 let ends_anchor = has_changed(1) && loaded[1].is_some();
                 if self.caller.load(given, ends_anchor) {
                     loaded = versions;
+                    self.caller.set_anchor_file(loaded[1]);
                 }
             }
             sleep(pause.clamp(SHORTEST_PAUSE, LONGEST_PAUSE)).await;

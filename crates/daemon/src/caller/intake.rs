@@ -1,6 +1,5 @@
 //! The protocol's side of an agent, which the driver shares with the owner's threads.
 
-use std::collections::HashSet;
 use std::sync::Mutex;
 
 use blindfix_network::Error;
@@ -13,6 +12,7 @@ use super::folder::Folder;
 use crate::lock;
 use crate::owner::handle::Intake;
 use crate::owner::put::Put;
+use crate::owner::watched_files::Stamp;
 
 pub(crate) struct SharedCaller {
     state: Mutex<State>,
@@ -25,6 +25,11 @@ struct State {
     caller: Caller,
     /// Without a period: what programs have put, which outlasts the files' being read afresh.
     puts: Timeline,
+    /// When an anchor value was last among those, since 1970.
+    anchor_put: Nanos,
+    /// With a period: the version of the anchor's file that was last loaded. It outlasts a reload,
+    /// so that an old file never undoes what was put since.
+    anchor_file: Option<Stamp>,
     /// Why the owner's files or source cannot be used for now.
     fault: Option<String>,
 }
@@ -36,6 +41,8 @@ impl SharedCaller {
             state: Mutex::new(State {
                 caller,
                 puts: Timeline::default(),
+                anchor_put: 0,
+                anchor_file: None,
                 fault: None,
             }),
             changed: Notify::new(),
@@ -48,6 +55,14 @@ impl SharedCaller {
 
     pub fn fault(&self) -> Option<String> {
         lock(&self.state).fault.clone()
+    }
+
+    pub fn anchor_file(&self) -> Option<Stamp> {
+        lock(&self.state).anchor_file
+    }
+
+    pub fn set_anchor_file(&self, loaded: Option<Stamp>) {
+        lock(&self.state).anchor_file = loaded;
     }
 
     /// Adds what the files or the source gave for epochs, and returns whether it was taken. With
@@ -63,16 +78,18 @@ impl SharedCaller {
         state.fault.is_none()
     }
 
-    /// For a run, they take the place of all that they gave before. Of a neighbour's reading there
-    /// and one that was put, the newer counts.
-    pub fn replace(&self, given: Result<Batch, Error>) {
+    /// For a run, they take the place of all that they gave before. Of a reading or an anchor value
+    /// there and one that was put, the newer counts.
+    pub fn replace(&self, given: Result<Batch, Error>, anchor_written: Option<Nanos>) {
         let mut state = lock(&self.state);
         state.caller.clear();
         let loaded = given.and_then(|mut batch| {
             let mut puts = state.puts.latest();
             batch.readings.append(&mut puts.readings);
             batch.sightings.append(&mut puts.sightings);
-            batch.anchors.append(&mut puts.anchors);
+            if batch.anchors.is_empty() || anchor_written <= Some(state.anchor_put) {
+                batch.anchors.append(&mut puts.anchors);
+            }
             state.caller.load(batch, now())
         });
         state.note(loaded);
@@ -97,7 +114,7 @@ impl SharedCaller {
             false => state.caller.reload(setup.clone(), now())?,
         }
         match starts_afresh {
-            true => state.puts = Timeline::default(),
+            true => (state.puts, state.anchor_file) = (Timeline::default(), None),
             false => (state.puts).retain_neighbours(|name| {
                 old.roster.fingerprint(name) == setup.roster.fingerprint(name)
             }),
@@ -123,19 +140,23 @@ impl Intake for SharedCaller {
         if self.is_area {
             return Err(Error::new(NO_PUTS));
         }
-        let (now, mut state) = (now(), lock(&self.state));
-        let State { caller, puts, .. } = &mut *state;
+        // In this order, or an epoch could be sent in between, and the clock seem to step back.
+        let (mut state, now) = (lock(&self.state), now());
+        let State {
+            caller,
+            puts,
+            anchor_put,
+            ..
+        } = &mut *state;
         let batch = put.batch(now.wall)?;
         let kept = caller.setup().terms.period.is_none().then(|| batch.clone());
         caller.put(batch, now)?;
         if let Some(batch) = kept {
-            let named: HashSet<&str> = batch.neighbours().map(String::as_str).collect();
-            puts.retain_neighbours(|name| !named.contains(name));
-            let mut latest = Timeline::default();
-            latest.add(puts.latest());
-            latest.add(batch);
-            latest.retain_neighbours(|name| caller.setup().roster.place(name).is_some());
-            *puts = latest;
+            if !batch.anchors.is_empty() {
+                *anchor_put = now.wall;
+            }
+            puts.replace(batch);
+            puts.retain_neighbours(|name| caller.setup().roster.place(name).is_some());
         }
         self.changed.notify_one();
         Ok(())

@@ -79,7 +79,8 @@ impl Reporter {
         }
         self.handle.publish(|| update);
         if let Some((sink, record)) = self.sink.as_ref().zip(record) {
-            sink.hand(Arc::new(record));
+            // How long that takes may depend on the estimate, and the hub can time the next message.
+            sink.hand(Arc::new(record), self.folder.config.result.launcher);
         }
     }
 

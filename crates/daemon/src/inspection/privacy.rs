@@ -89,7 +89,9 @@ impl InspectionItem {
             true => {
                 "the hub's operator is told every point's name and estimate, the inner ones too"
             }
-            false => "its inner points, its readings and how well they fit never leave this folder",
+            false => {
+                "its inner points, its readings and how well they fit each other never leave this folder"
+            }
         };
         let lines = [
             format!("another area can locate the points that it shares with this one: {sharing}"),

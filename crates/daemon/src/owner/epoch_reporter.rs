@@ -168,7 +168,7 @@ impl EpochReporter {
             tracing::warn!("{DOUBT}");
         }
         if let Some(sink) = &self.owner.sink {
-            sink.hand(Arc::clone(record));
+            sink.hand(Arc::clone(record), true);
         }
         Ok(())
     }

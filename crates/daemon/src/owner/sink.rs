@@ -43,8 +43,9 @@ impl Sink {
         Ok(sink)
     }
 
-    pub fn hand(&self, record: Arc<Record>) {
-        let ((done, is_done), waits) = (mpsc::channel(), record.epoch.is_none());
+    /// If it `may_wait`, a single run's estimate has been taken when this returns.
+    pub fn hand(&self, record: Arc<Record>, may_wait: bool) {
+        let ((done, is_done), waits) = (mpsc::channel(), may_wait && record.epoch.is_none());
         if self.0.send((record, done)).is_ok()
             && waits
             && is_done.recv_timeout(LONGEST_WAIT).is_err()

@@ -28,11 +28,14 @@ pub struct Reduced<V = Vector> {
 
 impl<V: Value> Problem<V> {
     /// Eliminates all but the `kept` points, which must differ. Also gives how well the network fits
-    /// alone, without the fixed values of those.
-    pub fn reduced(&self, kept: &[usize]) -> Result<(Reduced<V>, Squares), Error> {
+    /// alone, without the fixed values of those. It fails unless the values are within `doubt`.
+    pub fn reduced(&self, kept: &[usize], doubt: f64) -> Result<(Reduced<V>, Squares), Error> {
         let (alone, fixed) = self.without_fixed_values(kept)?;
         let equations = Equations::new(&alone.design)?;
         let solution = alone.solve(&equations)?;
+        if solution.doubt > doubt.max(self.rounding()) {
+            return Err(self.design.ill_conditioned("reach the tolerance"));
+        }
         let estimates = alone.about_datum(&equations, &solution);
         let squares = solution.misfits.squares(&equations);
         drop(equations);
@@ -89,7 +92,7 @@ impl<V: Value> Problem<V> {
     fn fix(&mut self, point: usize, fixed: AnchorAccuracy, value: V) -> Result<(), Error> {
         self.design.check_index(point)?;
         let axes = self.design.axes;
-        let (Some(mut own), Some((own_value, line))) =
+        let (Some(mut own), Some((own_value, mut line))) =
             (self.design.anchors[point], self.anchors[point])
         else {
             return self.add(Observation::Anchor(point, fixed, value), None);
@@ -110,6 +113,8 @@ impl<V: Value> Problem<V> {
                 .collect();
             let block = Block::new(vec![point], &floats, weights)?;
             self.add(Observation::Block(block.into(), vec![own_value]), None)?;
+            // The fixed value that is tested from now on is not on that line.
+            line = line.filter(|_| (0..axes).any(|axis| own.fixes(axis)));
             given_after = (0..axes)
                 .map(|axis| own.fixes(axis) || fixed.gives(axis))
                 .collect();

@@ -177,7 +177,7 @@ fn a_reduced_network_counts_as_the_whole_does() {
         let (names, axes) = (whole.design().names().to_vec(), whole.design().axes());
         let mut reduced = Problem::new(names, axes).unwrap();
         reduced
-            .add_reduced(&whole.reduced(&kept).unwrap().0, &kept)
+            .add_reduced(&whole.reduced(&kept, 1e-9).unwrap().0, &kept)
             .unwrap();
         // Something else that is known of the kept points, and that disagrees.
         let alone = whole.estimates().unwrap();

@@ -67,17 +67,7 @@ pub(super) fn adjust(
 ) -> Adjusted {
     let unanchored = "no readings that counted join it to an anchor on every axis; if the network \
                       has none, let one agent whose position is no secret give zero";
-    let reply = |sent: &Option<_>| {
-        sent.as_ref()
-            .map(|_| Reply::without_estimate(number, unanchored))
-    };
-    let mut adjusted = Adjusted {
-        replies: sent.iter().map(reply).collect(),
-        design: None,
-        fit: None,
-        failure: None,
-    };
-    let readings = join(roster, sent, &mut adjusted.replies);
+    let (mut adjusted, readings) = Adjusted::joined(roster, number, sent, unanchored);
     let agents = anchored_agents(terms.axes, sent, &readings);
     if agents.is_empty() {
         return adjusted;
@@ -97,7 +87,10 @@ pub(super) fn adjust(
         Err(why) => {
             // The cause names edges, which are for the operator alone.
             let told = "the network could not be adjusted; the hub's operator is told why";
-            return Adjusted::failed(number, sent, told, why.to_string());
+            for reply in adjusted.replies.iter_mut().flatten() {
+                reply.estimate = Err(told.to_owned());
+            }
+            adjusted.failure = Some(why.to_string());
         }
     }
     adjusted
@@ -209,15 +202,35 @@ fn problem(
 }
 
 impl Adjusted {
-    /// Everyone who sent is `told` one thing, and the operator the `failure`.
-    pub fn failed(number: u64, sent: &[Option<Submission>], told: &str, failure: String) -> Self {
-        let reply = |sent: &Option<_>| sent.as_ref().map(|_| Reply::without_estimate(number, told));
-        Self {
+    /// Nothing is adjusted: everyone who sent is `told` one thing, and the operator the `failure`.
+    pub fn called_off(
+        roster: &Roster,
+        number: u64,
+        sent: &[Option<Submission>],
+        told: &str,
+        failure: String,
+    ) -> Self {
+        let (mut adjusted, _) = Self::joined(roster, number, sent, told);
+        adjusted.failure = Some(failure);
+        adjusted
+    }
+
+    /// The readings that count, and replies that say which those are and `why` there is no estimate.
+    fn joined(
+        roster: &Roster,
+        number: u64,
+        sent: &[Option<Submission>],
+        why: &str,
+    ) -> (Self, Vec<(Edge, Words)>) {
+        let reply = |sent: &Option<_>| sent.as_ref().map(|_| Reply::without_estimate(number, why));
+        let mut adjusted = Self {
             replies: sent.iter().map(reply).collect(),
             design: None,
             fit: None,
-            failure: Some(failure),
-        }
+            failure: None,
+        };
+        let readings = join(roster, sent, &mut adjusted.replies);
+        (adjusted, readings)
     }
 
     /// Gives each agent its own estimate, and the tests of its own readings and anchor.

@@ -59,6 +59,11 @@ impl Punctuality {
         is_awaited.then_some(self.delay)
     }
 
+    /// How long its messages have lately taken.
+    pub fn delay(&self) -> Nanos {
+        self.delay
+    }
+
     /// How far its clock is ahead of the hub's, if that has been too far for a while.
     pub fn clock_error(&self, now: Now) -> Option<Nanos> {
         let (ahead, since) = self.clock_error?;

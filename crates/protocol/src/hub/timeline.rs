@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use blindfix_network::{AnchorAccuracy, Covariance, MAX_AXES, Vector, merge_repeats};
+use blindfix_network::{
+    AnchorAccuracy, Covariance, MAX_AXES, Record, Source, Vector, merge_anchor, merge_repeats,
+};
 
 use super::terms::{Nanos, Period};
 
@@ -106,10 +108,14 @@ impl Timeline {
         for anchor in batch.anchors {
             self.standing_anchor = Some(anchor).filter(|anchor| anchor.time.is_none());
             match anchor.time {
-                Some(time) => drop(
+                Some(time) => {
+                    let given = (anchor.value, anchor.accuracy);
+                    let merged = |there: &mut _| *there = merge_anchors(*there, given);
                     self.stamped_anchors
-                        .insert(time, (anchor.value, anchor.accuracy)),
-                ),
+                        .entry(time)
+                        .and_modify(merged)
+                        .or_insert(given);
+                }
                 None => self.stamped_anchors.clear(),
             }
         }
@@ -123,7 +129,26 @@ impl Timeline {
                 contact.readings.remove(&reading.time);
             }
         }
+        for time in batch.anchors.iter().filter_map(|anchor| anchor.time) {
+            self.stamped_anchors.remove(&time);
+        }
         self.add(batch);
+    }
+
+    /// Without a period: adds a batch whose readings take the place of all to the same neighbours,
+    /// and keeps only the last of everything.
+    pub fn replace(&mut self, batch: Batch) {
+        for reading in &batch.readings {
+            if let Some(contact) = self.contacts.get_mut(&reading.neighbour) {
+                contact.readings.clear();
+            }
+        }
+        self.overwrite(batch);
+        keep_last(&mut self.stamped_anchors);
+        for contact in self.contacts.values_mut() {
+            keep_last(&mut contact.readings);
+            keep_last(&mut contact.sightings);
+        }
     }
 
     /// What serves an epoch, all stamped with its instant. Each neighbour that it confirms has a
@@ -238,11 +263,48 @@ impl Timeline {
         self.contacts.retain(|name, _| keeps(name));
     }
 
+    /// Whether it holds anything about this neighbour.
+    pub fn knows(&self, neighbour: &str) -> bool {
+        self.contacts.contains_key(neighbour)
+    }
+
+    /// About how many neighbours it holds anything.
+    pub fn neighbours(&self) -> usize {
+        self.contacts.len()
+    }
+
     /// How many readings, sightings and stamped anchor values it holds.
     pub fn held(&self) -> usize {
         let of = |contact: &Contact| contact.readings.len() + contact.sightings.len();
         self.contacts.values().map(of).sum::<usize>() + self.stamped_anchors.len()
     }
+}
+
+fn keep_last<T>(series: &mut BTreeMap<Nanos, T>) {
+    while series.len() > 1 {
+        series.pop_first();
+    }
+}
+
+/// As two rows of a table do. Where those would contradict each other, the later one serves.
+fn merge_anchors(
+    first: (Vector, AnchorAccuracy),
+    second: (Vector, AnchorAccuracy),
+) -> (Vector, AnchorAccuracy) {
+    let axes = first.0.axes();
+    let rows = [first, second].map(|(value, accuracy)| Record {
+        line: 0,
+        names: vec![String::new()],
+        value: Some(value),
+        given: std::array::from_fn(|axis| accuracy.gives(axis)),
+        covariance: Some(accuracy.covariance()),
+    });
+    let merged = merge_anchor(&rows.each_ref(), &Source::list("anchors"), "").ok();
+    let parts = |row: Record| {
+        let accuracy = AnchorAccuracy::new(&row.given[..axes], row.covariance?).ok()?;
+        Some((row.value?, accuracy))
+    };
+    merged.and_then(parts).unwrap_or(second)
 }
 
 /// A reading without an accuracy has a sigma of 1, as in a table.

@@ -105,7 +105,7 @@ impl Summary {
         let line = judged(
             agreement,
             "the areas agree as well as their sigmas say",
-            "the areas contradict each other",
+            "the areas contradict each other, or the fixed values of shared points",
         );
         if agreement.is_too_high() {
             self.warnings.push(line.clone());
@@ -182,7 +182,7 @@ fn description(terms: &HubTerms, setting: Setting) -> Description {
         (
             "A coalition",
             "The hub and any number of areas can locate only the points that some holder has agreed to share with one of those \
-            areas. Inner points, readings and their accuracies never leave their owner.",
+            areas, or hands to the hub's operator. Readings and their accuracies never leave their owner.",
         ),
     ];
     let method = format!(

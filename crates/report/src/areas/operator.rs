@@ -48,7 +48,7 @@ impl Summary {
             ),
         ]);
         let (mut names, mut estimates): (Vec<_>, Vec<_>) = record
-            .exported
+            .exported()
             .into_iter()
             .map(|(name, estimate)| (name, Some(estimate)))
             .unzip();

@@ -7,6 +7,7 @@ use blindfix_daemon::CallerConfig;
 use blindfix_formats::{Fingerprint, HubGraph, Seconds};
 use blindfix_network::Error;
 
+use super::departed::Departed;
 use super::join::ANOTHER_GRAPH;
 use super::{checked, own_entry};
 use crate::files::{Existing, Files};
@@ -26,6 +27,7 @@ pub struct Acceptance {
     pub changes: Vec<Change>,
     pinned: PathBuf,
     text: String,
+    departed: Departed,
 }
 
 impl Acceptance {
@@ -57,9 +59,12 @@ impl Acceptance {
         }
         let mut changes = changed_terms(&old, &graph);
         changes.extend(changed_sharing(&old, &graph, name));
-        changes.extend(changed_agents(&old, &graph, &config.seen_by));
+        let mut departed = Departed::beside(&config.hub_graph)?;
+        changes.extend(changed_agents(&old, &graph, &departed, &config.seen_by));
+        departed.follow(&old, &graph);
         Ok(Self {
             changes,
+            departed,
             pinned: config.hub_graph,
             text: graph.to_toml()?,
         })
@@ -73,6 +78,7 @@ impl Acceptance {
             ));
         }
         let mut files = Files::default();
+        self.departed.write(&mut files);
         // Readable by all, so that the daemon's user can read what root has accepted for it.
         files.public(self.pinned, self.text);
         files.write(Existing::Replace)
@@ -147,7 +153,12 @@ fn changed_sharing(old: &HubGraph, new: &HubGraph, own: &String) -> Vec<Change> 
     before.symmetric_difference(&after).map(change).collect()
 }
 
-fn changed_agents(old: &HubGraph, new: &HubGraph, seen_by: &[Fingerprint]) -> Vec<Change> {
+fn changed_agents(
+    old: &HubGraph,
+    new: &HubGraph,
+    departed: &Departed,
+    seen_by: &[Fingerprint],
+) -> Vec<Change> {
     let by_name = |graph: &HubGraph| -> HashMap<String, Fingerprint> {
         (graph
             .agents
@@ -159,6 +170,10 @@ fn changed_agents(old: &HubGraph, new: &HubGraph, seen_by: &[Fingerprint]) -> Ve
     for agent in &new.agents {
         let (name, is) = (&agent.name, agent.fingerprint);
         let (text, needs_force) = match before.get(name) {
+            None if departed.was_another(name, is) => (
+                format!("{name:?} returns, as {is}, but had another fingerprint when it left"),
+                true,
+            ),
             None => (format!("{name:?} joins, as {is}"), false),
             Some(&was) if was == is => continue,
             Some(was) => {

@@ -1,6 +1,7 @@
 //! The same steps for a hub graph, and the one that only it has: accepting a new graph.
 
 pub mod accept;
+mod departed;
 pub mod graph;
 pub mod join;
 pub mod trial;

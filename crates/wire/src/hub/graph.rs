@@ -10,6 +10,8 @@ const STEADY: ClockId = ClockId::Boottime;
 #[cfg(not(any(target_os = "linux", target_os = "android")))]
 const STEADY: ClockId = ClockId::Monotonic;
 
+const LONGEST_READING: Nanos = SECOND / 10_000;
+
 /// The graph's terms, which [`HubTerms::check`] has yet to accept.
 pub fn terms(graph: &HubGraph) -> HubTerms {
     HubTerms {
@@ -47,8 +49,13 @@ pub fn now() -> Now {
         let time = clock_gettime(clock);
         (time.tv_sec.saturating_mul(SECOND)).saturating_add(time.tv_nsec as Nanos)
     };
-    Now {
-        wall: read(ClockId::Realtime),
-        steady: read(STEADY),
+    // A pause between the two would look like a step of the wall clock.
+    let attempt = || {
+        let (before, wall, steady) = (read(STEADY), read(ClockId::Realtime), read(STEADY));
+        (Now { wall, steady }, steady - before)
+    };
+    match attempt() {
+        (now, ..LONGEST_READING) => now,
+        _ => attempt().0,
     }
 }

@@ -1,28 +1,31 @@
 //! An area's own work: reducing its network before a run, and finishing it afterwards.
 
 use std::array::from_fn;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use blindfix_network::{
-    AnchorAccuracy, Covariance, Error, Fit, Problem, Reduced, Squares, Subject, Value, Vector,
-    Words, similar,
+    AnchorAccuracy, Covariance, Error, Fit, Problem, Reduced, Squares, Subject, Vector, Words,
+    similar,
 };
 
 use super::message::{AreaAnswer, PointTest, Tie};
 use super::shared::SharedPoints;
 use crate::estimate::{Estimate, precision_of};
 use crate::fault::Fault;
+use crate::hub::adjust::ARITHMETIC;
+use crate::hub::caller::Plausible;
 use crate::hub::keys::Keys;
 use crate::hub::terms::HubTerms;
 
 /// Inner points can amplify the shared points' errors many times, so those are held to this part
 /// of the tolerance.
-const MARGIN: f64 = 1e-3;
-/// How many listed points that the files lack get a warning each.
-const LACKING_LISTED: usize = 10;
+pub(super) const MARGIN: f64 = 1e-3;
+/// An error in the weights, as a part of their size, that the owners are warned of.
+const NOTICEABLE: f64 = 1e-5;
+/// How many listed points that the files lack, or areas that are not tied, get a warning each.
+const LISTED: usize = 10;
 
-/// One owner's network, reduced onto its shared points. `Debug` leaves out the values.
-#[derive(Debug)]
+/// One owner's network, reduced onto its shared points. `Debug` shows only those.
 pub struct Area {
     problem: Problem,
     terms: HubTerms,
@@ -36,6 +39,15 @@ pub struct Area {
     pub alone: Squares,
     /// For its owner: the listed points that its files lack.
     pub warnings: Vec<String>,
+}
+
+impl std::fmt::Debug for Area {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut shown = f.debug_struct("Area");
+        shown
+            .field("shared", &self.shared_points())
+            .finish_non_exhaustive()
+    }
 }
 
 /// The hub's answer without its pads, for [`Area::finish`]. `Debug` leaves out the values.
@@ -114,11 +126,11 @@ impl Area {
                 "the graph lists the shared point {point:?} for this area, but its files lack it; {remedy}"
             )
         };
-        let mut warnings: Vec<String> = lacking.iter().take(LACKING_LISTED).map(lacks).collect();
-        if lacking.len() > LACKING_LISTED {
+        let mut warnings: Vec<String> = lacking.iter().take(LISTED).map(lacks).collect();
+        if lacking.len() > LISTED {
             warnings.push(format!(
                 "its files lack {} more of its shared points",
-                lacking.len() - LACKING_LISTED
+                lacking.len() - LISTED
             ));
         }
         let kept: Vec<usize> = present.iter().map(|point| numbers[point]).collect();
@@ -126,8 +138,10 @@ impl Area {
             .iter()
             .map(|point| shared.others(point, name).cloned().collect())
             .collect();
-        let (reduced, alone) = problem.reduced(&kept)?;
+        let (reduced, alone) = problem.reduced(&kept, MARGIN * terms.tolerance)?;
         let weight_error = problem.weight_error(&kept, &reduced)?;
+        // Its digits follow from the inner sigmas, so the hub is told only the next power of two.
+        let weight_error = weight_error.log2().ceil().exp2();
         let terms = terms.clone();
         Ok(Self {
             problem,
@@ -200,6 +214,7 @@ impl Area {
         &self,
         answer: AreaAnswer,
         pads: &[Words],
+        plausible: &Plausible,
     ) -> Result<FromOthers, String> {
         let AreaAnswer {
             estimates,
@@ -220,7 +235,7 @@ impl Area {
         }
         let mut is_plausible = true;
         let mut vector = |words: Words| {
-            is_plausible &= crate::hub::caller::is_plausible(words, axes);
+            is_plausible &= plausible.admits(words, axes);
             words.to_vector(axes, unit)
         };
         let estimates = estimates
@@ -249,6 +264,9 @@ impl Area {
         let mut whole = self.problem.clone();
         whole.add_reduced(&hub.others, &self.kept)?;
         let mut adjusted = whole.adjust(false)?;
+        if adjusted.doubt > ARITHMETIC * tolerance {
+            return Err(self.problem.design().ill_conditioned("reach the tolerance"));
+        }
 
         let agreed = (0..)
             .zip(&hub.estimates)
@@ -257,19 +275,11 @@ impl Area {
             blocks: Vec::new(),
             fixed: agreed.collect(),
         };
-        let strays = |&(own, _, value): &(usize, _, Vector)| {
-            let mut pairs = adjusted.estimates[self.kept[own]]
-                .as_slice()
-                .iter()
-                .zip(value.as_slice());
-            pairs.any(|(here, there)| (here - there).abs() > MARGIN * tolerance + value.rounding())
-        };
-        if agreed.fixed.iter().any(strays) {
-            // The others' weights have been rounded twice, and the hub's own estimates only once.
-            let mut held = self.problem.clone();
-            held.add_reduced(&agreed, &self.kept)?;
-            adjusted.estimates = held.estimates()?;
-        }
+        // The others' weights have been rounded twice, and the hub's own estimates only once. This is
+        // done even where they agree, or the time taken would depend on the coordinates.
+        let mut held = self.problem.clone();
+        held.add_reduced(&agreed, &self.kept)?;
+        adjusted.estimates = held.estimates()?;
 
         let estimate = |(value, covariance): (&Vector, &Covariance)| {
             let precision = Some(precision_of(value, tolerance));
@@ -321,23 +331,22 @@ impl Area {
 
     fn warnings_of(&self, hub: &FromOthers, estimates: &[Option<Estimate>]) -> Vec<String> {
         let (mut warnings, names) = (Vec::new(), self.shared_points());
-        for area in hub
-            .untied
-            .iter()
-            .map(|(_, area)| area)
-            .collect::<BTreeSet<_>>()
-        {
-            let points: Vec<usize> = hub
-                .untied
-                .iter()
-                .filter(|untied| untied.1 == *area)
-                .map(|untied| untied.0)
-                .collect();
+        let mut untied: BTreeMap<&String, Vec<usize>> = BTreeMap::new();
+        for (point, area) in &hub.untied {
+            untied.entry(area).or_default().push(*point);
+        }
+        for (area, points) in untied.iter().take(LISTED) {
             warnings.push(format!(
                 "{} of its shared points, {:?} among them, are not tied to those of {area:?}: that area \
                  was absent, its files lack them, or the two pinned graphs differ",
                 points.len(),
                 names[points[0]]
+            ));
+        }
+        if untied.len() > LISTED {
+            warnings.push(format!(
+                "the same holds of {} more areas",
+                untied.len() - LISTED
             ));
         }
         if let Some(first) = estimates.iter().position(Option::is_none) {
@@ -357,6 +366,13 @@ impl Area {
             warnings.push(format!(
                 "the sigmas differ so widely that estimates may be up to {doubt:.1e} from the optimum, \
                  which is more than the tolerance; look for a sigma that is far too large or too small"
+            ));
+        }
+        if hub.weight_error > NOTICEABLE {
+            warnings.push(format!(
+                "the sigmas differ so widely that covariances may be off by about {:.0e} of their size; \
+                 look for a sigma that is far too large or too small",
+                hub.weight_error
             ));
         }
         warnings

@@ -1,33 +1,15 @@
 //! The hub's work on a run of areas: it ties the copies of each shared point, and adjusts them.
 
+use std::array::from_fn;
 use std::collections::{BTreeMap, BTreeSet};
 
-use blindfix_network::{Error, Problem, Reduced, Squares, Words};
+use blindfix_network::{Error, Problem, Reduced, Words};
 
-use super::area::{SharedPointTest, convert, is_valid};
+use super::area::{MARGIN, SharedPointTest, convert, is_valid};
 use super::message::{AreaAnswer, AreaSubmission, MAX_SHARED_COORDINATES, PointTest};
+use super::record::AreasRecord;
 use super::shared::SharedPoints;
-use crate::estimate::Estimate;
-use crate::hub::adjust::ARITHMETIC;
 use crate::hub::terms::HubTerms;
-
-/// What a run of areas leaves with the hub's operator. `Debug` leaves out the values.
-#[derive(Clone, Debug, Default)]
-pub struct AreasRecord {
-    /// How well the areas agree.
-    pub agreement: Squares,
-    /// How many shared points there are. Copies that are not tied count apart.
-    pub shared_points: usize,
-    /// The shared points that look wrong, the worst first, each with its worst copy's test.
-    pub suspects: Vec<SharedPointTest>,
-    /// A point, and two areas that took part and are listed for it, but whose copies are not tied.
-    pub untied: Vec<[String; 3]>,
-    /// The areas with shared points that nothing joins to an anchor on every axis, and how many.
-    pub unanchored: Vec<(String, usize)>,
-    /// The estimates that owners hand over, by point. An inner point whose name another area uses too
-    /// goes by `area/point`.
-    pub exported: Vec<(String, Estimate)>,
-}
 
 impl AreaSubmission {
     /// Why the hub cannot use it, if it cannot. The cause completes "its message".
@@ -52,23 +34,32 @@ impl AreaSubmission {
         } else if !(0.0..1.0).contains(&self.weight_error) {
             "has weights that floating point cannot hold; look for a sigma that is far too large or too small"
         } else if !self.is_definite(axes) {
-            "has weights that are not positive definite"
+            "has weights that are not symmetric and positive definite"
         } else {
             return Ok(());
         };
         Err(cause.to_owned())
     }
 
+    /// Whether its blocks can be adjusted beside a copy that disagrees with them.
     fn is_definite(&self, axes: usize) -> bool {
-        let alone = Problem::in_words(self.points.clone(), axes, 1.0).and_then(|mut alone| {
-            let blocks = Reduced {
-                blocks: self.reduced.blocks.clone(),
-                fixed: Vec::new(),
+        let (mut blocks, mut shift) = (self.reduced.blocks.clone(), 0_u128);
+        for (block, values) in &self.reduced.blocks {
+            let mut next = |_| {
+                shift = (shift * 48_271 + 1) % (1 << 31);
+                shift << 20
             };
-            alone.add_reduced(&blocks, &Vec::from_iter(0..self.points.len()))?;
-            alone.estimates()
+            let shifted = values
+                .iter()
+                .map(|&value| value + Words(from_fn(&mut next)));
+            blocks.push((block.clone(), shifted.collect()));
+        }
+        let (fixed, points) = (Vec::new(), Vec::from_iter(0..self.points.len()));
+        let twice = Problem::in_words(self.points.clone(), axes, 1.0).and_then(|mut twice| {
+            twice.add_reduced(&Reduced { blocks, fixed }, &points)?;
+            twice.estimates()
         });
-        alone.is_ok()
+        twice.is_ok()
     }
 
     /// How many numbers its weights have.
@@ -123,7 +114,7 @@ pub(in crate::hub) fn adjust_areas(
     };
     let whole = without(None)?;
     let joint = whole.agreement()?;
-    if joint.doubt > ARITHMETIC * terms.tolerance {
+    if joint.doubt > MARGIN * terms.tolerance {
         return Err(whole.design().ill_conditioned("reach the tolerance"));
     }
     let parts = whole.design().parts().into_iter();
@@ -149,7 +140,9 @@ pub(in crate::hub) fn adjust_areas(
         let estimate = |(point, &offset): (&usize, &Words)| {
             (!unanchored.contains(point)).then(|| joint.estimates[*point] + offset)
         };
-        let others = without(Some(index))?.reduced(&area.points)?.0;
+        let others = without(Some(index))?
+            .reduced(&area.points, MARGIN * terms.tolerance)?
+            .0;
         answers.push(AreaAnswer {
             estimates: area
                 .points

@@ -9,14 +9,16 @@
 mod area;
 mod joint;
 mod message;
+mod record;
 mod shared;
 mod trial;
 
 pub use area::{Area, AreaResult, FromOthers, SharedPointTest};
-pub use joint::AreasRecord;
 pub(super) use joint::adjust_areas;
 pub use message::{
     AreaAnswer, AreaSubmission, MAX_SHARED_COORDINATES, MAX_WEIGHTS, PointTest, Tie,
 };
+pub use record::AreasRecord;
+pub(super) use record::Export;
 pub use shared::SharedPoints;
 pub use trial::{AreasTrial, TrialArea};

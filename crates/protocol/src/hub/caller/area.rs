@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use blindfix_network::Words;
 
-use super::{Caller, CallerOutput, Sent};
+use super::{Caller, CallerOutput, Plausible, Sent};
 use crate::hub::areas::{Area, AreaAnswer, AreaResult, AreaSubmission};
 use crate::hub::keys::{key_id, uniform};
 use crate::hub::message::ToHub;
@@ -71,6 +71,7 @@ impl Caller {
             number,
             time: now.wall,
             pad: Words::default(),
+            plausible: Plausible::draw(&mut self.rng),
             area: Some((area, pads)),
             exports,
             omitted: Vec::new(),
@@ -79,13 +80,19 @@ impl Caller {
     }
 
     pub(super) fn take_area_answer(&mut self, number: u64, answer: AreaAnswer) {
-        let Some(Sent { time, area, .. }) = self.take_sent(number) else {
+        let Some(Sent {
+            time,
+            area,
+            plausible,
+            ..
+        }) = self.take_sent(number)
+        else {
             return;
         };
         let Some((area, pads)) = area else {
             return self.no_estimate(number, time, "the hub answered as if to an area");
         };
-        match area.unpadded(answer, &pads) {
+        match area.unpadded(answer, &pads, &plausible) {
             Ok(others) => self.outputs.push_back(CallerOutput::FromOthers {
                 number,
                 time,

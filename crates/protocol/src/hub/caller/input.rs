@@ -110,9 +110,11 @@ impl Caller {
                     self.warn("readings have come too late for any epoch; their times must be in seconds since 1970, from a clock that is right");
                 }
             }
-            None => (self.timeline).retain_neighbours(|name| {
-                known.binary_search_by(|it| it.as_str().cmp(name)).is_err()
-            }),
+            None => {
+                self.timeline.replace(batch);
+                self.want(&known);
+                return Ok(());
+            }
         }
         add(&mut self.timeline, batch);
         self.want(&known);
@@ -162,14 +164,12 @@ impl Caller {
             fits.and_then(|()| anchor.time.map_or(Ok(()), check_time))
                 .map_err(refuse("the anchor value".to_owned()))?;
         }
-        let new = neighbours
-            .iter()
-            .filter(|name| !self.wanted.contains_key(*name));
+        let new = neighbours.iter().filter(|name| !self.timeline.knows(name));
         let added = batch.readings.len() + batch.sightings.len() + batch.anchors.len();
         let problem = if neighbours.contains(&self.setup.name) {
             "an agent cannot measure or see itself; give its own value as an anchor".to_owned()
-        } else if self.wanted.len() + new.count() > MAX_NEIGHBOURS {
-            format!("an agent may have at most {MAX_NEIGHBOURS} neighbours")
+        } else if self.timeline.neighbours() + self.listed.len() + new.count() > MAX_NEIGHBOURS {
+            format!("an agent may have at most {MAX_NEIGHBOURS} neighbours at a time")
         } else if self.timeline.held() + added > MOST_HELD {
             format!(
                 "more than {MOST_HELD} readings would wait for their epochs; give fewer at a time"

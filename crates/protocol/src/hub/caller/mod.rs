@@ -10,21 +10,34 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use blindfix_network::{Error, Words};
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha20Rng;
 
 use super::areas::{Area, FromOthers};
 use super::keys::Keys;
-use super::message::{FromHub, KeyNews, MovedEstimate, OwnChecks, Reply, ToHub, Uncounted};
+use super::message::{
+    FromHub, KeyNews, MAX_NEIGHBOURS, MovedEstimate, OwnChecks, Reply, ToHub, Uncounted,
+};
 use super::terms::{HubTerms, Nanos, Now, Roster};
 use super::timeline::Timeline;
 use crate::credentials::Credentials;
 use crate::estimate::{Estimate, precision_of};
 use crate::fault::Fault;
 
-/// No honest result comes near 2^100 units. One that does was not made from this agent's pad.
-pub(super) fn is_plausible(words: Words, axes: usize) -> bool {
-    (words.0[..axes].iter()).all(|word| word.cast_signed().unsigned_abs() <= 1 << 100)
+/// No honest result comes near 2^99 units. One beyond that was not made from this agent's pad.
+///
+/// Each limit is drawn afresh, up to 2^100. A hub could shift its answers across a fixed one, tell
+/// a refusal by the time that it takes, and so bisect the agent's position.
+pub(super) struct Plausible(u128);
+
+impl Plausible {
+    pub fn draw(rng: &mut ChaCha20Rng) -> Self {
+        Self(rng.random_range(1 << 99..=1 << 100))
+    }
+
+    pub fn admits(&self, words: Words, axes: usize) -> bool {
+        (words.0[..axes].iter()).all(|word| word.cast_signed().unsigned_abs() <= self.0)
+    }
 }
 
 /// What the hub is told of each reading's accuracy.
@@ -98,6 +111,7 @@ pub(super) struct Sent {
     number: u64,
     time: Nanos,
     pub(super) pad: Words,
+    plausible: Plausible,
     /// If it is an area's, with one pad for each shared point.
     area: Option<(Arc<Area>, Vec<Words>)>,
     exports: bool,
@@ -205,6 +219,10 @@ impl Caller {
     pub fn connected(&mut self) {
         self.disconnected();
         self.connected = true;
+        if self.keys.pairs.len() > MAX_NEIGHBOURS {
+            // Most are out of sight by now, and the hub has no room for them all.
+            self.keys.pairs.clear();
+        }
         match self.setup.terms.period {
             Some(_) => self.say_hello(),
             None => self.renew_key(None),
@@ -282,9 +300,7 @@ impl Caller {
             reply.estimate = Err("the hub answered as if to one point".to_owned());
         }
         let is_awaited = sent.exports && reply.estimate.is_ok();
-        let estimate = reply
-            .estimate
-            .and_then(|moved| self.unpadded(moved, sent.pad));
+        let estimate = reply.estimate.and_then(|moved| self.unpadded(moved, &sent));
         if is_awaited {
             let allowed = estimate.as_ref().ok().filter(|_| self.setup.exports);
             let value = allowed.map(|(estimate, _)| estimate.value.clone());
@@ -306,9 +322,9 @@ impl Caller {
         }));
     }
 
-    fn unpadded(&self, moved: MovedEstimate, pad: Words) -> Result<(Estimate, OwnChecks), String> {
-        let (terms, words) = (&self.setup.terms, moved.words - pad);
-        if !is_plausible(words, terms.axes) {
+    fn unpadded(&self, moved: MovedEstimate, sent: &Sent) -> Result<(Estimate, OwnChecks), String> {
+        let (terms, words) = (&self.setup.terms, moved.words - sent.pad);
+        if !sent.plausible.admits(words, terms.axes) {
             return Err(Fault::Implausible.to_string());
         }
         let value = words.to_vector(terms.axes, terms.word_unit());

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use blindfix_network::{Covariance, Words};
 
-use super::{Caller, Sent, SentAccuracy};
+use super::{Caller, Plausible, Sent, SentAccuracy};
 use crate::hub::keys::{key_id, uniform};
 use crate::hub::message::{
     Confirmation, MovedAnchor, MovedReading, Submission, ToHub, on_given_axes,
@@ -147,7 +147,8 @@ impl Caller {
         self.send(ToHub::Submission(Submission {
             number,
             key: key_id(&self.keys.signed.public),
-            clock: now.wall,
+            // Without a period the hub has no use for it, and it would be a fine stopwatch.
+            clock: self.setup.terms.period.map_or(0, |_| now.wall),
             exports,
             confirmations,
             readings,
@@ -157,6 +158,7 @@ impl Caller {
             number,
             time,
             pad,
+            plausible: Plausible::draw(&mut self.rng),
             area: None,
             exports,
             omitted,

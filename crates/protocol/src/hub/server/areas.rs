@@ -1,6 +1,6 @@
 //! The hub's part in a run on a graph of areas.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use blindfix_network::limits::MAX_AGENTS;
@@ -8,7 +8,9 @@ use blindfix_network::limits::MAX_AGENTS;
 use super::closing::{Unfinished, called_off};
 use super::{Hub, Received};
 use crate::estimate::Estimate;
-use crate::hub::areas::{AreaSubmission, AreasRecord, MAX_WEIGHTS, SharedPoints, adjust_areas};
+use crate::hub::areas::{
+    AreaSubmission, AreasRecord, Export, MAX_WEIGHTS, SharedPoints, adjust_areas,
+};
 use crate::hub::message::{FromHub, Reply};
 use crate::hub::record::{AgentOutcome, EpochRecord};
 use crate::hub::terms::{Nanos, Now};
@@ -19,7 +21,9 @@ impl Hub {
         self.shared = Some(shared).filter(|shared| shared.points() > 0);
     }
 
-    pub(super) fn submit_area(&mut self, agent: &str, submission: AreaSubmission, now: Now) {
+    pub(super) fn submit_area(&mut self, agent: &str, mut submission: AreaSubmission, now: Now) {
+        let is_awaited = (self.run.as_ref())
+            .is_some_and(|run| run.number == submission.number && run.awaited.contains(agent));
         let waiting = self
             .open
             .values()
@@ -33,7 +37,14 @@ impl Hub {
             Some(_) if weights.sum::<usize>() + submission.weights() > MAX_WEIGHTS => Err(format!(
                 "would take the areas' weights beyond the limit of {MAX_WEIGHTS} numbers; share fewer points"
             )),
-            Some(shared) => submission.check(agent, shared, self.terms.axes),
+            // Checking it takes a factorisation.
+            Some(_) if !is_awaited => Err("was not asked for".to_owned()),
+            Some(shared) => submission.check(agent, shared, self.terms.axes).map(|()| {
+                // No other tie can meet its counterpart, and they would take up memory.
+                let AreaSubmission { points, ties, .. } = &mut submission;
+                ties.retain(|tie| shared.lists(&points[tie.point], &tie.area));
+                ties.shrink_to_fit();
+            }),
         };
         let number = submission.number;
         self.admit(
@@ -114,23 +125,15 @@ impl Hub {
         else {
             return;
         };
-        let mut known: HashSet<String> = areas
-            .exported
-            .iter()
-            .map(|(name, _)| name.clone())
-            .collect();
-        for (point, estimate) in points.into_iter().take(MAX_AGENTS) {
-            // Only its holders speak for a shared point, and any one of them will do.
-            let is_taken = known.contains(&point) || shared.others(&point, agent).next().is_some();
-            let is_own = is_taken && !shared.lists(&point, agent);
-            let name = if is_own {
-                format!("{agent}/{point}")
-            } else {
-                point
-            };
-            areas
-                .exported
-                .extend(known.insert(name.clone()).then_some((name, estimate)));
-        }
+        let points = points.into_iter().take(MAX_AGENTS);
+        let export = |(point, estimate): (String, _)| Export {
+            is_shared: shared.lists(&point, agent),
+            is_anothers: shared.others(&point, agent).next().is_some(),
+            point,
+            estimate,
+        };
+        areas
+            .exports
+            .insert(agent.to_owned(), points.map(export).collect());
     }
 }

@@ -92,7 +92,8 @@ impl Hub {
         };
         let sent: Vec<Option<Submission>> = sent.into_iter().map(of_point).collect();
         let adjusted = match failure {
-            Some(why) => Adjusted::failed(
+            Some(why) => Adjusted::called_off(
+                &self.roster,
                 number,
                 &sent,
                 "the run needs every agent, and one did not take part",

@@ -111,8 +111,10 @@ impl Hub {
             let (epoch, delay) = (self.next, now.wall.saturating_sub(period.due(self.next)));
             self.next += 1;
             (self.connected.values_mut()).for_each(|agent| agent.punctuality.closed(epoch));
-            let mut unfinished =
-                self.close(epoch, false, delay, grace(period).min(period.window()), now);
+            // An export comes a round trip after the close.
+            let delays = self.connected.values().map(|it| it.punctuality.delay());
+            let patience = (grace(period) + 2 * delays.max().unwrap_or(0)).min(period.window());
+            let mut unfinished = self.close(epoch, false, delay, patience, now);
             unfinished.record.skipped = std::mem::take(&mut self.skipped);
             self.unfinished.push_back(unfinished);
         }

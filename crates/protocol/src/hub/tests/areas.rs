@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use blindfix_network::{
-    AnchorAccuracy, Covariance, Edge, Observation, Problem, Subject, Vector, Words,
+    AnchorAccuracy, Block, Covariance, Edge, Observation, Problem, Subject, Vector, Words,
 };
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -59,6 +59,15 @@ fn seeded_splits_give_the_central_estimates_covariances_and_tests() {
         assert_eq!(record.failure, None, "seed {seed}");
 
         let (central, exact) = (trial.whole.adjust(false).unwrap(), Exact::of(&network));
+        let is_partly_fixed = |(_, anchor): (_, &AnchorAccuracy)| {
+            (1..axes).any(|axis| anchor.fixes(axis) != anchor.fixes(0))
+        };
+        let closeness = match trial.whole.design().anchors().any(is_partly_fixed) {
+            _ if ratio == 10.0 => 1e-9,
+            // The factor then cancels strong ties, and only the estimates are refined.
+            true => 1e-2,
+            false => 1e-4,
+        };
         let mut squares = record.areas.unwrap().agreement;
         for (index, area) in trial.areas.iter().enumerate() {
             let result = result(&world, index);
@@ -68,7 +77,14 @@ fn seeded_splits_give_the_central_estimates_covariances_and_tests() {
                 .warnings
                 .iter()
                 .any(|warning| warning.contains("from the optimum"));
-            assert!(!is_warned || ratio > 10.0 && axes > 1, "seed {seed}");
+            assert!(!is_warned || ratio > 10.0, "seed {seed}");
+            // Only correlated axes may fall short of the tolerance.
+            let is_warned = is_warned && axes > 1;
+            let is_rough = result
+                .warnings
+                .iter()
+                .any(|warning| warning.contains("of their size"));
+            assert!(!is_rough || ratio > 10.0 && axes > 1, "seed {seed}");
             for (estimate, &point) in result.estimates.iter().zip(&area.points) {
                 let (estimate, expected) = (estimate.as_ref().unwrap(), central.covariances[point]);
                 for (axis, &value) in estimate.value.iter().enumerate() {
@@ -87,7 +103,7 @@ fn seeded_splits_give_the_central_estimates_covariances_and_tests() {
                 {
                     let (gap, variance) = ((found - entry).abs(), expected.std_dev(axes).powi(2));
                     assert!(
-                        gap <= [1e-9, 1e-4][seed as usize / 108] * variance,
+                        gap <= closeness * variance || is_rough,
                         "seed {seed}: {gap:e} of {variance:e}"
                     );
                 }
@@ -338,4 +354,37 @@ fn a_shared_point_that_is_off_is_named_and_a_wrong_reading_stays_with_its_owner(
         result(&world, 1).fit.suspects[0].subject,
         Subject::Reading(4 | 5)
     ));
+}
+
+#[test]
+fn lopsided_weights_cost_only_their_own_area_the_run() {
+    let plane = |name: &str| {
+        let mut problem = Problem::new(vec![name.to_owned()], 2).unwrap();
+        let accuracy = AnchorAccuracy::new(&[true; 2], Covariance::of_sigma(1.0)).unwrap();
+        let anchor = Observation::Anchor(0, accuracy, Vector::new(&[1.0, 2.0]).unwrap());
+        problem.add(anchor, None).unwrap();
+        problem
+    };
+    let mut world = world(&[plane("P"), plane("P")], &shared(&[("P", &[0, 1])]));
+    world.tamper_up = Box::new(|from, mut message| {
+        if let (1, ToHub::Area(submission)) = (from, &mut message) {
+            let lopsided = Block::new(vec![0], &[false; 2], vec![1.0, 1e6, 0.5, 1.0]);
+            submission.reduced.blocks[0].0 = lopsided.unwrap().into();
+        }
+        vec![message]
+    });
+    assert!(
+        matches!(&world.run(false).agents[1].1, AgentOutcome::LeftOut(why) if why.contains("symmetric"))
+    );
+    assert_eq!(values(&world, 0), [Some(1.0)]);
+}
+
+#[test]
+fn an_exported_inner_name_that_two_areas_use_is_prefixed_for_both() {
+    let (problems, shared) = row(1.0);
+    let mut world = world(&problems, &shared);
+    (0..3).for_each(|area| world.reload(area, |setup| setup.exports = true));
+    let exported = world.run(true).areas.as_ref().unwrap().exported();
+    let names: Vec<&str> = exported.iter().map(|(name, _)| name.as_str()).collect();
+    assert_eq!(names, ["P", "Q", "base", "R", "r1/x", "r2/x"]);
 }

@@ -1,7 +1,9 @@
 //! Runs on a graph without a period.
 
 use super::world::{World, fixed, name, reading, terms};
-use crate::hub::{AgentOutcome, Batch, FromHub, SentAccuracy, Sighting, TimedReading, Uncounted};
+use crate::hub::{
+    AgentOutcome, Batch, FromHub, Reply, SentAccuracy, Sighting, TimedReading, Uncounted,
+};
 
 /// Agent 0 is an anchor at 100. It and agent 1 measure each other, one ten times better. Agent 2
 /// measures agent 1, which sees it.
@@ -177,4 +179,56 @@ fn repeats_without_accuracies_weigh_alike() {
     );
     world.run(true);
     assert!((world.agents[2].value()[0] - 107.001).abs() < 1e-9);
+}
+
+#[test]
+fn seeing_a_neighbour_keeps_its_reading() {
+    let mut world = chain();
+    let (neighbour, time) = (name(1), 1);
+    world.put(
+        2,
+        Batch {
+            sightings: vec![Sighting { neighbour, time }],
+            ..Batch::default()
+        },
+    );
+    world.run(true);
+    assert!((world.agents[2].value()[0] - 106.001).abs() < 1e-9);
+}
+
+#[test]
+fn a_run_that_is_called_off_still_tells_who_measured_whom() {
+    let mut world = chain();
+    world.run(true);
+    world.disconnect(0);
+    assert!(world.run(true).failure.is_some());
+    assert_eq!(world.agents[1].last().measured_by, [(name(2), true)]);
+    assert_eq!(
+        world.agents[1].last().uncounted,
+        [(name(0), Uncounted::NotConfirmed)]
+    );
+}
+
+#[test]
+fn whether_a_shifted_answer_is_refused_does_not_say_on_which_side_the_agent_is() {
+    let refusals = |shift: u128| {
+        let mut world = chain();
+        world.tamper_down = Box::new(move |_, mut message| {
+            if let FromHub::Reply(Reply {
+                estimate: Ok(moved),
+                ..
+            }) = &mut message
+            {
+                moved.words.0[0] = moved.words.0[0].wrapping_add(shift);
+            }
+            vec![message]
+        });
+        let is_refused = |_: &u32| {
+            world.run(true);
+            world.agents[2].last().estimate.is_err()
+        };
+        (0..100).filter(is_refused).count()
+    };
+    assert_eq!([refusals(1 << 98), refusals(1 << 100)], [0, 100]);
+    assert!((20..80).contains(&refusals(3 << 98)));
 }

@@ -1,5 +1,7 @@
 //! Which readings describe an instant.
 
+use blindfix_network::{AnchorAccuracy, Covariance};
+
 use super::world::{MILLI, PERIOD, fixed, name, reading};
 use crate::hub::{Batch, OwnAnchor, Period, Sighting, Timeline};
 
@@ -126,4 +128,23 @@ fn a_sighting_confirms() {
         [3, 4].map(|epoch| timeline.at(&PERIOD, epoch).sightings.len()),
         [1, 0]
     );
+}
+
+#[test]
+fn anchor_values_of_one_time_merge_unless_a_file_gives_them_again() {
+    let uncertain = |value: f64| Batch {
+        anchors: vec![OwnAnchor {
+            accuracy: AnchorAccuracy::new(&[true], Covariance::of_sigma(0.5)).unwrap(),
+            time: Some(0),
+            ..fixed(&[value])
+        }],
+        ..Batch::default()
+    };
+    let served = |timeline: &Timeline| timeline.at(&PERIOD, 0).anchors[0].value.as_slice()[0];
+    let mut timeline = Timeline::default();
+    timeline.add(uncertain(1.0));
+    timeline.add(uncertain(2.0));
+    assert_eq!(served(&timeline), 1.5);
+    timeline.overwrite(uncertain(2.0));
+    assert_eq!(served(&timeline), 2.0);
 }
