@@ -45,6 +45,7 @@ mod records;
 mod repeats;
 mod scalar;
 mod share;
+mod side_by_side;
 pub mod similar;
 mod subnetwork;
 mod terms;
@@ -52,7 +53,9 @@ mod topology;
 mod tree;
 mod vector;
 
-pub use adjustment::{Adjustment, Agreement, Block, Observation, Problem, Reduced, Value, Words};
+pub use adjustment::{
+    Adjustment, Agreement, Block, Elimination, Observation, Problem, Reduced, Value, Words,
+};
 pub use anchor_accuracy::AnchorAccuracy;
 pub use checks::{
     Finding, Fit, Next, Sigmas, Snooping, Squares, Statistic, Statistics, Subject, Test,
@@ -69,6 +72,8 @@ pub use records::{AnchorRow, Record, Records, Row};
 pub use repeats::{merge as merge_repeats, merge_anchor};
 pub use scalar::Unsupported;
 pub use share::{OwnReading, ShareSolver};
+#[doc(hidden)]
+pub use side_by_side::side_by_side;
 pub use terms::{Terms, USUAL_TOLERANCE, default_tolerance, stored_tolerance};
 pub use topology::{Adjacent, Topology};
 pub use tree::Tree;

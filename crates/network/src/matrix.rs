@@ -12,8 +12,15 @@ pub type Matrix = [Column; MAX_AXES];
 
 pub const ZERO: Matrix = [[0.0; MAX_AXES]; MAX_AXES];
 
+#[inline(always)]
 pub fn of(entry: impl Fn(usize, usize) -> f64) -> Matrix {
-    from_fn(|a| from_fn(|b| entry(a, b)))
+    let mut matrix = ZERO;
+    for (a, row) in matrix.iter_mut().enumerate() {
+        for (b, number) in row.iter_mut().enumerate() {
+            *number = entry(a, b);
+        }
+    }
+    matrix
 }
 
 pub fn diagonal(entry: impl Fn(usize) -> f64) -> Matrix {

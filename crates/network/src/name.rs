@@ -8,6 +8,9 @@ use crate::limits::MAX_NAME_CHARS;
 /// Checks that a name is not empty, has at most 100 characters, has no white space at either
 /// end, and has no control, direction-changing or invisible character.
 pub fn check_name(name: &str) -> Result<(), Error> {
+    if (1..=MAX_NAME_CHARS).contains(&name.len()) && name.bytes().all(|c| c.is_ascii_graphic()) {
+        return Ok(());
+    }
     // A broken row can run on into its readings, so only the start of a bad name is shown.
     let start = || -> String {
         name.chars()

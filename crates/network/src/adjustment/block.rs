@@ -1,7 +1,6 @@
 //! An observation of several points together, such as a network reduced onto some of its points.
 
 use super::equations::Term;
-use crate::matrix;
 use crate::vector::check_axes;
 use crate::{Error, MAX_AXES};
 
@@ -106,16 +105,14 @@ impl Block {
         let pairs =
             (0..ground).flat_map(move |to| (0..to).chain([ground]).map(move |from| (from, to)));
         let weights = self.weights.chunks(axes * axes);
-        pairs.zip(weights).map(move |((from, to), weight)| Term {
-            from,
-            to,
-            weight: matrix::of(|a, b| {
-                if a.max(b) < axes {
-                    weight[a * axes + b]
-                } else {
-                    0.0
-                }
-            }),
+        pairs.zip(weights).map(move |((from, to), entries)| {
+            let weight = match *entries {
+                [xx] => [[xx, 0.0, 0.0], [0.0; 3], [0.0; 3]],
+                [xx, xy, yx, yy] => [[xx, xy, 0.0], [yx, yy, 0.0], [0.0; 3]],
+                [xx, xy, xz, yx, yy, yz, zx, zy, zz] => [[xx, xy, xz], [yx, yy, yz], [zx, zy, zz]],
+                _ => unreachable!("a block has one to three axes"),
+            };
+            Term { from, to, weight }
         })
     }
 }

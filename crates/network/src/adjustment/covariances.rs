@@ -161,9 +161,11 @@ impl Factorised {
     /// Sets the entries on the axes that this factor serves.
     pub(super) fn fill(&self, matrix: &mut Matrix, entry: impl Fn(usize, usize) -> f64) {
         let width = self.factor.pattern().width;
-        for (a, b) in (0..width).flat_map(|a| (0..width).map(move |b| (a, b))) {
-            let entry = entry(a, b);
-            (self.offsets.iter()).for_each(|first| matrix[first + a][first + b] = entry);
+        for first in &self.offsets {
+            for (a, row) in matrix[*first..first + width].iter_mut().enumerate() {
+                let own = row[*first..first + width].iter_mut().enumerate();
+                own.for_each(|(b, number)| *number = entry(a, b));
+            }
         }
     }
 }
@@ -184,7 +186,7 @@ impl Inverse<'_> {
         for (each, selected) in self.equations.factors.iter().zip(&self.selected) {
             let pattern = &selected.pattern;
             if let Some((row, column)) = pattern.row_of(first).zip(pattern.row_of(second)) {
-                each.fill(&mut covariance, |a, b| selected.get(row + a, column + b));
+                each.fill(&mut covariance, selected.get(row, column));
             }
         }
         covariance

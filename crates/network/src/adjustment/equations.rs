@@ -1,6 +1,7 @@
 //! The normal equations of a design, factorised. They hold no values.
 
 use std::array::from_fn;
+use std::cmp::Ordering;
 use std::ops::{Range, Sub};
 use std::sync::Arc;
 
@@ -212,34 +213,23 @@ impl Equations {
         let mut roles: Vec<Role> = (0..self.ground()).map(role).collect();
         kept.iter().for_each(|&point| roles[point] = Role::Kept);
         let mut pairs = Vec::with_capacity(self.terms.len());
-        self.for_each_term(|term| pairs.push((term.from, term.to)));
+        pairs.extend(self.terms.iter().map(|term| (term.from, term.to)));
+        for points in self.blocks.iter().map(|block| block.points()) {
+            let earlier = |at: usize| points[..at].iter().map(move |&from| (from, points[at]));
+            pairs.extend((0..points.len()).flat_map(earlier));
+        }
         let pattern = Arc::new(Pattern::new(&roles, pairs.into_iter(), shape)?);
 
         let mut lower = Lower::zero(&pattern);
-        let mut assemble = |End {
-                                node,
-                                other,
-                                weight,
-                                ..
-                            }| {
-            let Some(first) = pattern.row_of(node) else {
-                return;
-            };
-            let theirs = pattern.row_of(other).filter(|&row| row > first);
-            for a in (0..shape.width).filter(|&a| free(node)[a]) {
-                for (b, weight) in weight[axes.start + a][axes.clone()].iter().enumerate() {
-                    if let Some(row) = theirs.filter(|_| free(other)[b]) {
-                        lower.add(row + b, first + a, -weight);
-                    }
-                    // The ground takes the entries of all that is fixed, this point's own too.
-                    let fixed = f64::from(free(other)[b]) - f64::from(free(node)[b]);
-                    if fixed != 0.0 {
-                        lower.add(pattern.size() + b, first + a, fixed * weight);
-                    }
-                }
+        self.for_each_term(|Term { from, to, weight }| {
+            let [from, to] = [from, to].map(|&node| pattern.row_of(node).unwrap_or(pattern.size()));
+            let entry = |a: usize, b: usize| -weight[axes.start + a][axes.start + b];
+            match from.cmp(&to) {
+                Ordering::Greater => lower.add(from, to, entry),
+                Ordering::Less => lower.add(to, from, |a, b| entry(b, a)),
+                Ordering::Equal => {}
             }
-        };
-        self.for_each_term(|term| term.ends().into_iter().for_each(&mut assemble));
+        });
         let free: Vec<bool> = pattern
             .points
             .iter()
@@ -284,6 +274,11 @@ impl Equations {
         ((0..self.axes).step_by(width)).map(move |axis| axis..axis + width)
     }
 
+    /// Whether a solve takes so long that starting a thread is nothing beside it.
+    pub(super) fn are_large(&self) -> bool {
+        self.factors[0].factor.pattern().entries() > 200_000
+    }
+
     /// Whether the weights hold every point in place, as true weights always do.
     pub(super) fn are_definite(&self) -> bool {
         (self.factors.iter()).all(|each| each.factor.non_positive_pivots() == 0)
@@ -299,7 +294,7 @@ impl Equations {
                     .iter()
                     .flat_map(|&point| &forces[point][axes.clone()]);
                 let mut by_row: Vec<f64> = by_row.copied().collect();
-                factor.solve(&mut by_row);
+                factor.solve_by_panels(&mut by_row);
                 for (&point, solved) in points.iter().zip(by_row.chunks(*width)) {
                     moves[point][axes.clone()].copy_from_slice(solved);
                 }

@@ -1,6 +1,6 @@
 //! The observations along which rough states are added up.
 
-use super::equations::{Equations, Term};
+use super::equations::Equations;
 use crate::islands::Islands;
 
 #[derive(Clone, Copy)]
@@ -32,11 +32,18 @@ pub fn forest(equations: &Equations, axis: usize) -> Vec<Step> {
     let mut reached: Vec<usize> = (0..nodes).filter(|&at| !equations.free[at][axis]).collect();
     reached.extend(anchored.map(|(origin, _)| origin));
 
+    // Positive floats are in the order of their bits.
     let weights = equations.terms.iter().map(|term| term.weight[axis][axis]);
-    let mut terms: Vec<(usize, f64)> = weights.enumerate().filter(|term| term.1 > 0.0).collect();
-    terms.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let of_terms = terms.into_iter().map(|(index, _)| {
-        let (Term { from, to, .. }, source) = (equations.terms[index], Source::Term(index));
+    let terms = weights.zip(0..).filter(|&(weight, _)| weight > 0.0);
+    let mut terms: Vec<(u64, usize)> = terms.map(|(weight, at)| (!weight.to_bits(), at)).collect();
+    terms.sort_unstable();
+    let ends: Vec<_> = equations
+        .terms
+        .iter()
+        .map(|term| (term.from, term.to))
+        .collect();
+    let of_terms = terms.into_iter().map(|(_, index)| {
+        let ((from, to), source) = (ends[index], Source::Term(index));
         Branch { from, to, source }
     });
     let of_blocks = origins.flat_map(|(from, block)| {
@@ -47,18 +54,19 @@ pub fn forest(equations: &Equations, axis: usize) -> Vec<Step> {
 
     let count = nodes + equations.blocks.len();
     let mut islands = Islands::new(count, reached.iter().map(|&known| (known, ground)));
-    let mut branches = vec![Vec::new(); count];
-    for branch in of_blocks
-        .chain(of_terms)
+    let branches: Vec<Branch> = (of_blocks.chain(of_terms))
         .filter(|it| islands.join(it.from, it.to))
-    {
-        branches[branch.from].push(branch);
-        branches[branch.to].push(branch);
+        .collect();
+    // Each node's branches, as a chain through their ends.
+    let (mut last, mut before) = (vec![None; count], Vec::with_capacity(2 * branches.len()));
+    for node in branches.iter().flat_map(|branch| [branch.from, branch.to]) {
+        before.push(last[node].replace(before.len()));
     }
     let (mut steps, mut done) = (Vec::with_capacity(count), vec![false; count]);
     while let Some(near) = reached.pop() {
         done[near] = true;
-        for &branch in &branches[near] {
+        for end in std::iter::successors(last[near], |&end| before[end]) {
+            let branch = branches[end / 2];
             let forwards = branch.from == near;
             let far = if forwards { branch.to } else { branch.from };
             if !done[far] {

@@ -22,5 +22,5 @@ pub use block::Block;
 pub(crate) use equations::Equations;
 pub use fit::Adjustment;
 pub use problem::{Observation, Problem};
-pub use reduce::Reduced;
+pub use reduce::{Elimination, Reduced};
 pub use value::{Value, Words};

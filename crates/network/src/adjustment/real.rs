@@ -18,6 +18,19 @@ impl Real {
         Self { high, low }
     }
 
+    /// The weighted sum, times a `sign`. A number without weight may be anything.
+    #[inline]
+    pub fn dot(numbers: &[Self], weights: &[f64], sign: f64) -> Self {
+        let (mut high, mut low) = (0.0, 0.0);
+        for (number, &weight) in numbers.iter().zip(weights).filter(|pair| *pair.1 != 0.0) {
+            let product = number.high * weight;
+            let sum = Self::sum(high, product);
+            high = sum.high;
+            low += sum.low + (number.high.mul_add(weight, -product) + number.low * weight);
+        }
+        Self::sum(sign * high, sign * low)
+    }
+
     pub fn divided_by(self, divisor: f64) -> Self {
         let first = self.high / divisor;
         Self::sum(first, (self - Self::from(first) * divisor).high / divisor)

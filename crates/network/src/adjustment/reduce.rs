@@ -26,10 +26,23 @@ pub struct Reduced<V = Vector> {
     pub fixed: Vec<(usize, AnchorAccuracy, V)>,
 }
 
+/// A network's equations, factorised as far as the kept points. They hold no values.
+pub struct Elimination(Equations);
+
 impl<V: Value> Problem<V> {
     /// Eliminates all but the `kept` points, which must differ. Also gives how well the network fits
     /// alone, without the fixed values of those. It fails unless the values are within `doubt`.
     pub fn reduced(&self, kept: &[usize], doubt: f64) -> Result<(Reduced<V>, Squares), Error> {
+        let (reduced, squares, _) = self.reduction(kept, doubt)?;
+        Ok((reduced, squares))
+    }
+
+    /// The same, and the elimination itself.
+    pub fn reduction(
+        &self,
+        kept: &[usize],
+        doubt: f64,
+    ) -> Result<(Reduced<V>, Squares, Elimination), Error> {
         let (alone, fixed) = self.without_fixed_values(kept)?;
         let equations = Equations::new(&alone.design)?;
         let solution = alone.solve(&equations)?;
@@ -51,7 +64,7 @@ impl<V: Value> Problem<V> {
                 blocks.push((equations.block(kept, points, part.floats)?.into(), values));
             }
         }
-        Ok((Reduced { blocks, fixed }, squares))
+        Ok((Reduced { blocks, fixed }, squares, Elimination(equations)))
     }
 
     #[expect(clippy::type_complexity, reason = "it is a field of Reduced")]
@@ -135,9 +148,12 @@ impl<V: Value> Problem<V> {
 
     /// By what part of their size the weights of `reduced` may differ from this network's true ones
     /// on the `kept` points, in any direction. It is found by power steps on that difference.
-    pub fn weight_error(&self, kept: &[usize], reduced: &Reduced<V>) -> Result<f64, Error> {
-        let alone = self.without_fixed_values(kept)?.0;
-        let exact = Equations::keeping(&alone.design, &alone.design.datum)?;
+    pub fn weight_error(
+        &self,
+        kept: &[usize],
+        reduced: &Reduced<V>,
+        Elimination(exact): &Elimination,
+    ) -> Result<f64, Error> {
         let mut design = Design::new(vec![String::new(); kept.len()].into(), exact.axes);
         design.blocks = reduced
             .blocks
@@ -162,12 +178,12 @@ impl<V: Value> Problem<V> {
             kept.iter()
                 .zip(&shifts)
                 .for_each(|(&point, &shift)| all[point] = shift);
-            let mut strained = Misfits::of_shifts(&exact, &all);
+            let mut strained = Misfits::of_shifts(exact, &all);
             let rounding = f64::EPSILON * crate::vector::largest(moves.as_flattened()) / size;
-            refine(&exact, &mut strained, rounding)
+            refine(exact, &mut strained, rounding)
                 .ok_or_else(|| self.design.ill_conditioned("reduce"))?;
             let (true_forces, of_blocks) = (
-                strained.forces(&exact).0,
+                strained.forces(exact).0,
                 Misfits::of_shifts(&sent, &shifts).forces(&sent).0,
             );
             for (own, &point) in kept.iter().enumerate() {
@@ -213,7 +229,8 @@ impl Equations {
             let (lower, pattern) = (&each.factor.lower, each.factor.pattern());
             let [row, column] =
                 [from, to].map(|node| pattern.row_of(node).unwrap_or(pattern.size()));
-            each.fill(&mut weight, |a, b| 0.0 - lower.get(row + a, column + b));
+            let entry = lower.get(row, column);
+            each.fill(&mut weight, |a, b| 0.0 - entry(a, b));
         }
         weight
     }

@@ -101,8 +101,10 @@ impl Misfits {
         let mut net = vec![Reals::default(); equations.fixed.len()];
         let mut gross = vec![[0.0; MAX_AXES]; net.len()];
         let mut add = |node: usize, pull: Reals| {
-            net[node] = from_fn(|axis| net[node][axis] + pull[axis]);
-            gross[node] = from_fn(|axis| gross[node][axis] + pull[axis].high.abs());
+            for (axis, pull) in pull.into_iter().enumerate() {
+                net[node][axis] = net[node][axis] + pull;
+                gross[node][axis] += pull.high.abs();
+            }
         };
         for (term, misfit) in equations.terms.iter().zip(&self.of_terms) {
             pulls(term, misfit).for_each(|(node, pull)| add(node, pull));
@@ -182,18 +184,19 @@ impl Block {
 }
 
 /// How hard a term with this misfit pulls on each of its nodes.
+#[inline]
 fn pulls(term: &Term, misfit: &Reals) -> impl Iterator<Item = (usize, Reals)> + use<> {
-    let weighed = |weights: Column, sign: f64| {
-        let used = misfit
-            .iter()
-            .zip(weights)
-            .filter(|&(_, weight)| weight != 0.0);
-        used.fold(Real::default(), |sum, (&misfit, weight)| {
-            sum + misfit * (sign * weight)
-        })
+    let on = |End {
+                  node, sign, weight, ..
+              }| {
+        let mut pull = Reals::default();
+        for (pull, weights) in pull.iter_mut().zip(&weight) {
+            *pull = Real::dot(misfit, weights, sign);
+        }
+        (node, pull)
     };
-    let on = |end: End| (end.node, end.weight.map(|row| weighed(row, end.sign)));
-    term.ends().map(on).into_iter()
+    let [from, to] = term.ends();
+    [on(from), on(to)].into_iter()
 }
 
 /// The largest absolute value on each axis; NaN if there is one.

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::covariances::Combination;
 use super::equations::{End, Equations};
@@ -10,7 +11,7 @@ use super::solve::Solution;
 use super::{Problem, Value};
 use crate::matrix::{self, Column, Matrix};
 use crate::vector::largest;
-use crate::{Covariance, Error, Statistic, Statistics, Subject, Test};
+use crate::{Covariance, Error, Statistic, Statistics, Subject, Test, side_by_side};
 
 pub struct Residual {
     pub subject: Subject,
@@ -33,18 +34,30 @@ impl<V: Value> Problem<V> {
         let mut rejected = rejected.to_vec();
         rejected.sort_unstable();
         let equations = Equations::without(&self.design, &rejected)?;
-        let solution = self.solve(&equations)?;
-        let inverse = equations.invert();
-        let explained = inverse.term_covariances();
-        let covariances = inverse.covariances(&Vec::from_iter(0..equations.ground()));
-        drop(inverse);
+        let accuracies = || {
+            let inverse = equations.invert();
+            let covariances = inverse.covariances(&Vec::from_iter(0..equations.ground()));
+            (inverse.term_covariances(), covariances)
+        };
+        let (solution, (explained, covariances)) =
+            side_by_side(equations.are_large(), || self.solve(&equations), accuracies);
+        let solution = solution?;
 
-        let misfits = solution.misfits.of_terms.iter();
-        let residuals: Vec<Residual> = (equations.subjects.iter().zip(misfits).zip(&explained))
-            .map(|((&subject, misfit), explained)| {
-                self.residual(subject, misfit.map(|number| 0.0 - number.high), explained)
-            })
-            .collect();
+        let misfits = &solution.misfits.of_terms;
+        let residuals = |terms: Range<usize>| -> Vec<Residual> {
+            let residual = |term: usize| {
+                let residual = misfits[term].map(|number| 0.0 - number.high);
+                self.residual(equations.subjects[term], residual, &explained[term])
+            };
+            terms.map(residual).collect()
+        };
+        let (half, all) = (explained.len() / 2, explained.len());
+        let (mut residuals, mut rest) = side_by_side(
+            equations.are_large(),
+            || residuals(0..half),
+            || residuals(half..all),
+        );
+        residuals.append(&mut rest);
         Ok(Tested {
             estimates: self.about_datum(&equations, &solution),
             covariances,

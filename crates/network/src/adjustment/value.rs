@@ -12,9 +12,9 @@ use crate::{MAX_AXES, Vector};
 ///
 /// The adjustment adds these up along a spanning forest in their own arithmetic, and only the
 /// loops' closures become floats. So it never needs to know how large a state is.
-pub trait Value: Copy {
+pub trait Value: Copy + Send + Sync {
     /// One axis, in a form in which sums lose nothing that matters.
-    type Exact: Copy + Default + Add<Output = Self::Exact> + Sub<Output = Self::Exact>;
+    type Exact: Copy + Send + Default + Add<Output = Self::Exact> + Sub<Output = Self::Exact>;
 
     #[doc(hidden)]
     fn exact(&self) -> [Self::Exact; MAX_AXES];

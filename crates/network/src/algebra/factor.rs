@@ -31,21 +31,27 @@ impl Lower {
         }
     }
 
+    /// Adds `term(a, b)` to the entry of one point's axis a and another's axis b. They go by their
+    /// first rows, and `row` is not above `column`.
+    ///
     /// # Panics
     ///
-    /// If the pattern lacks that entry, as [`Lower::get`] does.
-    pub fn add(&mut self, row: usize, column: usize, term: f64) {
-        let place = self.place(row, column);
-        self.entries[place] += term;
+    /// If the pattern lacks those entries, as [`Lower::get`] does.
+    pub fn add(&mut self, row: usize, column: usize, term: impl Fn(usize, usize) -> f64) {
+        let ((start, stride), width) = (self.pattern.find_block(row, column), self.pattern.width);
+        for b in 0..width {
+            let entries = &mut self.entries[start + b * stride..][..width];
+            (entries.iter_mut().enumerate()).for_each(|(a, entry)| *entry += term(a, b));
+        }
     }
 
-    pub fn get(&self, row: usize, column: usize) -> f64 {
-        self.entries[self.place(row, column)]
-    }
-
-    fn place(&self, row: usize, column: usize) -> usize {
-        let found = self.pattern.find(row.max(column), row.min(column));
-        found.expect("a pattern has an entry for each pair that it was made with")
+    /// The entries of two points, in either order. A point's own are read from the lower triangle.
+    pub fn get(&self, row: usize, column: usize) -> impl Fn(usize, usize) -> f64 {
+        let (start, stride) = self.pattern.find_block(row.max(column), row.min(column));
+        move |a, b| match (row, a) < (column, b) {
+            true => self.entries[start + a * stride + b],
+            false => self.entries[start + b * stride + a],
+        }
     }
 
     /// A column's rows and entries between its diagonal and the ground, less the first `skipped`.

@@ -27,9 +27,11 @@ impl Factor {
             pattern.for_each_later(panel, |later, columns, places| {
                 let theirs = &rest[later.offset - panel.entries().end..];
                 gathered.clear();
-                for column in &places[..columns.len()] {
-                    let theirs = &theirs[column * later.height()..];
-                    gathered.extend(places.iter().map(|&place| theirs[place]));
+                for column in 0..columns.len() {
+                    let theirs = &theirs[places.of(column) * later.height()..];
+                    for (own, place) in places.runs(0) {
+                        gathered.extend_from_slice(&theirs[place..place + own.len()]);
+                    }
                 }
                 let known = view(&gathered, places.len());
                 let mut target = own_below.slice_mut(s![columns.start.., ..]);

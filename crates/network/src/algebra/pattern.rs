@@ -50,6 +50,32 @@ impl Panel {
     }
 }
 
+/// Where some of a panel's rows stand among a later panel's.
+#[derive(Default)]
+pub struct Places {
+    /// Rows that are adjacent in both, and the place of the first.
+    runs: Vec<(Range<usize>, usize)>,
+}
+
+impl Places {
+    pub fn len(&self) -> usize {
+        self.runs.last().map_or(0, |(run, _)| run.end)
+    }
+
+    pub fn of(&self, row: usize) -> usize {
+        self.runs(row).next().expect("the row is one of these").1
+    }
+
+    /// Those from this row on.
+    pub fn runs(&self, first: usize) -> impl Iterator<Item = (Range<usize>, usize)> {
+        let rest = &self.runs[self.runs.partition_point(|(run, _)| run.end <= first)..];
+        rest.iter().map(move |(run, place)| {
+            let start = run.start.max(first);
+            (start..run.end, place + start - run.start)
+        })
+    }
+}
+
 /// The shape of the factor L. Each point that is not fixed has `width` adjacent rows and columns.
 /// Below them come `width` rows for the *ground*, which stands for everything that is fixed.
 pub struct Pattern {
@@ -146,11 +172,20 @@ impl Pattern {
         (&self.rows(panel)[first..end], top + first..top + end)
     }
 
-    /// Where an entry is stored, if the pattern has it.
-    pub fn find(&self, row: usize, column: usize) -> Option<usize> {
+    /// Where the block of two points' entries starts, and how far apart its columns are. These are
+    /// their first rows, or that of the ground, and `row` is not above `column`.
+    pub fn find_block(&self, row: usize, column: usize) -> (usize, usize) {
         let panel = self.panel_of(column);
-        let found = self.rows(panel).binary_search(&(row as u32)).ok()?;
-        Some(panel.offset + (column - panel.columns.start) * panel.height() + found)
+        let found = match row {
+            _ if row < panel.columns.end => row - panel.columns.start,
+            _ if row == self.size() => panel.height() - self.width,
+            _ => (self.rows(panel).binary_search(&(row as u32)))
+                .expect("a pattern has an entry for each pair that it was made with"),
+        };
+        (
+            panel.offset + (column - panel.columns.start) * panel.height() + found,
+            panel.height(),
+        )
     }
 
     /// Splits a panel's lower rows by the later panel whose columns they are. `visit` gets that
@@ -158,21 +193,25 @@ impl Pattern {
     pub fn for_each_later(
         &self,
         panel: &Panel,
-        mut visit: impl FnMut(&Panel, Range<usize>, &[usize]),
+        mut visit: impl FnMut(&Panel, Range<usize>, &Places),
     ) {
         let rows = &self.rows(panel)[panel.columns.len()..];
-        let (mut first, mut places) = (0, Vec::with_capacity(rows.len()));
+        let (mut first, mut places) = (0, Places::default());
         while (rows[first] as usize) < self.size() {
             let later = self.panel_of(rows[first] as usize);
             let end = rows.partition_point(|&row| (row as usize) < later.columns.end);
             let (theirs, mut place) = (self.rows(later), 0);
-            places.clear();
-            for &row in &rows[first..] {
-                if theirs[place] != row {
+            places.runs.clear();
+            for (own, &row) in rows[first..].iter().enumerate().step_by(self.width) {
+                let skips = theirs[place] != row;
+                if skips {
                     place += theirs[place..].partition_point(|&other| other < row);
                 }
-                places.push(place);
-                place += 1;
+                match places.runs.last_mut() {
+                    Some((run, _)) if !skips => run.end += self.width,
+                    _ => places.runs.push((own..own + self.width, place)),
+                }
+                place += self.width;
             }
             visit(later, first..end, &places);
             first = end;

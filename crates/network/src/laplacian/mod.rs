@@ -62,7 +62,7 @@ impl<'a> Laplacian<'a> {
     fn factor_like(&self, entries: impl Iterator<Item = f64>, diagonal: Diagonal) -> Factor {
         let mut lower = Lower::zero(&self.pattern);
         for (&(row, other, _), entry) in self.pairs.iter().zip(entries) {
-            lower.add(other, row, entry);
+            lower.add(other.max(row), other.min(row), |_, _| entry);
         }
         Factor::by_columns(lower, diagonal)
     }

@@ -138,8 +138,8 @@ impl Area {
             .iter()
             .map(|point| shared.others(point, name).cloned().collect())
             .collect();
-        let (reduced, alone) = problem.reduced(&kept, MARGIN * terms.tolerance)?;
-        let weight_error = problem.weight_error(&kept, &reduced)?;
+        let (reduced, alone, elimination) = problem.reduction(&kept, MARGIN * terms.tolerance)?;
+        let weight_error = problem.weight_error(&kept, &reduced, &elimination)?;
         // Its digits follow from the inner sigmas, so the hub is told only the next power of two.
         let weight_error = weight_error.log2().ceil().exp2();
         let terms = terms.clone();

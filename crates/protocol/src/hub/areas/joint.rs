@@ -2,8 +2,9 @@
 
 use std::array::from_fn;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
-use blindfix_network::{Error, Problem, Reduced, Words};
+use blindfix_network::{Error, Problem, Reduced, Words, side_by_side};
 
 use super::area::{MARGIN, SharedPointTest, convert, is_valid};
 use super::message::{AreaAnswer, AreaSubmission, MAX_SHARED_COORDINATES, PointTest};
@@ -124,9 +125,18 @@ pub(in crate::hub) fn adjust_areas(
         .collect();
     (record.agreement, record.shared_points) = (joint.squares, whole.design().names().len());
 
+    let others_of = |some: Range<usize>| -> Result<Vec<Reduced<Words>>, Error> {
+        let doubt = MARGIN * terms.tolerance;
+        let reduce = |area: usize| Ok(without(Some(area))?.reduced(&areas[area].points, doubt)?.0);
+        some.map(reduce).collect()
+    };
+    let (half, all) = (areas.len() / 2, areas.len());
+    let (first, second) = side_by_side(true, || others_of(0..half), || others_of(half..all));
+    let all_others = first?.into_iter().chain(second?);
+
     let (mut answers, mut block_tests) = (Vec::new(), joint.tests.iter());
     let among = joint.tests.iter().map(Vec::len).sum();
-    for (index, area) in areas.iter().enumerate() {
+    for (area, others) in areas.iter().zip(all_others) {
         let blocks = area.sent.reduced.blocks.iter().zip(&mut block_tests);
         let tests = blocks.flat_map(|((block, _), tests)| block.points().iter().zip(tests));
         let tests = tests
@@ -140,9 +150,6 @@ pub(in crate::hub) fn adjust_areas(
         let estimate = |(point, &offset): (&usize, &Words)| {
             (!unanchored.contains(point)).then(|| joint.estimates[*point] + offset)
         };
-        let others = without(Some(index))?
-            .reduced(&area.points, MARGIN * terms.tolerance)?
-            .0;
         answers.push(AreaAnswer {
             estimates: area
                 .points

@@ -59,15 +59,7 @@ fn seeded_splits_give_the_central_estimates_covariances_and_tests() {
         assert_eq!(record.failure, None, "seed {seed}");
 
         let (central, exact) = (trial.whole.adjust(false).unwrap(), Exact::of(&network));
-        let is_partly_fixed = |(_, anchor): (_, &AnchorAccuracy)| {
-            (1..axes).any(|axis| anchor.fixes(axis) != anchor.fixes(0))
-        };
-        let closeness = match trial.whole.design().anchors().any(is_partly_fixed) {
-            _ if ratio == 10.0 => 1e-9,
-            // The factor then cancels strong ties, and only the estimates are refined.
-            true => 1e-2,
-            false => 1e-4,
-        };
+        let closeness = if ratio == 10.0 { 1e-9 } else { 1e-5 };
         let mut squares = record.areas.unwrap().agreement;
         for (index, area) in trial.areas.iter().enumerate() {
             let result = result(&world, index);
