@@ -2,7 +2,6 @@
 
 use std::io::Write;
 use std::path::Path;
-use std::sync::Arc;
 
 use blindfix_formats::{OwnFiles, ReadOptions, Remarks};
 use blindfix_network::{Error, Problem};
@@ -19,9 +18,6 @@ use crate::owner::result_file;
 
 pub(crate) const NO_PUTS: &str =
     "this agent is an area, whose readings join many points and come from its two files alone";
-
-/// Gives a trial's area its readings for the run of this number.
-pub(crate) type AreaSource = Arc<dyn Fn(u64) -> Result<Problem, Error> + Send + Sync>;
 
 impl Folder {
     /// What the files hold, reduced onto the shared points.

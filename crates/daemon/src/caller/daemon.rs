@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use blindfix_wire::Address;
 
-use super::area::AreaSource;
 use super::folder::Folder;
 use super::input::Source;
 use super::intake::SharedCaller;
 use crate::error::{Error, failed};
 use crate::owner::handle::OwnerHandle;
 use crate::owner::result_file;
+use crate::piped::RunLines;
 
 pub(crate) struct CallerDaemon {
     pub folder: Arc<Folder>,
@@ -19,8 +19,8 @@ pub(crate) struct CallerDaemon {
     pub path: Option<PathBuf>,
     /// Takes the place of the configuration's files.
     pub source: Option<Source>,
-    /// The same for an area.
-    pub area_source: Option<AreaSource>,
+    /// The same for a trial's daemon.
+    pub pipe: Option<Arc<RunLines>>,
     pub handle: OwnerHandle,
     pub(super) caller: Arc<SharedCaller>,
     hub_address: Option<Address>,
@@ -41,7 +41,7 @@ impl CallerDaemon {
             folder: Arc::new(folder),
             path: None,
             source: None,
-            area_source: None,
+            pipe: None,
             handle: OwnerHandle::new(caller.clone()),
             caller,
             hub_address: None,

@@ -223,6 +223,9 @@ impl Driver {
         if !is_run {
             self.status.send_modify(|status| status.note_epoch(&result));
         }
+        if self.daemon.pipe.is_some() && !self.daemon.folder.config.area {
+            return Reporter::report_to_trial(&result);
+        }
         self.finish_reporting().await;
         let reporter = Arc::clone(&self.reporter);
         self.reporting = Some(spawn_blocking(move || reporter.report(result)));

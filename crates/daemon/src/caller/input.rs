@@ -4,14 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use blindfix_formats::{OwnFiles, OwnReading, Remarks};
+use blindfix_formats::{OwnFiles, OwnReading, ProblemJson, Remarks};
 use blindfix_network::Error;
 use blindfix_protocol::hub::{Area, Batch, OwnAnchor, Period, TimedReading};
 use blindfix_wire::hub::{now, terms};
 use tokio::task::spawn_blocking;
 use tokio::time::sleep;
 
-use super::area::{AreaSource, NO_PUTS};
+use super::area::NO_PUTS;
 use super::daemon::CallerDaemon;
 use super::duration;
 use super::folder::Folder;
@@ -22,6 +22,7 @@ use crate::owner::handle::OwnerHandle;
 use crate::owner::news::News;
 use crate::owner::put::Put;
 use crate::owner::watched_files::{ATTEMPTS, Stamp, TOO_FAST};
+use crate::piped::RunLines;
 
 /// The files are looked at this often in a period or a lag, so that few versions go unseen,
 const LOOKS: u32 = 5;
@@ -95,7 +96,7 @@ impl Folder {
 pub(super) struct Input {
     folder: Arc<Folder>,
     source: Option<Source>,
-    area_source: Option<AreaSource>,
+    pipe: Option<Arc<RunLines>>,
     caller: Arc<SharedCaller>,
     handle: OwnerHandle,
     news: Arc<News>,
@@ -106,7 +107,7 @@ impl Input {
         Self {
             folder: Arc::clone(&daemon.folder),
             source: daemon.source.clone(),
-            area_source: daemon.area_source.clone(),
+            pipe: daemon.pipe.clone(),
             caller: Arc::clone(&daemon.caller),
             handle: daemon.handle.clone(),
             news: Arc::default(),
@@ -133,6 +134,14 @@ impl Input {
             // Reducing takes the time, so it is not done ahead of a run.
             if let Some(run) = run {
                 self.caller.load_area(self.read_area(run).await);
+            }
+            return;
+        }
+        if let Some(pipe) = &self.pipe {
+            if let Some(run) = run {
+                let given = pipe.take::<Put>(run).await;
+                self.caller
+                    .replace(given.and_then(|put| put.batch(0)), None);
             }
             return;
         }
@@ -201,9 +210,15 @@ impl Input {
     }
 
     async fn read_area(&self, run: u64) -> Result<Area, Error> {
-        let (folder, source) = (Arc::clone(&self.folder), self.area_source.clone());
-        let read = move || match source {
-            Some(source) => Ok((folder.area(source(run)?)?, Remarks::default())),
+        let (folder, piped) = match &self.pipe {
+            Some(pipe) => (
+                Arc::clone(&self.folder),
+                Some(pipe.take::<ProblemJson>(run).await?),
+            ),
+            None => (Arc::clone(&self.folder), None),
+        };
+        let read = move || match piped {
+            Some(piped) => Ok((folder.area(piped.into_problem()?)?, Remarks::default())),
             None => folder.read_area(),
         };
         let (area, remarks) = elsewhere(read).await?;

@@ -84,6 +84,15 @@ impl Reporter {
         }
     }
 
+    /// A trial's daemon has no owner, and shares its log with a launcher that has the whole record.
+    pub fn report_to_trial(result: &OwnResult) {
+        let run = result.number;
+        match &result.estimate {
+            Ok(_) => tracing::info!(run = %run_name(run), "finished"),
+            Err(why) => tracing::warn!(run = %run_name(run), "no estimate: {}", printable(why)),
+        }
+    }
+
     /// Every name and reason in a result may be the hub's own text.
     fn update(&self, result: OwnResult) -> Update {
         let Folder { config, graph, .. } = &*self.folder;
@@ -151,12 +160,11 @@ impl Reporter {
             (Ok(_), None) => tracing::info!(run = %update.run, "finished"),
             (Ok(_), Some(_)) => {}
         }
-        // A trial's daemons, which have no folder, share their log with a launcher that says as much.
         let has_failed = update
             .fit
             .as_ref()
             .is_some_and(|fit| fit.verdict == Verdict::Failed);
-        if has_failed && self.journal.path().is_some() {
+        if has_failed {
             self.news.warn(DOUBT);
         }
     }

@@ -8,20 +8,20 @@ mod readings;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use blindfix_formats::{Graph, HubGraph, ProblemJson};
+use blindfix_formats::{Graph, HubGraph};
 use blindfix_network::{Error, Measurements};
 use blindfix_wire::Identity;
 use serde::{Deserialize, Serialize};
 
 pub use self::readings::EpochLines;
 use self::readings::PipedReadings;
+pub(crate) use self::readings::RunLines;
 use crate::caller::config::CallerConfig;
 use crate::caller::daemon::CallerDaemon;
 use crate::caller::folder::Folder;
 use crate::config::Config;
 use crate::daemon::{Daemon, Kind};
 use crate::mesh::daemon::MeshDaemon;
-use crate::owner::put::Put;
 
 /// One daemon's configuration, identity and measurements.
 #[derive(Serialize, Deserialize)]
@@ -119,16 +119,8 @@ impl PipedConfig {
                     identity,
                     pinned,
                 })?;
-                let lines = if daemon.folder.config.area {
-                    let (lines, take) = EpochLines::new::<ProblemJson>();
-                    daemon.area_source = Some(Arc::new(move |run| take(run)?.into_problem()));
-                    lines
-                } else {
-                    let (lines, take) = EpochLines::new();
-                    daemon.source =
-                        Some(Arc::new(move |run| run.map_or(Ok(Put::default()), &take)));
-                    lines
-                };
+                let (lines, runs) = EpochLines::of_runs();
+                daemon.pipe = Some(Arc::new(runs));
                 (Kind::Caller(daemon), lines)
             }
         };

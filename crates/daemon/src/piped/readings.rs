@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Mutex;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 use blindfix_formats::ProblemJson;
@@ -10,6 +10,8 @@ use blindfix_network::{Error, Measurements, Problem, Vector};
 use blindfix_protocol::hub::Batch;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
+use tokio::time::timeout;
 
 use crate::lock;
 use crate::owner::put::Put;
@@ -50,7 +52,7 @@ impl PipedReadings {
 }
 
 /// Takes the lines that follow a daemon's configuration, and hands each to its epoch.
-pub struct EpochLines(Sender<String>);
+pub struct EpochLines(Box<dyn Fn(String) + Send + Sync>);
 
 impl EpochLines {
     /// The line, without its end, for one agent and epoch.
@@ -70,19 +72,17 @@ impl EpochLines {
 
     /// Keeps a line until its epoch asks for it.
     pub fn push(&self, line: String) {
-        // It fails only once the daemon has gone.
-        let _ = self.0.send(line);
+        self.0(line);
     }
 
-    /// With the function that gives each epoch its own line.
-    pub(crate) fn new<T: Clone + DeserializeOwned + Send>()
-    -> (Self, impl Fn(u64) -> Result<T, Error> + Send + Sync) {
-        let (sender, lines) = channel();
-        let lines = Mutex::new(Arrivals {
-            lines,
-            latest: None,
-        });
-        (Self(sender), move |epoch| lock(&lines).take(epoch))
+    /// With their other end, on a hub graph.
+    pub(crate) fn of_runs() -> (Self, RunLines) {
+        let (sender, lines) = unbounded_channel();
+        // Sending fails only once the daemon has gone.
+        (
+            Self(Box::new(move |line| drop(sender.send(line)))),
+            RunLines(lines.into()),
+        )
     }
 
     /// With the source that gives `single` to a single run, and to an epoch its own line.
@@ -92,12 +92,34 @@ impl EpochLines {
         Self,
         impl Fn(Option<u64>) -> Result<Measurements, Error> + Send + Sync,
     ) {
-        let (lines, take) = Self::new::<PipedReadings>();
+        let (sender, lines) = channel();
+        let arrivals = Mutex::new(Arrivals {
+            lines,
+            latest: None,
+        });
         let source = move |epoch| match epoch {
             None => Ok(single.clone()),
-            Some(epoch) => take(epoch)?.into_measurements(),
+            Some(epoch) => lock(&arrivals).take(epoch)?.into_measurements(),
         };
-        (lines, source)
+        (Self(Box::new(move |line| drop(sender.send(line)))), source)
+    }
+}
+
+/// The lines for the runs of a hub graph, each of which asks once.
+pub(crate) struct RunLines(tokio::sync::Mutex<UnboundedReceiver<String>>);
+
+impl RunLines {
+    pub async fn take<T: DeserializeOwned>(&self, run: u64) -> Result<T, Error> {
+        let mut lines = self.0.lock().await;
+        while let Ok(Some(line)) = timeout(LINE_LIMIT, lines.recv()).await {
+            // The parser's own message may quote a reading.
+            match serde_json::from_str::<(u64, T)>(&line) {
+                Ok((number, input)) if number == run => return Ok(input),
+                Ok((number, _)) if number < run => {}
+                _ => break,
+            }
+        }
+        Err(Error::new(format!("no readings came for run {run}")))
     }
 }
 
@@ -106,14 +128,14 @@ fn line(epoch: u64, readings: impl Serialize) -> Result<String, Error> {
         .map_err(|_| Error::new("cannot pack an agent's readings"))
 }
 
-struct Arrivals<T> {
+struct Arrivals {
     lines: Receiver<String>,
     /// Kept, because a run that begins anew asks for the same epoch again.
-    latest: Option<(u64, T)>,
+    latest: Option<(u64, PipedReadings)>,
 }
 
-impl<T: Clone + DeserializeOwned> Arrivals<T> {
-    fn take(&mut self, wanted: u64) -> Result<T, Error> {
+impl Arrivals {
+    fn take(&mut self, wanted: u64) -> Result<PipedReadings, Error> {
         let missing = || Error::new(format!("no readings came for epoch {wanted}"));
         loop {
             match &self.latest {

@@ -1,6 +1,6 @@
 //! The hub's own thread: it hands the protocol what has arrived, and carries out what that asks.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, mpsc as blocking};
 use std::time::Duration;
 
@@ -73,6 +73,8 @@ pub(super) struct Driver {
     /// Each comes with the number of those that its reader had no room for, just before it.
     records: mpsc::Sender<(EpochRecord, u64)>,
     missed: u64,
+    /// The runs that begin as soon as the one before has closed: whether they need everyone, and their patience.
+    runs: VecDeque<(bool, Nanos)>,
     last: Last,
 }
 
@@ -93,6 +95,7 @@ impl Driver {
             refusals: HashMap::new(),
             records,
             missed: 0,
+            runs: VecDeque::new(),
             last: Last::default(),
         }
     }
@@ -118,7 +121,7 @@ impl Driver {
                     Input::BeginRun {
                         needs_everyone,
                         patience,
-                    } => _ = self.hub.begin_run(needs_everyone, patience, woken),
+                    } => self.runs.push_back((needs_everyone, patience)),
                     Input::Status(reply) => _ = reply.send(self.status(woken)),
                     Input::Stop => return,
                 }
@@ -128,6 +131,11 @@ impl Driver {
                 }
             }
             self.hub.tick(woken);
+            if let Some((needs_everyone, patience)) =
+                self.runs.pop_front_if(|_| !self.hub.is_running())
+            {
+                self.hub.begin_run(needs_everyone, patience, now());
+            }
             self.carry_out();
         }
     }
@@ -182,20 +190,24 @@ impl Driver {
     }
 
     fn carry_out(&mut self) {
+        let mut frames = Vec::new();
         while let Some(output) = self.hub.output() {
             match output {
-                HubOutput::Send(agent, message) => {
-                    let frame = pb::FromHub::new(message, self.hub.terms().axes);
-                    if self
-                        .streams
-                        .get(&agent)
-                        .is_some_and(|(_, outbox)| !outbox.push(frame))
-                    {
-                        self.refuse(&agent, "it does not take the hub's messages".into());
-                    }
-                }
+                HubOutput::Send(agent, message) => frames.push((agent, message)),
                 HubOutput::Disconnect(agent, why) => self.refuse(&agent, why),
                 HubOutput::Record(record) => self.hand_over(*record),
+            }
+        }
+        // An agent's messages then leave together, and wake it once.
+        frames.sort_by(|a, b| a.0.cmp(&b.0));
+        let (mut frames, axes) = (frames.into_iter().peekable(), self.hub.terms().axes);
+        while let Some((agent, first)) = frames.next() {
+            let more = std::iter::from_fn(|| frames.next_if(|(next, _)| *next == agent));
+            let all = [first].into_iter().chain(more.map(|(_, message)| message));
+            let all: Vec<_> = all.map(|message| pb::FromHub::new(message, axes)).collect();
+            let outbox = self.streams.get(&agent).map(|(_, outbox)| outbox);
+            if outbox.is_some_and(|outbox| !all.into_iter().all(|frame| outbox.push(frame))) {
+                self.refuse(&agent, "it does not take the hub's messages".into());
             }
         }
     }

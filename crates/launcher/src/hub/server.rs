@@ -159,22 +159,28 @@ impl HubServer {
                 };
                 return Err(Error::Lost(missing.into_iter().map(loss).collect()));
             }
-            sleep(Duration::from_millis(20)).await;
+            // Soon at first, and never so often that asking keeps the hub from its callers.
+            sleep((started.elapsed() / 50).min(Duration::from_millis(100))).await;
         }
     }
 
     /// Without a period: one run with the agents that are connected. Runs count from 1. If it
     /// `needs_everyone` and one is missing, the record has a `failure`.
     pub async fn run(&self, needs_everyone: bool) -> Result<EpochRecord, Error> {
+        self.queue_run(needs_everyone);
+        self.next_record().await
+    }
+
+    /// The same, to begin as soon as the runs before it have closed. At most 32 records may wait.
+    pub fn queue_run(&self, needs_everyone: bool) {
         let patience = Nanos::try_from(self.patience.as_nanos()).unwrap_or(Nanos::MAX);
         self.inputs.0.send(Input::BeginRun {
             needs_everyone,
             patience,
         });
-        self.next_record().await
     }
 
-    /// With a period: the next epoch. Its `skipped` counts those just before it that get no record,
+    /// The next epoch or run. Its `skipped` counts those just before it that get no record,
     /// because this was not called in time or the clock was set. Nothing is lost if it is cancelled.
     pub async fn next_record(&self) -> Result<EpochRecord, Error> {
         let mut records = self.records.lock().await;

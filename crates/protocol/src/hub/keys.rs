@@ -14,6 +14,9 @@ use crate::census::SignedKey;
 use crate::credentials::Credentials;
 use crate::digest::Digest;
 
+/// As many words as the cipher makes at a time.
+const READY: usize = 16;
+
 /// It is never stored.
 pub(super) struct Keys {
     name: String,
@@ -41,6 +44,9 @@ impl Pair {
 
 pub(super) struct Stream {
     seed: Zeroizing<[u8; 32]>,
+    /// The words of a few epochs in a row, which one turn of the cipher gives, and the first's number.
+    ready: Zeroizing<[u128; READY]>,
+    first: Option<u64>,
     /// Lets a test stand in any other stream.
     #[cfg(test)]
     pub shift: Words,
@@ -56,11 +62,16 @@ impl Stream {
         derived.expect("one hash's worth of output is always there")
     }
 
-    /// Each epoch's number is the nonce of a ChaCha20 stream of its own.
-    pub fn words(&self, number: u64, axes: usize) -> Words {
-        let mut stream = ChaCha20Rng::from_seed(*self.seed);
-        stream.set_stream(number);
-        let words = uniform(&mut stream, axes);
+    /// A few epochs in a row share one ChaCha20 stream, whose nonce is the first one's number.
+    pub fn words(&mut self, number: u64, axes: usize) -> Words {
+        let place = number % (READY / axes) as u64;
+        if self.first.replace(number - place) != Some(number - place) {
+            let mut stream = ChaCha20Rng::from_seed(*self.seed);
+            stream.set_stream(number - place);
+            self.ready.fill_with(|| stream.random());
+        }
+        let mut words = Words::default();
+        words.0[..axes].copy_from_slice(&self.ready[place as usize * axes..][..axes]);
         #[cfg(test)]
         let words = words + self.shift;
         words
@@ -76,6 +87,8 @@ fn derive(secret: &Prk, label: &[u8]) -> Option<Stream> {
         .ok()?;
     Some(Stream {
         seed,
+        ready: Zeroizing::default(),
+        first: None,
         #[cfg(test)]
         shift: Words::default(),
     })
@@ -175,4 +188,24 @@ impl Keys {
 fn statement(terms: &[u8; 32], name: &str, public: &[u8; 32]) -> Vec<u8> {
     let label = b"blindfix v1 one-time key of hub\0".as_slice();
     [label, terms, public, name.as_bytes()].concat()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn each_epoch_and_axis_has_its_own_word_in_whatever_order_they_are_asked_for() {
+        let stream = || derive(&Prk::new_less_safe(HKDF_SHA256, &[1; 32]), b"test").unwrap();
+        for axes in 1..=3 {
+            let (mut running, mut seen) = (stream(), HashSet::new());
+            for number in (0..50).chain(u64::MAX - 50..=u64::MAX) {
+                let words = running.words(number, axes);
+                assert_eq!(words, stream().words(number, axes));
+                assert!(words.0[..axes].iter().all(|&word| seen.insert(word)));
+            }
+        }
+    }
 }

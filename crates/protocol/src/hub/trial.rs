@@ -71,8 +71,13 @@ impl Trial {
     }
 
     /// Gives the floating part's estimates and covariances about its mean, as the other protocols do.
-    /// The record's agents must be the problem's points, and all of them export.
-    pub fn about_mean(&self, record: &mut EpochRecord) -> Result<(), Error> {
+    /// The record's agents must be the problem's points, and all of them export. `known` spares
+    /// working out every point's covariance again.
+    pub fn about_mean(
+        &self,
+        record: &mut EpochRecord,
+        known: Option<&[Covariance]>,
+    ) -> Result<(), Error> {
         let Some(Part { points, floats }) = &self.floating else {
             return Ok(());
         };
@@ -83,7 +88,10 @@ impl Trial {
         let values: Option<Vec<Vec<f64>>> = points.iter().map(value).collect();
         let values = values
             .ok_or_else(|| Error::new("an agent gave no estimate, so their mean is not known"))?;
-        let covariances = self.problem.design().covariances(points)?;
+        let covariances = match known {
+            Some(all) => points.iter().map(|&point| all[point]).collect(),
+            None => self.problem.design().covariances(points)?,
+        };
         let mean = |axis: usize| match floats[axis] {
             true => values.iter().map(|value| value[axis]).sum::<f64>() / points.len() as f64,
             false => 0.0,

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use blindfix_network::{Error, Fit, MAX_AXES, Problem, Subject};
+use blindfix_network::{Adjustment, Covariance, Error, Fit, MAX_AXES, Problem, Subject};
 
 use super::HubPlan;
 use crate::census::Exclusion;
@@ -16,6 +16,8 @@ pub struct Deal {
     trial: Trial,
     /// For each agent, why it will get no estimate.
     excluded: Vec<Option<Exclusion>>,
+    /// Of every agent, if the check has worked them out.
+    covariances: Option<Vec<Covariance>>,
 }
 
 impl HubPlan {
@@ -47,6 +49,7 @@ impl Deal {
             floats,
             trial,
             excluded,
+            covariances: None,
         })
     }
 
@@ -63,7 +66,9 @@ impl Deal {
     /// Checks the rows that the result will rest on, as they are written. What is rejected is no
     /// longer dealt out.
     pub fn check(&mut self, reject_blunders: bool) -> Result<Fit, Error> {
-        let fit = self.counted().adjust(reject_blunders)?.fit;
+        let Adjustment {
+            fit, covariances, ..
+        } = self.counted().adjust(reject_blunders)?;
         if !fit.rejected.is_empty() {
             let readings = (0..self.rows.design().edges().len()).map(Subject::Reading);
             let counted: Vec<Subject> = readings.filter(|&reading| self.counts(reading)).collect();
@@ -77,6 +82,7 @@ impl Deal {
                 self.floats,
             )?;
         }
+        self.covariances = Some(covariances);
         Ok(fit)
     }
 
@@ -86,7 +92,8 @@ impl Deal {
         if record.failure.is_some() {
             return Ok(record);
         }
-        self.trial.about_mean(&mut record)?;
+        self.trial
+            .about_mean(&mut record, self.covariances.as_deref())?;
         for ((_, outcome), why) in record.agents.iter_mut().zip(&self.excluded) {
             if let (AgentOutcome::LeftOut(said), Some(why)) = (outcome, why) {
                 *said = why.to_string();

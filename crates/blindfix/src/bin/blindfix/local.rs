@@ -86,6 +86,9 @@ pub struct LocalHub<'a> {
     lifelines: &'a mut Lifelines,
     patience: Duration,
     runs: u64,
+    /// For each agent, the lines of the runs that have been added and not begun.
+    lines: Vec<String>,
+    added: usize,
 }
 
 impl LocalCallers {
@@ -126,6 +129,8 @@ impl LocalCallers {
                         lifelines,
                         patience: self.patience,
                         runs: 0,
+                        lines: vec![String::new(); self.trial.agents()],
+                        added: 0,
                     };
                     work(&mut hub, &mut abort).await
                 });
@@ -141,7 +146,9 @@ impl LocalHub<'_> {
         batches: &[Batch],
         abort: &mut Abort<'_>,
     ) -> Result<EpochRecord, Error> {
-        unless(abort, self.run_with(batches, EpochLines::pack_batch)).await
+        self.add(batches, EpochLines::pack_batch)?;
+        unless(abort, self.begin()).await?;
+        unless(abort, self.next_record()).await
     }
 
     /// The same for areas, each of which answers with its own result.
@@ -151,11 +158,11 @@ impl LocalHub<'_> {
         abort: &mut Abort<'_>,
     ) -> Result<(AreasRecord, Vec<AreaResult>), Error> {
         let run = async {
-            let record = self
-                .run_with(&trial.areas, |run, area| {
-                    EpochLines::pack_area(run, &area.problem)
-                })
-                .await?;
+            self.add(&trial.areas, |run, area| {
+                EpochLines::pack_area(run, &area.problem)
+            })?;
+            self.begin().await?;
+            let record = self.next_record().await?;
             if let Some(why) = record.failure {
                 return Err(Error::Run(why));
             }
@@ -175,19 +182,42 @@ impl LocalHub<'_> {
         unless(abort, run).await
     }
 
-    async fn run_with<T>(
+    /// Adds a run, with one input for each agent.
+    pub fn add<T>(
         &mut self,
         inputs: &[T],
         pack: impl Fn(u64, &T) -> Result<String, InputError>,
-    ) -> Result<EpochRecord, Error> {
-        if self.runs == 0 {
+    ) -> Result<(), Error> {
+        for (lines, input) in self.lines.iter_mut().zip(inputs) {
+            lines.extend((self.added > 0).then_some('\n'));
+            *lines += &pack(self.runs + 1, input)?;
+        }
+        (self.runs, self.added) = (self.runs + 1, self.added + 1);
+        Ok(())
+    }
+
+    /// How many runs have been added and not begun.
+    pub fn added(&self) -> usize {
+        self.added
+    }
+
+    /// Hands over the inputs of those runs, which then follow each other without a pause.
+    pub async fn begin(&mut self) -> Result<(), Error> {
+        if self.added == 0 {
+            return Ok(());
+        } else if self.runs == self.added as u64 {
             self.server.wait_for_agents(self.patience).await?;
         }
-        self.runs += 1;
-        for (agent, input) in inputs.iter().enumerate() {
-            self.lifelines.send(agent, pack(self.runs, input)?).await?;
+        for (agent, lines) in self.lines.iter_mut().enumerate() {
+            self.lifelines.send(agent, std::mem::take(lines)).await?;
         }
-        let record = self.server.run(true).await?;
+        (0..std::mem::take(&mut self.added)).for_each(|_| self.server.queue_run(true));
+        Ok(())
+    }
+
+    /// Of the oldest run that has begun.
+    pub async fn next_record(&self) -> Result<EpochRecord, Error> {
+        let record = self.server.next_record().await?;
         let lost = losses(&record);
         match lost.is_empty() {
             true => Ok(record),

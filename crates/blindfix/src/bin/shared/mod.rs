@@ -12,6 +12,10 @@ use tokio::runtime::{Builder, Runtime};
 pub use logging::start_logging;
 pub use signals::stop_signal;
 
+/// An epoch is thousands of small allocations, and the system's allocator took a quarter of its time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Runs `work` on this thread. A stuck name lookup does not hold up the exit.
 pub fn block_on<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
     let runtime: Runtime = Builder::new_current_thread()

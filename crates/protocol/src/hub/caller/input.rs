@@ -52,9 +52,7 @@ impl Caller {
         add: fn(&mut Timeline, Batch),
     ) -> Result<(), Error> {
         self.notice_clock(now);
-        let neighbours: BTreeSet<&String> = batch.neighbours().collect();
-        let neighbours: Vec<String> = neighbours.into_iter().cloned().collect();
-        self.check(&batch, &neighbours, now)?;
+        self.check(&batch, now)?;
         let own = batch
             .readings
             .iter()
@@ -70,11 +68,16 @@ impl Caller {
         }
         // A newcomer may be in view before its card is accepted. That must cost no other reading.
         let roster = self.setup.roster.clone();
-        let (known, strangers): (Vec<_>, Vec<_>) =
-            (neighbours.into_iter()).partition(|name| roster.place(name).is_some());
-        for name in strangers {
+        // Those whose keys have been asked for are in the roster.
+        let new = batch
+            .neighbours()
+            .filter(|name| !self.wanted.contains_key(*name));
+        let new: BTreeSet<String> = new.cloned().collect();
+        let (known, strangers): (BTreeSet<_>, BTreeSet<_>) =
+            (new.into_iter()).partition(|name| roster.place(name).is_some());
+        for name in &strangers {
             let names = roster.entries().iter().map(|(name, _)| name.as_str());
-            let remedy = similar::suggestion(&name, names);
+            let remedy = similar::suggestion(name, names);
             let remedy = remedy
                 .as_deref()
                 .unwrap_or("run `blindfix accept` on a graph that has it");
@@ -84,10 +87,10 @@ impl Caller {
         }
         batch
             .readings
-            .retain(|reading| roster.place(&reading.neighbour).is_some());
+            .retain(|reading| !strangers.contains(&reading.neighbour));
         batch
             .sightings
-            .retain(|seen| roster.place(&seen.neighbour).is_some());
+            .retain(|seen| !strangers.contains(&seen.neighbour));
 
         if let SentAccuracy::Sigma(sigma) = self.setup.accuracy {
             for reading in &mut batch.readings {
@@ -121,7 +124,7 @@ impl Caller {
         Ok(())
     }
 
-    fn check(&self, batch: &Batch, neighbours: &[String], now: Now) -> Result<(), Error> {
+    fn check(&self, batch: &Batch, now: Now) -> Result<(), Error> {
         let terms = &self.setup.terms;
         let limits = Limits {
             axes: Some(terms.axes),
@@ -164,11 +167,19 @@ impl Caller {
             fits.and_then(|()| anchor.time.map_or(Ok(()), check_time))
                 .map_err(refuse("the anchor value".to_owned()))?;
         }
-        let new = neighbours.iter().filter(|name| !self.timeline.knows(name));
+        let is_crowded =
+            |new: usize| self.timeline.neighbours() + self.listed.len() + new > MAX_NEIGHBOURS;
+        let new = || {
+            batch
+                .neighbours()
+                .filter(|name| !self.timeline.knows(name))
+                .collect::<BTreeSet<_>>()
+                .len()
+        };
         let added = batch.readings.len() + batch.sightings.len() + batch.anchors.len();
-        let problem = if neighbours.contains(&self.setup.name) {
+        let problem = if batch.neighbours().any(|name| *name == self.setup.name) {
             "an agent cannot measure or see itself; give its own value as an anchor".to_owned()
-        } else if self.timeline.neighbours() + self.listed.len() + new.count() > MAX_NEIGHBOURS {
+        } else if is_crowded(added) && is_crowded(new()) {
             format!("an agent may have at most {MAX_NEIGHBOURS} neighbours at a time")
         } else if self.timeline.held() + added > MOST_HELD {
             format!(

@@ -354,13 +354,15 @@ impl Caller {
     }
 
     /// Asks for the keys that it has not asked for on this connection.
-    fn want(&mut self, names: &[String]) {
+    fn want<'a>(&mut self, names: impl IntoIterator<Item = &'a String>) {
         if self.connected {
-            let mut is_new = |name: &&String| {
-                !self.wanted.contains_key(*name)
-                    && self.wanted.insert((*name).clone(), false).is_none()
-            };
-            let new: Vec<String> = names.iter().filter(&mut is_new).cloned().collect();
+            let mut new = Vec::new();
+            for name in names {
+                if !self.wanted.contains_key(name) {
+                    self.wanted.insert(name.clone(), false);
+                    new.push(name.clone());
+                }
+            }
             if !new.is_empty() {
                 self.send(ToHub::Want(new));
             }

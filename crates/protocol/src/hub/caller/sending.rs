@@ -1,7 +1,5 @@
 //! When an agent sends, and what.
 
-use std::collections::BTreeSet;
-
 use blindfix_network::{Covariance, Words};
 
 use super::{Caller, Plausible, Sent, SentAccuracy};
@@ -85,8 +83,8 @@ impl Caller {
 
     /// Without a period: sends for the run that was asked for, once the hub has answered for each key.
     pub(super) fn answer_request(&mut self, now: Now) {
-        let has_keys = self.wanted.values().all(|&answered| answered);
-        let Some(number) = self.requested.take_if(|_| has_keys) else {
+        let has_keys = |_: &mut u64| self.wanted.values().all(|&answered| answered);
+        let Some(number) = self.requested.take_if(has_keys) else {
             return;
         };
         self.last = Some(number);
@@ -111,9 +109,11 @@ impl Caller {
         #[cfg(test)]
         let pad = pad + self.pad_shift;
 
-        let confirmed: BTreeSet<&String> = batch.neighbours().chain(&self.listed).collect();
+        let mut confirmed: Vec<&String> = batch.neighbours().chain(&self.listed).collect();
+        confirmed.sort();
+        confirmed.dedup();
         let confirmations = confirmed.into_iter().filter_map(|neighbour| {
-            let pair = self.keys.pairs.get(neighbour)?;
+            let pair = self.keys.pairs.get_mut(neighbour)?;
             Some(Confirmation {
                 neighbour: neighbour.clone(),
                 key: pair.key(),
@@ -127,7 +127,7 @@ impl Caller {
                 SentAccuracy::Sigma(sigma) => Some(Covariance::of_sigma(sigma)),
                 SentAccuracy::Own => reading.covariance,
             };
-            match self.keys.pairs.get(&reading.neighbour).zip(covariance) {
+            match self.keys.pairs.get_mut(&reading.neighbour).zip(covariance) {
                 Some((pair, covariance)) => readings.push(MovedReading {
                     key: pair.key(),
                     words: Words::of(&reading.value, unit)

@@ -41,6 +41,11 @@ impl Hub {
         number
     }
 
+    /// Whether a run has begun, and not closed yet.
+    pub fn is_running(&self) -> bool {
+        self.run.is_some()
+    }
+
     /// How long until [`Hub::tick`] has something to do, if nothing else happens. It is never more
     /// than a second, so that a step of the wall clock is noticed.
     pub fn next_tick(&self, now: Now) -> Nanos {

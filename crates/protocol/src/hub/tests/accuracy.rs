@@ -33,7 +33,7 @@ fn tried(network: &Network, reject_blunders: bool) -> EpochRecord {
     }
     let mut record = world.run(true).clone();
     if record.failure.is_none() {
-        trial.about_mean(&mut record).unwrap();
+        trial.about_mean(&mut record, None).unwrap();
     }
     record
 }

@@ -1,11 +1,14 @@
 //! The replay of a log under `hub`: one run of a hub without a period, for each epoch or instant.
 
+use std::collections::VecDeque;
+
 use blindfix::Error;
+use blindfix_daemon::EpochLines;
 use blindfix_formats::{Log, Seconds, time_label};
 use blindfix_launcher::Error as LaunchError;
-use blindfix_network::{Error as InputError, Problem};
+use blindfix_network::{Error as InputError, Fit, Problem};
 use blindfix_protocol::hub::Period;
-use blindfix_protocol::{Choices, HubPlan, Instant, Instants};
+use blindfix_protocol::{Choices, Deal, HubPlan, Instant, Instants};
 use blindfix_report::{EpochSummary, Summary, Tracks};
 use tokio::time::{MissedTickBehavior, interval};
 use tracing::level_filters::LevelFilter;
@@ -14,6 +17,9 @@ use super::{Arguments, Unchecked};
 use crate::local::{Abort, LocalCallers, LocalHub, unless};
 use crate::output::announce_hub;
 use crate::tracking_output::TrackSink;
+
+/// The daemons are handed the readings of so many epochs at a time, so that each seldom wakes them.
+const AT_ONCE: usize = 8;
 
 /// What an epoch is called, and its rows.
 type Rows = Result<(String, Problem), InputError>;
@@ -113,22 +119,37 @@ impl Replay<'_> {
         let mut ticks = self.arguments.every.map(interval);
         (ticks.iter_mut())
             .for_each(|ticks| ticks.set_missed_tick_behavior(MissedTickBehavior::Delay));
-        for (_, epoch) in (0..self.arguments.epochs.unwrap_or(u64::MAX)).zip(epochs) {
-            let ready = async {
-                if let Some(ticks) = &mut ticks {
-                    ticks.tick().await;
+        let wanted = self.arguments.epochs.unwrap_or(u64::MAX);
+        let mut epochs = (0..wanted).zip(epochs).map(|(_, epoch)| epoch);
+        let at_once = if ticks.is_some() { 1 } else { AT_ONCE };
+        let (mut dealt, mut ending) = (VecDeque::new(), None);
+        loop {
+            while ending.is_none() && dealt.len() < 2 * at_once - 1 {
+                match epochs.next().map(|epoch| self.deal(epoch, hub)) {
+                    Some(Ok(epoch)) => dealt.push_back(epoch),
+                    // The epochs before a bad one are still owed.
+                    Some(Err(error)) => ending = Some(Err(error)),
+                    None => ending = Some(Ok(())),
                 }
+                if hub.added() == at_once || ending.is_some() {
+                    let begun = async {
+                        if let Some(ticks) = ticks.as_mut().filter(|_| ending.is_none()) {
+                            ticks.tick().await;
+                        }
+                        hub.begin().await
+                    };
+                    unless(abort, begun).await?;
+                }
+            }
+            let Some((label, deal, fit)) = dealt.pop_front() else {
+                return ending.unwrap_or(Ok(()));
+            };
+            let record = async {
                 // Nobody else is waiting for a replay, so it goes at its reader's pace and drops nothing.
                 self.sink.wait_for_reader().await;
-                Ok(())
+                hub.next_record().await
             };
-            unless(abort, ready).await?;
-            let (label, rows) = epoch?;
-            let mut deal = self.plan.deal(rows)?;
-            let fit = self
-                .unchecked
-                .fit(&label, deal.check(self.arguments.reject_blunders));
-            let record = deal.complete(hub.run(deal.batches(), abort).await?)?;
+            let record = deal.complete(unless(abort, record).await?)?;
             let origin = deal.origin().filter(|_| record.failure.is_none());
             let has_moved = origin.is_some_and(|new| {
                 self.origin
@@ -140,9 +161,20 @@ impl Replay<'_> {
                 .sink
                 .push(summary.with_row_fit(fit).with_origin_changed(has_moved))?
             {
-                break;
+                return Ok(());
             }
         }
-        Ok(())
+    }
+
+    fn deal(
+        &mut self,
+        epoch: Rows,
+        hub: &mut LocalHub<'_>,
+    ) -> Result<(String, Deal, Option<Fit>), Error> {
+        let (label, rows) = epoch?;
+        let mut deal = self.plan.deal(rows)?;
+        let fit = (self.unchecked).fit(&label, deal.check(self.arguments.reject_blunders));
+        hub.add(deal.batches(), EpochLines::pack_batch)?;
+        Ok((label, deal, fit))
     }
 }
