@@ -23,6 +23,7 @@ class _ResultOptions(TypedDict, total=False):
     reject_blunders: bool
     output: Path | None
     report: Path | None
+    title: str | None
 
 
 class AdjustOptions(_InputOptions, _ResultOptions, total=False):
@@ -73,6 +74,8 @@ class TrackOptions(RunOptions, total=False):
     epochs: int | None
     identity: Path | None
     listen: str | None
+    serve: str | None
+    serve_remote: bool
 
 
 class LaunchOptions(RunOptions, total=False):
