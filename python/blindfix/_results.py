@@ -35,6 +35,8 @@ class Finding:
     """Whether nothing else measures the same, so that an error in it would not show."""
     inseparable: bool = False
     """Whether it is among the worst suspects, which the network cannot tell apart."""
+    redundancy: float | None = None
+    """From 0 to 1: how much of an error in it shows in its residual."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,8 @@ class Result(_Solution):
     """What the command remarked, such as which columns it used."""
     uncounted: dict[tuple[str, str], str] = field(default_factory=dict, repr=False)
     """Under `hub`: why readings did not count, by who measured whom."""
+    unit: str | None = None
+    """That of the estimates, if a table or an option gave one."""
 
 
 @dataclass(frozen=True)
@@ -170,6 +174,7 @@ class Reader:
             private_fit=self._fit("private_fit"),
             notes=self.notes,
             uncounted=self._uncounted(),
+            unit=self.json.get("unit"),
         )
 
     def epoch(self) -> Epoch:

@@ -62,6 +62,21 @@ def test_a_fit_and_its_findings_have_every_field_of_the_json() -> None:
     assert (spur.kind, spur.line, spur.unchecked) == ("reading", 5, True)
 
 
+def test_a_finding_has_its_redundancy() -> None:
+    fit = blindfix.adjust([*TRIANGLE, ("c", "d", 1.0, 0.1)]).fit
+    # The loop's one degree of freedom is shared equally, and nothing checks the spur.
+    expected = pytest.approx([1 / 3, 1 / 3, 1 / 3, 0], abs=1e-9)
+    assert fit and [finding.redundancy for finding in fit.residuals] == expected
+
+
+def test_a_result_has_its_unit() -> None:
+    rows = [{"from": "a", "to": "b", "value (m)": 1.5}]
+    assert blindfix.adjust(TRIANGLE).unit is None
+    assert blindfix.simulate(rows, plain=True).unit == "m"
+    result = blindfix.adjust(rows, {"a": 0}, unit="mm")
+    assert (result.unit, result.estimates) == ("mm", near({"a": [0], "b": [1500]}))
+
+
 def test_numpys_values_serve_as_options() -> None:
     options: Any = {"plain": numpy.True_, "check": numpy.False_, "verbose": numpy.int64(1)}
     result = blindfix.simulate(TRIANGLE, **options)
