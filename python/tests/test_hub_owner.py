@@ -64,7 +64,7 @@ def test_times_accuracies_and_sightings_reach_the_hub(stack: ExitStack) -> None:
             break
     assert update and update.epoch == round(update.time / PERIOD)
     assert update.estimate == pytest.approx([given[update.time], 5], abs=1e-6)
-    assert numpy.allclose(numpy.array(update.covariance), [[0.29, 0], [0, 0]])
+    assert numpy.allclose(numpy.array(update.covariance), numpy.diag([0.29, 0]))
     assert list(update.uncounted) == ["c"]
     assert update.fit and update.fit.verdict == "unchecked"
     assert ("b", "a", True) in [(own.from_, own.to, own.unchecked) for own in update.fit.residuals]
