@@ -32,11 +32,8 @@ class AdjustOptions(_InputOptions, _ResultOptions, total=False):
     datum: Iterable[object] | None
 
 
-class PlanOptions(_InputOptions, total=False):
-    """See `blindfix plan --help`. `None` leaves an option out."""
-
+class _MethodOptions(_InputOptions, total=False):
     leader: str | None
-    areas: str | None
     protocol: Literal["sealed", "paper", "direct", "hub"] | None
     key_bits: int | None
     tolerance: float | None
@@ -52,6 +49,16 @@ class PlanOptions(_InputOptions, total=False):
     stop_below: float | None
 
 
+class _DaemonOptions(_MethodOptions, _ResultOptions, total=False):
+    patience: float | None
+
+
+class PlanOptions(_MethodOptions, total=False):
+    """See `blindfix plan --help`. `None` leaves an option out."""
+
+    areas: str | None
+
+
 class SimulateOptions(PlanOptions, _ResultOptions, total=False):
     """See `blindfix simulate --help`."""
 
@@ -59,13 +66,11 @@ class SimulateOptions(PlanOptions, _ResultOptions, total=False):
     plot: Path | None
 
 
-class RunOptions(PlanOptions, _ResultOptions, total=False):
+class RunOptions(PlanOptions, _DaemonOptions, total=False):
     """See `blindfix run --help`."""
 
-    patience: float | None
 
-
-class TrackOptions(RunOptions, total=False):
+class TrackOptions(_DaemonOptions, total=False):
     """See `blindfix track --help`."""
 
     every: float | None
@@ -78,7 +83,7 @@ class TrackOptions(RunOptions, total=False):
     serve_remote: bool
 
 
-class LaunchOptions(RunOptions, total=False):
+class LaunchOptions(_DaemonOptions, total=False):
     """See `blindfix launch --help`."""
 
     identity: Path | None
@@ -101,12 +106,18 @@ def flags(options: Mapping[str, object]) -> Iterator[str]:
         elif keyword == "verbose" and isinstance(value, numbers.Integral):
             yield from [flag] * int(value)
         elif isinstance(value, Mapping):
-            pairs = (f"{role}={one}" for role, headings in value.items() for one in _each(headings))
-            yield f"{flag}=" + ",".join(pairs)
+            yield f"{flag}={as_mapping(value)}"
         elif keyword == "datum":
             yield from (f"{flag}={as_text(name)}" for name in _each(value))
         else:
             yield f"{flag}={os.fspath(value) if isinstance(value, os.PathLike) else as_text(value)}"
+
+
+def as_mapping(columns: object) -> str:
+    """The option `columns` as the command takes it."""
+    if not isinstance(columns, Mapping):
+        return columns if isinstance(columns, str) else ""
+    return ",".join(f"{role}={one}" for role, given in columns.items() for one in _each(given))
 
 
 def _each(value: object) -> Iterable[object]:
