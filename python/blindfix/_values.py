@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -50,3 +51,9 @@ def as_text(value: Any) -> str:
     number: Any = value
     is_whole = math.isfinite(number) and number == int(number)
     return str(int(number)) if is_whole else repr(float(number))
+
+
+def as_read(name: str) -> str:
+    """The command trims a name, and composes its accents."""
+    composed = unicodedata.normalize("NFC", name).translate({0xA0: " ", 0x202F: " "})
+    return composed.strip().strip("\u200b\ufeff").strip()
