@@ -4,12 +4,13 @@
 >>> round(run(rows, anchors={"a": 10}, reveal="all").estimates["b"][0], 4)
 11.1
 
-Each function runs the `blindfix` command of its name, and takes that command's options as
-keywords. `blindfix.owner` connects a program to its own agent's daemon.
+Each function but `track_frame` runs the `blindfix` command of its name, and takes that command's
+options as keywords. `blindfix.owner` connects a program to its own agent's daemon.
 """
 
 from ._commands import adjust, launch, plan, run, simulate, track
 from ._errors import Error, InputError, InputWarning, RunError
+from ._frames import track_frame
 from ._results import Epoch, Finding, Fit, Plan, Result
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "run",
     "simulate",
     "track",
+    "track_frame",
 ]

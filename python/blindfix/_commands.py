@@ -5,9 +5,11 @@ from __future__ import annotations
 import json
 from collections.abc import Generator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from . import _tables
+from ._labels import Labels
 from ._options import (
     AdjustOptions,
     LaunchOptions,
@@ -16,6 +18,7 @@ from ._options import (
     RunOptions,
     SimulateOptions,
     TrackOptions,
+    as_mapping,
 )
 from ._process import Process
 from ._results import Epoch, Plan, Reader, Result
@@ -28,8 +31,8 @@ if TYPE_CHECKING:
 def run(readings: Table, anchors: Table | None = None, **options: Unpack[RunOptions]) -> Result:
     """Run a trial with one daemon process for each agent, on this machine.
 
-    `readings` is a path, a frame, or rows of `(from, to, value[, sigma])`, where
-    value = x_to - x_from. `anchors` is a path, a frame, or a dictionary from name to value.
+    `readings` is a path, a frame, a dictionary of columns, or rows of `(from, to, value[, sigma])`,
+    where value = x_to - x_from. `anchors` may also be a dictionary from name to value.
     Only the leader's estimate is revealed, unless `reveal="all"`.
     """
     return _finish("run", readings, anchors, options).result()
@@ -71,25 +74,36 @@ def track(
     The path of a `graph.toml` tracks daemons that are already running: as their hub, or on a mesh
     graph with `every=SECONDS`.
     """
-    process, spellings = _start("track", log, anchors, options)
+    process, labels = _start("track", log, anchors, options)
     with closing(process):
         for line in process.lines():
-            yield Reader(json.loads(line), spellings, process.notes).epoch()
+            yield Reader(json.loads(line), labels, process.notes).epoch()
 
 
 def _finish(
     command: str, readings: Table, anchors: Table | None, options: Mapping[str, object]
 ) -> Reader:
-    process, spellings = _start(command, readings, anchors, options)
+    process, labels = _start(command, readings, anchors, options)
     with closing(process):
-        return Reader(json.loads("".join(process.lines())), spellings, process.notes)
+        return Reader(json.loads("".join(process.lines())), labels, process.notes)
 
 
 def _start(
     command: str, readings: Table, anchors: Table | None, options: Mapping[str, object]
-) -> tuple[Process, Mapping[str, str]]:
-    edges = _tables.edges(readings, has_epochs=command == "track")
-    has_none = anchors is None or (isinstance(anchors, Mapping | list | tuple) and not anchors)
-    known = None if anchors is None or has_none else _tables.anchors(anchors)
-    spellings = edges.spellings if isinstance(edges, Text) else {}
-    return Process(command, edges, known, options), spellings
+) -> tuple[Process, Labels]:
+    mapping = as_mapping(options.get("columns"))
+    edges = _tables.edges(readings, mapping, has_epochs=command == "track")
+    labels = edges.labels if isinstance(edges, Text) else Labels()
+    known = None if anchors is None else _tables.anchors(anchors, mapping, labels.names)
+    # The names in a file have no type, and a few anchors must not give one to some of them.
+    if isinstance(known, Text) and labels.names:
+        labels = replace(labels, names={**known.labels.names, **labels.names})
+    # With a period, an epoch is an instant, and none of the log's times.
+    if options.get("period") is not None:
+        labels = replace(labels, epochs={})
+    if mapping:
+        parts = [
+            pair for table in (edges, known) if isinstance(table, Text) for pair in table.mapping
+        ]
+        options = {**options, "columns": ",".join([mapping, *parts])}
+    return Process(command, edges, known, options), labels

@@ -5,13 +5,17 @@ from __future__ import annotations
 import html
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from . import _frames
+from ._labels import Given, Labels
 
 if TYPE_CHECKING:
     import pandas
 
 Json = Mapping[str, Any]
 ROWS_SHOWN = 200
+_Read = TypeVar("_Read", bound="_Solution")
 
 
 @dataclass(frozen=True)
@@ -67,12 +71,26 @@ class _Solution:
     json: Json = field(repr=False)
     """All that the command printed."""
 
-    def to_frame(self) -> pandas.DataFrame:
-        """The estimates by agent. This needs pandas."""
-        import pandas
+    # `Reader` sets these on each object. As fields they would show in `asdict`, and in comparisons.
+    _given_names: ClassVar[Given] = {}
+    _given_epochs: ClassVar[Given] = {}
 
-        headings, rows = self._table()
-        return pandas.DataFrame(rows, columns=headings).set_index("agent")
+    def to_frame(self, *, covariance: bool = False, keep_types: bool = False) -> pandas.DataFrame:
+        """The estimates by agent. This needs pandas.
+
+        `covariance` adds the columns `cxx`, `cxy` and so on. `keep_types` gives the names back with
+        the types that the tables gave them, and not as text; those of a file become integers if
+        all of them are.
+        """
+        return _frames.estimates_frame(self, covariance, keep_types)
+
+    def residuals_frame(self, *, keep_types: bool = False) -> pandas.DataFrame:
+        """A row for each finding of `fit`: the readings by line, then the anchors. This needs pandas.
+
+        `residual` is `adjusted` less `observed`. These two are NaN unless the result has the
+        estimates of both ends. With several axes, each has a column, such as `residual_x`.
+        """
+        return _frames.residuals_frame(self, getattr(self, "optimum", {}), keep_types)
 
     def _table(self) -> tuple[list[str], list[list[object]]]:
         axes = max(map(len, self.estimates.values()), default=1)
@@ -161,11 +179,11 @@ class Reader:
     """Reads one JSON object, and gives names back as the caller spelt them."""
 
     json: Json
-    spellings: Mapping[str, str]
+    labels: Labels
     notes: list[str]
 
     def result(self) -> Result:
-        return Result(
+        result = Result(
             **self._solution(),
             protocol=self.json["protocol"],
             leader=self._name(self.json["leader"] or ""),
@@ -176,11 +194,12 @@ class Reader:
             uncounted=self._uncounted(),
             unit=self.json.get("unit"),
         )
+        return self._labelled(result, {})
 
     def epoch(self) -> Epoch:
         keys = ("epoch", "failure", "origin_changed", "time", "missed")
         facts = {key: self.json[key] for key in keys if key in self.json}
-        return Epoch(
+        epoch = Epoch(
             **self._solution(),
             **facts,
             reasons=self._by_agent("reasons"),
@@ -188,12 +207,19 @@ class Reader:
             clocks_ahead=self._by_agent("clocks_ahead"),
             private_fit=self._fit("private_fit"),
         )
+        return self._labelled(
+            epoch, {epoch.epoch: self.labels.epochs.get(epoch.epoch, epoch.epoch)}
+        )
 
     def plan(self) -> Plan:
         facts = {
             key: self.json[key] for key in ("protocol", "steps", "rounds", "messages", "bytes")
         }
         return Plan(**facts, leader=self._name(self.json["leader"] or ""), json=self.json)
+
+    def _labelled(self, solution: _Read, epochs: Given) -> _Read:
+        vars(solution).update(_given_names=self.labels.names, _given_epochs=epochs)
+        return solution
 
     def _solution(self) -> dict[str, Any]:
         return {
@@ -223,7 +249,7 @@ class Reader:
         return {self._name(name): value for name, value in self.json.get(key, {}).items()}
 
     def _name(self, name: str) -> str:
-        return self.spellings.get(name, name)
+        return self.labels.spellings.get(name, name)
 
 
 def _fields(kind: type[Fit | Finding], json: Json) -> dict[str, Any]:
