@@ -22,7 +22,6 @@ from support import (
     TRIANGLE,
     near,
     processes_here,
-    python_blocks,
     run_python,
     wait_until,
 )
@@ -178,11 +177,3 @@ blindfix.run({TRIANGLE}, **{ENDLESS})"""
     finally:
         python.send_signal(signal.SIGINT)
     assert python.wait() == -signal.SIGINT and not processes_here()
-
-
-@pytest.mark.parametrize("document", ["README.md", "docs/python.md"])
-def test_the_examples_run(document: str, capsys: pytest.CaptureFixture[str]) -> None:
-    Path("examples").symlink_to(REPOSITORY / "examples")
-    script = "".join(block for block in python_blocks(document) if "blindfix.owner" not in block)
-    exec(script, {})  # noqa: S102
-    assert "11.1" in capsys.readouterr().out

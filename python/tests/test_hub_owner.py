@@ -1,14 +1,8 @@
 """Programs that feed their own daemons on a hub graph."""
 
-import os
-import socket
-import subprocess
-import sys
 import threading
 import time
-from collections.abc import Iterator
 from contextlib import ExitStack
-from pathlib import Path
 from typing import Any
 
 import numpy
@@ -16,38 +10,7 @@ import pytest
 
 import blindfix
 from blindfix.owner import Daemon
-from support import REPOSITORY, python_blocks
-
-BIN = Path(os.environ["BLINDFIX_BIN"])
-PERIOD = 0.2
-
-
-def start(stack: ExitStack, *command: str | Path, **options: Any) -> "subprocess.Popen[bytes]":
-    process = stack.enter_context(subprocess.Popen(command, **options))
-    stack.callback(process.kill)
-    return process
-
-
-def swarm(stack: ExitStack, axes: int, **joins: str) -> None:
-    """A hub, and a daemon for each keyword, which joins with those options."""
-
-    def call(arguments: str, given: bytes = b"") -> bytes:
-        return subprocess.check_output([BIN / "blindfix", *arguments.split()], input=given)
-
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        hub = f"127.0.0.1:{free.getsockname()[1]}"
-    cards = b"".join(call(f"identity {name} --card") for name in joins)
-    call(f"graph --hub {hub} --agents - --axes {axes} --period {PERIOD}", cards)
-    start(stack, BIN / "blindfix", "track", "graph.toml", stdout=subprocess.DEVNULL)
-    for name, options in joins.items():
-        call(f"join graph.toml {name} --socket {options}")
-        start(stack, BIN / "blindfix-agent", "--config", f"{name}/agent.toml")
-
-
-@pytest.fixture
-def stack() -> Iterator[ExitStack]:
-    with ExitStack() as opened:
-        yield opened
+from support import PERIOD, swarm
 
 
 def test_times_accuracies_and_sightings_reach_the_hub(stack: ExitStack) -> None:
@@ -98,12 +61,3 @@ def test_a_program_for_a_mesh_graph_works_unchanged(stack: ExitStack) -> None:
             break
         b.put({"a": -1.0})
     assert update.estimate == pytest.approx([11], abs=1e-6)
-
-
-def test_the_manuals_robot_is_tracked(stack: ExitStack) -> None:
-    swarm(stack, 1, a="--sigma 1 --seen-by b", b="--send-accuracy", c="--sigma 1 --seen-by b")
-    Path("a/anchor.csv").write_text("agent,value\na,10\n")
-    [program] = [block for block in python_blocks("docs/python.md") if "blindfix.owner" in block]
-    environment = os.environ | {"PYTHONPATH": str(REPOSITORY / "python")}
-    robot = start(stack, sys.executable, "-uc", program, env=environment, stdout=subprocess.PIPE)
-    assert robot.stdout and any(b"at 11.000" in line for line in robot.stdout)
