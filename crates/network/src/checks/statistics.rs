@@ -5,6 +5,9 @@ use super::tails;
 /// The chance of a false alarm in one run, and the level of the test of the whole.
 pub const SIGNIFICANCE: f64 = 0.001;
 
+/// At that level chi-squared is 10.8 for one degree of freedom, and more for more.
+const NEVER_SIGNIFICANT: f64 = 10.0;
+
 /// Statistics that differ by less than this part of their size are the same but for rounding.
 pub const SAME: f64 = 1e-6;
 
@@ -104,7 +107,14 @@ impl Statistics {
             ),
             false => tails::chi_squared(one.statistic * (1.0 + doubt), one.freedom),
         };
-        let mut ranked: Vec<_> = self.named.iter().map(|one| (log_p(one), *one)).collect();
+        let may_be =
+            |one: &&Statistic| scale_free || one.statistic * (1.0 + doubt) > NEVER_SIGNIFICANT;
+        let mut ranked: Vec<_> = self
+            .named
+            .iter()
+            .filter(may_be)
+            .map(|one| (log_p(one), *one))
+            .collect();
         ranked.retain(|&(log_p, _)| is_significant(log_p, self.readings));
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.subject.cmp(&b.1.subject)));
         // Rounding must not decide the order of those that are in series.

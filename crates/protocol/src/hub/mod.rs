@@ -12,6 +12,7 @@ mod keys;
 mod message;
 mod punctuality;
 mod record;
+mod series;
 mod server;
 mod terms;
 #[cfg(test)]

@@ -6,6 +6,7 @@ use blindfix_network::{
     AnchorAccuracy, Covariance, MAX_AXES, Record, Source, Vector, merge_anchor, merge_repeats,
 };
 
+use super::series::Series;
 use super::terms::{Nanos, Period};
 
 /// A reading or a sighting confirms its neighbour for this many periods on either side.
@@ -63,76 +64,31 @@ impl Batch {
     }
 }
 
-/// Values with their accuracies, by their times.
-type Series<Accuracy> = BTreeMap<Nanos, (Vector, Accuracy)>;
-
 /// What is known of one neighbour.
 #[derive(Clone, Debug, Default)]
 struct Contact {
-    readings: Series<Option<Covariance>>,
-    sightings: BTreeMap<Nanos, ()>,
+    readings: Series<(Vector, Option<Covariance>)>,
+    sightings: Series<()>,
 }
 
 /// All that one agent holds. `Debug` leaves out the values.
 #[derive(Clone, Debug, Default)]
 pub struct Timeline {
     contacts: BTreeMap<String, Contact>,
-    stamped_anchors: Series<AnchorAccuracy>,
+    stamped_anchors: Series<(Vector, AnchorAccuracy)>,
     standing_anchor: Option<OwnAnchor>,
 }
 
 impl Timeline {
     /// Adds a batch. A reading merges with any that is there for the same neighbour and time.
     pub fn add(&mut self, batch: Batch) {
-        for TimedReading {
-            neighbour,
-            time,
-            value,
-            covariance,
-        } in batch.readings
-        {
-            let series = &mut self.contacts.entry(neighbour).or_default().readings;
-            let merged = |there: &mut _| *there = merge(*there, (value, covariance));
-            series
-                .entry(time)
-                .and_modify(merged)
-                .or_insert((value, covariance));
-        }
-        for Sighting { neighbour, time } in batch.sightings {
-            self.contacts
-                .entry(neighbour)
-                .or_default()
-                .sightings
-                .insert(time, ());
-        }
-        for anchor in batch.anchors {
-            self.standing_anchor = Some(anchor).filter(|anchor| anchor.time.is_none());
-            match anchor.time {
-                Some(time) => {
-                    let given = (anchor.value, anchor.accuracy);
-                    let merged = |there: &mut _| *there = merge_anchors(*there, given);
-                    self.stamped_anchors
-                        .entry(time)
-                        .and_modify(merged)
-                        .or_insert(given);
-                }
-                None => self.stamped_anchors.clear(),
-            }
-        }
+        self.take(batch, false);
     }
 
     /// Adds a batch whose readings take the place of any for the same neighbour and time, as those
     /// of a file that is read again do.
     pub fn overwrite(&mut self, batch: Batch) {
-        for reading in &batch.readings {
-            if let Some(contact) = self.contacts.get_mut(&reading.neighbour) {
-                contact.readings.remove(&reading.time);
-            }
-        }
-        for time in batch.anchors.iter().filter_map(|anchor| anchor.time) {
-            self.stamped_anchors.remove(&time);
-        }
-        self.add(batch);
+        self.take(batch, true);
     }
 
     /// Without a period: adds a batch whose readings take the place of all to the same neighbours,
@@ -144,10 +100,78 @@ impl Timeline {
             }
         }
         self.overwrite(batch);
-        keep_last(&mut self.stamped_anchors);
+        self.stamped_anchors.keep_last();
         for contact in self.contacts.values_mut() {
-            keep_last(&mut contact.readings);
-            keep_last(&mut contact.sightings);
+            contact.readings.keep_last();
+            contact.sightings.keep_last();
+        }
+    }
+
+    fn take(&mut self, mut batch: Batch, overwrites: bool) {
+        // In this order each series is passed through once, and repeats follow each other.
+        batch
+            .readings
+            .sort_by(|a, b| (a.time, &a.neighbour).cmp(&(b.time, &b.neighbour)));
+        batch.sightings.sort_by_key(|seen| seen.time);
+        let mut readings = batch.readings.into_iter().peekable();
+        while let Some(TimedReading {
+            neighbour,
+            time,
+            value,
+            covariance,
+        }) = readings.next()
+        {
+            let mut own = (value, covariance);
+            while let Some(repeat) =
+                readings.next_if(|next| (next.time, &next.neighbour) == (time, &neighbour))
+            {
+                own = merge(own, (repeat.value, repeat.covariance));
+            }
+            let series = &mut self.contacts.entry(neighbour).or_default().readings;
+            series.add(
+                time,
+                own,
+                |there, own| if overwrites { own } else { merge(there, own) },
+            );
+        }
+        for Sighting { neighbour, time } in batch.sightings {
+            self.contacts
+                .entry(neighbour)
+                .or_default()
+                .sightings
+                .add(time, (), |(), ()| ());
+        }
+        for contact in self.contacts.values_mut() {
+            contact.readings.close();
+            contact.sightings.close();
+        }
+        self.take_anchors(batch.anchors, overwrites);
+        self.stamped_anchors.close();
+    }
+
+    fn take_anchors(&mut self, mut anchors: Vec<OwnAnchor>, overwrites: bool) {
+        let Some(&last) = anchors.last() else { return };
+        self.standing_anchor = Some(last).filter(|anchor| anchor.time.is_none());
+        if let Some(standing) = anchors.iter().rposition(|anchor| anchor.time.is_none()) {
+            self.stamped_anchors.clear();
+            anchors.drain(..=standing);
+        }
+        anchors.sort_by_key(|anchor| anchor.time);
+        for repeats in anchors.chunk_by(|a, b| a.time == b.time) {
+            let own = repeats
+                .iter()
+                .map(|anchor| (anchor.value, anchor.accuracy))
+                .reduce(merge_anchors);
+            if let Some((time, own)) = repeats[0].time.zip(own) {
+                let merged = |there, own| {
+                    if overwrites {
+                        own
+                    } else {
+                        merge_anchors(there, own)
+                    }
+                };
+                self.stamped_anchors.add(time, own, merged);
+            }
         }
     }
 
@@ -174,8 +198,8 @@ impl Timeline {
                     value,
                     covariance,
                 });
-            } else if readings.range(confirming.clone()).next().is_some()
-                || sightings.range(confirming.clone()).next().is_some()
+            } else if !readings.within(confirming.clone()).is_empty()
+                || !sightings.within(confirming.clone()).is_empty()
             {
                 batch.sightings.push(Sighting { neighbour, time });
             }
@@ -200,18 +224,18 @@ impl Timeline {
         ) in &self.contacts
         {
             let neighbour = name.clone();
-            if let Some((&time, &(value, covariance))) = readings.last_key_value() {
+            if let Some((time, (value, covariance))) = readings.last() {
                 batch.readings.push(TimedReading {
                     neighbour,
                     time,
                     value,
                     covariance,
                 });
-            } else if let Some((&time, ())) = sightings.last_key_value() {
+            } else if let Some((time, ())) = sightings.last() {
                 batch.sightings.push(Sighting { neighbour, time });
             }
         }
-        let stamped = self.stamped_anchors.last_key_value().map(|(_, &last)| last);
+        let stamped = self.stamped_anchors.last().map(|(_, last)| last);
         batch.anchors.extend(self.anchor(stamped));
         batch
     }
@@ -239,16 +263,16 @@ impl Timeline {
 
     /// Keeps what has a time that `keeps` accepts, and an anchor value without a stamp.
     pub fn retain(&mut self, keeps: impl Fn(Nanos) -> bool) {
-        self.stamped_anchors.retain(|&time, _| keeps(time));
+        self.stamped_anchors.retain(&keeps);
         self.contacts.retain(
             |_,
              Contact {
                  readings,
                  sightings,
              }| {
-                readings.retain(|&time, _| keeps(time));
-                sightings.retain(|&time, ()| keeps(time));
-                !(readings.is_empty() && sightings.is_empty())
+                readings.retain(&keeps);
+                sightings.retain(&keeps);
+                readings.len() + sightings.len() > 0
             },
         );
     }
@@ -277,12 +301,6 @@ impl Timeline {
     pub fn held(&self) -> usize {
         let of = |contact: &Contact| contact.readings.len() + contact.sightings.len();
         self.contacts.values().map(of).sum::<usize>() + self.stamped_anchors.len()
-    }
-}
-
-fn keep_last<T>(series: &mut BTreeMap<Nanos, T>) {
-    while series.len() > 1 {
-        series.pop_first();
     }
 }
 
@@ -322,16 +340,16 @@ fn merge(
 /// apart; or else the nearest within half a period. The accuracy is the nearer one's, or on a tie
 /// the earlier one's. Nothing from after the epoch is due counts.
 fn pick<Accuracy: Copy>(
-    series: &Series<Accuracy>,
+    series: &Series<(Vector, Accuracy)>,
     period: &Period,
     epoch: u64,
     can_blend: impl Fn(&Accuracy, &Accuracy) -> bool,
 ) -> Option<(Vector, Accuracy)> {
     let instant = period.instant(epoch);
-    let before = series.range(..=instant).next_back();
-    let after = series.range(instant..=period.due(epoch)).next();
+    let before = series.within(Nanos::MIN..=instant).last();
+    let after = series.within(instant..=period.due(epoch)).first();
     let distance = |time: &Nanos| time.abs_diff(instant);
-    let (time, &nearest) = before
+    let (time, nearest) = before
         .into_iter()
         .chain(after)
         .min_by_key(|(time, _)| distance(time))?;
@@ -347,5 +365,5 @@ fn pick<Accuracy: Copy>(
             .collect();
         return Some((Vector::new(&blended).ok()?, nearest.1));
     }
-    (distance(time) <= length / 2).then_some(nearest)
+    (distance(time) <= length / 2).then_some(*nearest)
 }

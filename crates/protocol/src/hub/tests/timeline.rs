@@ -148,3 +148,22 @@ fn anchor_values_of_one_time_merge_unless_a_file_gives_them_again() {
     timeline.overwrite(uncertain(2.0));
     assert_eq!(served(&timeline), 2.0);
 }
+
+#[test]
+fn readings_may_come_in_any_order_and_between_earlier_ones() {
+    let mut timeline = Timeline::default();
+    for epochs in [[9, 1, 5], [7, 3, 11], [4, 2, 10]] {
+        let at = |epoch: u64| reading(1, PERIOD.instant(epoch), &[epoch as f64], 0.1);
+        timeline.add(Batch {
+            readings: epochs.map(at).into(),
+            ..Batch::default()
+        });
+    }
+    assert_eq!(timeline.held(), 9);
+    for epoch in 1..=11 {
+        assert_eq!(
+            timeline.at(&PERIOD, epoch).readings[0].value.as_slice(),
+            [epoch as f64]
+        );
+    }
+}
