@@ -21,6 +21,7 @@ mod library;
 mod operating_system;
 mod owner_consent;
 mod owner_programs;
+mod pages;
 mod pinned_graph;
 mod published;
 mod refused_callers;

@@ -1,6 +1,6 @@
 //! Hub graphs: a real hub, with real daemons or with this test in their place.
 
-mod folders;
+pub mod folders;
 mod hosts;
 mod options;
 mod port;

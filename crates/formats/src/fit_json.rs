@@ -28,6 +28,7 @@ pub struct FindingJson<'a> {
     line: Option<u64>,
     degrees_of_freedom: usize,
     inseparable: bool,
+    redundancy: Option<f64>,
 }
 
 impl<'a> From<&'a Fit> for FitJson<'a> {
@@ -67,6 +68,7 @@ impl<'a> From<&'a Finding> for FindingJson<'a> {
             line: one.line,
             degrees_of_freedom: one.freedom,
             inseparable: one.inseparable,
+            redundancy: one.redundancy,
         }
     }
 }

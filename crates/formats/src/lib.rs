@@ -40,7 +40,7 @@ pub use problem_json::ProblemJson;
 pub use read::{assemble, read_network};
 pub use roster::{Roster, RosterEntry, read_hub_roster};
 pub use settings::{read_toml, toml_has_key};
-pub use table::{Columns, ReadOptions, Remarks, check_unit};
+pub use table::{Columns, ReadOptions, Remarks, check_unit, metres_in};
 pub use time::{Seconds, parse_time, time_label};
 pub use write::{
     anchor_csv, area_csv, card_csv, edges_csv, log_csv, own_anchor_csv, own_readings_csv,

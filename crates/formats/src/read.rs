@@ -77,6 +77,7 @@ impl<'a> Tables<'a> {
             axes: readings.own_axes(),
             unit: common_unit(&both, &mut remarks)?,
         };
+        remarks.unit = frame.unit.as_ref().map(|unit| unit.name().to_owned());
         Ok(Self {
             readings,
             anchors,

@@ -27,12 +27,25 @@ pub(crate) enum Content {
 
 impl Summary {
     pub(crate) fn columns(&self) -> Vec<Column> {
+        let mut columns = self.columns_with(Self::role);
+        if self.optimum.is_some() {
+            columns.extend(self.optimum_columns());
+        }
+        columns
+    }
+
+    /// Without what concerns only the protocol.
+    pub(crate) fn plain_columns(&self) -> Vec<Column> {
+        self.columns_with(Self::plain_role)
+    }
+
+    fn columns_with(&self, role: fn(&Self, usize) -> &'static str) -> Vec<Column> {
         let mut columns = vec![
             self.column(self.description.noun, Content::Name, |agent, _| {
                 self.name(agent).to_owned()
             }),
             self.column("role", Content::Role, |agent, _| {
-                self.role(agent).to_owned()
+                role(self, agent).to_owned()
             }),
         ];
         let axes = self.axis_names();
@@ -47,9 +60,6 @@ impl Summary {
             columns.push(self.column("precision", Content::Figure, |_, e| {
                 e.precision.map(number::magnitude).unwrap_or_default()
             }));
-        }
-        if self.optimum.is_some() {
-            columns.extend(self.optimum_columns());
         }
         columns
     }
@@ -66,9 +76,15 @@ impl Summary {
         match (self.is_leader(agent), self.is_anchor(agent)) {
             (true, true) => "leader, anchor",
             (true, false) => "leader",
-            (false, true) => "anchor",
-            (false, false) if self.datum.binary_search(&agent).is_ok() => "datum",
-            (false, false) => "",
+            (false, _) => self.plain_role(agent),
+        }
+    }
+
+    pub(crate) fn plain_role(&self, agent: usize) -> &'static str {
+        match self.is_anchor(agent) {
+            true => "anchor",
+            false if self.datum.binary_search(&agent).is_ok() => "datum",
+            false => "",
         }
     }
 

@@ -1,5 +1,8 @@
 //! The estimates for a spreadsheet.
 
+use std::fmt::Write;
+
+use crate::globe::Globe;
 use crate::summary::{Summary, component, covariance};
 
 /// What starts a formula, with the full-width forms that East Asian spreadsheets accept too.
@@ -13,7 +16,8 @@ impl Summary {
     /// A name that a spreadsheet could take for a formula gets an apostrophe in front. So does one
     /// that starts with an apostrophe, so removing one always gives the name back.
     pub fn csv(&self) -> String {
-        self.csv_header() + &self.csv_rows("", &self.covariance_entries())
+        let globe = self.globe();
+        self.csv_header(globe) + &self.csv_rows("", &self.covariance_entries(), globe)
     }
 
     pub(crate) fn covariance_entries(&self) -> Vec<(usize, usize)> {
@@ -27,15 +31,27 @@ impl Summary {
             .collect()
     }
 
-    pub(crate) fn csv_header(&self) -> String {
+    pub(crate) fn csv_header(&self, globe: Option<Globe>) -> String {
         let (axes, entries) = (self.axis_names(), self.covariance_entries().into_iter());
         let entries: String = entries
             .map(|(a, b)| format!(",c{}{}", axes[a], axes[b]))
             .collect();
-        format!("agent,{},std_dev,precision{entries}\n", axes.join(","))
+        let on_globe = globe.map_or(
+            "",
+            |_| ",latitude,longitude,height,std_dev_east,std_dev_north,std_dev_up",
+        );
+        format!(
+            "agent,{},std_dev,precision{entries}{on_globe}\n",
+            axes.join(",")
+        )
     }
 
-    pub(crate) fn csv_rows(&self, prefix: &str, entries: &[(usize, usize)]) -> String {
+    pub(crate) fn csv_rows(
+        &self,
+        prefix: &str,
+        entries: &[(usize, usize)],
+        globe: Option<Globe>,
+    ) -> String {
         let (axes, mut text) = (self.axis_names(), String::new());
         for (agent, estimate) in self.estimates() {
             text += prefix;
@@ -44,13 +60,21 @@ impl Summary {
             let covariances = entries
                 .iter()
                 .map(|&(a, b)| Some(covariance(estimate, a, b)));
+            let on_globe = globe.map(|globe| {
+                let at = globe.locate(&estimate.value);
+                [
+                    [at.latitude, at.longitude, at.height],
+                    at.std_devs(estimate),
+                ]
+            });
             for number in values
                 .chain([Some(estimate.std_dev), estimate.precision])
                 .chain(covariances)
+                .chain(on_globe.into_iter().flatten().flatten().map(Some))
             {
                 text.push(',');
                 if let Some(number) = number.filter(|number| number.is_finite()) {
-                    text += &format!("{number:?}");
+                    let _never_fails = write!(text, "{number:?}");
                 }
             }
             text.push('\n');

@@ -10,6 +10,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::description::Setting;
 use crate::facts::MOST_NAMES;
+use crate::globe::Globe;
 use crate::hub::{HubJson, HubRemarks};
 use crate::json::{ByName, FORMAT};
 use crate::number::{self, rough};
@@ -32,7 +33,7 @@ pub struct EpochSummary {
     /// When it began, or its instant, in seconds since 1970. Only the epochs of running daemons have a time.
     pub(crate) time: Option<f64>,
     /// How many epochs just before it the reader was not shown.
-    missed: u64,
+    pub(crate) missed: u64,
 }
 
 /// All but the epoch itself.
@@ -161,14 +162,12 @@ impl EpochSummary {
             && serde_json::from_str::<serde_json::Number>(&self.label).is_ok()
     }
 
-    /// A row for each estimate, for the header of [`Tracks::csv_header`](crate::Tracks::csv_header).
-    pub fn csv(&self, tracks: &crate::Tracks) -> String {
+    pub(crate) fn csv(&self, entries: &[(usize, usize)], globe: Option<Globe>) -> String {
         let epoch = match self.is_numbered() {
             true => self.label.clone(),
             false => csv::text_field(&printable(&self.label)),
         };
-        self.summary
-            .csv_rows(&format!("{epoch},"), &tracks.plan.covariance_entries())
+        self.summary.csv_rows(&format!("{epoch},"), entries, globe)
     }
 
     /// The latest state, for a terminal to draw over the one before. What is amiss comes first,

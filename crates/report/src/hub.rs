@@ -21,16 +21,16 @@ use crate::tracks::Tracks;
 /// What only a hub can say of a result.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct HubRemarks {
-    uncounted: Vec<UncountedReading>,
+    pub uncounted: Vec<UncountedReading>,
     /// How many seconds each clock that is off is ahead of the hub's.
-    clocks: Vec<(String, f64)>,
+    pub clocks: Vec<(String, f64)>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct UncountedReading {
-    from: String,
-    to: String,
-    reason: &'static str,
+pub(crate) struct UncountedReading {
+    pub from: String,
+    pub to: String,
+    pub reason: &'static str,
 }
 
 #[derive(Serialize)]

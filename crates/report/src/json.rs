@@ -26,6 +26,7 @@ struct Document<'a> {
     left_out: Vec<&'a str>,
     reasons: ByName<'a, &'a str>,
     run: Option<&'a str>,
+    unit: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fit: Option<FitJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -89,6 +90,7 @@ impl Summary {
             left_out: self.left_out(),
             reasons: self.reasons(),
             run: self.run.as_deref(),
+            unit: self.caption.unit.as_deref(),
             fit: self.fit().map(FitJson::from),
             private_fit: self.private_fit().map(FitJson::from),
             hub: self.hub.as_ref().map(HubRemarks::json),

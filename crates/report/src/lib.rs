@@ -6,6 +6,7 @@
 
 mod adjustment;
 mod areas;
+mod caption;
 mod columns;
 mod csv;
 mod description;
@@ -14,10 +15,12 @@ mod facts;
 mod fit;
 mod forecast;
 mod frame;
+mod globe;
 mod html;
 mod hub;
 mod hub_trial;
 mod json;
+mod live;
 mod number;
 mod plot;
 mod point;
@@ -29,10 +32,12 @@ mod text;
 mod tracks;
 
 pub use areas::AreaFile;
+pub use caption::Caption;
 pub use description::Setting;
 pub use epoch::EpochSummary;
 pub use fit::fit_warnings;
 pub use forecast::{Forecast, ResetForecast};
+pub use live::Live;
 pub use plot::Trajectories;
 pub use summary::Summary;
 pub use tally::Tally;

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use blindfix_network::{Design, Fit, Subject, Topology, Vector};
 use blindfix_protocol::{Estimate, LeftOut};
 
+use crate::caption::Caption;
 use crate::description::Description;
 use crate::hub::HubRemarks;
 use crate::number::count;
@@ -42,6 +43,8 @@ pub struct Summary {
     pub optimum: Option<Vec<Vector>>,
     /// The checks of the unmerged rows, which only a holder of them all can make.
     pub row_fit: Option<Fit>,
+    /// What it is of.
+    pub caption: Caption,
 }
 
 // These tolerate an index that the topology does not have.
@@ -70,6 +73,7 @@ impl Summary {
             seconds,
             optimum: None,
             row_fit: None,
+            caption: Caption::default(),
         }
     }
 

@@ -7,6 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use crate::columns::{Column, Content};
 use crate::facts::NO_ESTIMATES;
 use crate::summary::Summary;
+use crate::text::printable;
 
 const GUTTER: &str = "  ";
 
@@ -15,6 +16,12 @@ impl Summary {
     /// and a few lines about the run. It ends in a newline.
     pub fn table(&self) -> String {
         let mut facts = [self.quality(), self.facts()].concat();
+        facts.extend(
+            self.caption
+                .unit
+                .as_deref()
+                .map(|unit| ("Unit", printable(unit))),
+        );
         facts.extend(self.caveat().map(|(label, text)| (label, text.to_owned())));
         format!("{}\n{}", self.estimates_text(), labelled(&facts))
     }

@@ -3,8 +3,10 @@
 use blindfix_network::{Fit, MAX_AXES};
 use blindfix_protocol::{Estimate, Outcome, Plan};
 
+use crate::caption::Caption;
 use crate::description::Setting;
 use crate::epoch::EpochSummary;
+use crate::globe::Globe;
 use crate::summary::{Summary, component};
 
 /// About the most points that are kept, of all agents together.
@@ -26,6 +28,8 @@ pub struct Tracks {
     pub(crate) seconds: f64,
     /// One point is kept from each run of so many epochs.
     pub(crate) stride: u64,
+    /// Once the CSV has its header: whether that is Earth-centred.
+    csv_globe: Option<Option<Globe>>,
 }
 
 #[derive(Clone, Default)]
@@ -63,12 +67,38 @@ impl Tracks {
             origin_changes: 0,
             seconds: 0.0,
             stride: 1,
+            csv_globe: None,
         }
     }
 
-    /// The first line of a CSV file of epochs.
-    pub fn csv_header(&self) -> String {
-        format!("epoch,{}", self.plan.csv_header())
+    /// Says what the tracks are of.
+    #[must_use]
+    pub fn captioned(mut self, caption: Caption) -> Self {
+        self.plan.caption = caption;
+        self
+    }
+
+    /// The rows of an epoch for a CSV file. The first estimates settle whether it has Earth-centred
+    /// columns, so the header comes with them.
+    pub fn csv(&mut self, epoch: &EpochSummary) -> String {
+        if epoch.summary.estimates().next().is_none() {
+            return String::new();
+        }
+        let header = self.csv_header_for(epoch.summary.globe_in(self.plan.caption.unit.as_deref()));
+        header + &epoch.csv(&self.plan.covariance_entries(), self.csv_globe.flatten())
+    }
+
+    /// What the file still needs at the end: its header, if no epoch had an estimate.
+    pub fn csv_end(&mut self) -> String {
+        self.csv_header_for(None)
+    }
+
+    fn csv_header_for(&mut self, globe: Option<Globe>) -> String {
+        if self.csv_globe.is_some() {
+            return String::new();
+        }
+        self.csv_globe = Some(globe);
+        format!("epoch,{}", self.plan.csv_header(globe))
     }
 
     /// Adds the next epoch.

@@ -43,6 +43,7 @@ use reader::Reader;
 pub use remarks::Remarks;
 pub use role::Kind;
 pub use row::Row;
+pub use unit::metres_in;
 
 use crate::text::Text;
 

@@ -13,6 +13,8 @@ pub struct Remarks {
     pub warnings: Vec<Warning>,
     /// How the files were read, where that is not plain from their headings.
     pub notes: Vec<String>,
+    /// The unit that the numbers are now in, if a heading or an option gave one.
+    pub unit: Option<String>,
 }
 
 impl Remarks {

@@ -174,3 +174,8 @@ fn without_long_numbers(text: &str) -> String {
     let keeps_digits = text.matches(char::is_numeric).count() < 2;
     text.replace(|c: char| c == ' ' || (c.is_numeric() && !keeps_digits), "")
 }
+
+/// How many metres the unit of this name is, if it is a length.
+pub fn metres_in(unit: &str) -> Option<f64> {
+    Unit::known(&unit.to_lowercase())?.kilometres(1e3)
+}

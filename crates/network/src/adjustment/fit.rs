@@ -69,6 +69,7 @@ impl<V: Value> Problem<V> {
         for finding in all.chain(&mut fit.rejected) {
             let found =
                 (tested.residuals).binary_search_by_key(&finding.subject, |one| one.subject);
+            finding.redundancy = found.ok().map(|at| tested.residuals[at].test.redundancy);
             let residual = match found {
                 Ok(found) => Some(tested.residuals[found].residual),
                 Err(_) => self.misclosure(finding.subject, &tested.estimates),

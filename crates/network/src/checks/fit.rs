@@ -54,6 +54,9 @@ pub struct Finding {
     pub unchecked: bool,
     /// Whether it is among the worst suspects, which the network cannot tell apart.
     pub inseparable: bool,
+    /// From 0 to 1: the part of an error in it that shows in its residual. It comes with `residual`,
+    /// unless it was rejected.
+    pub redundancy: Option<f64>,
 }
 
 impl Finding {
@@ -70,6 +73,7 @@ impl Finding {
             freedom: 0,
             unchecked: false,
             inseparable: false,
+            redundancy: None,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::statistics::is_significant;
 use super::{Statistic, Subject, tails};
+use crate::MAX_AXES;
 use crate::matrix::{self, Column, Matrix};
 
 /// A direction in which the rest of the network takes a smaller part of a misfit is not checked.
@@ -20,6 +21,8 @@ pub struct Test {
     pub freedom: usize,
     /// Whether nothing else measures the same, or the tolerance is too coarse to tell.
     pub unchecked: bool,
+    /// The part of an error in the reading that shows in its residual, on average over its axes.
+    pub redundancy: f64,
 }
 
 impl Test {
@@ -60,11 +63,13 @@ impl Test {
         let redundancy =
             matrix::of(|a, b| f64::from(is_used(a, b)) - explained[a.min(b)][a.max(b)]);
 
+        let used = (0..MAX_AXES).filter(|&a| is_used(a, a)).count();
         let mut test = Self {
             squares: 0.0,
             statistic: 0.0,
             freedom: 0,
             unchecked: false,
+            redundancy: (matrix::trace(&redundancy) / used.max(1) as f64).clamp(0.0, 1.0),
         };
         for (redundancy, direction) in matrix::eigenpairs(&redundancy) {
             let gauge = matrix::apply(&matrix::transpose(&whitener), &direction);

@@ -10,6 +10,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{SharedPointJson, SquaresJson, description, judged};
+use crate::caption::Caption;
 use crate::description::Setting;
 use crate::summary::Summary;
 use crate::text::printable;
@@ -25,7 +26,7 @@ pub struct AreaFile {
     pub time: u64,
     /// How long it took from the area's message on.
     pub seconds: f64,
-    /// Of these, the file keeps the axes, the tolerance and the bound.
+    /// Of these, the file keeps the axes, the unit, the tolerance and the bound.
     pub terms: HubTerms,
     /// The readings and anchors as they were then.
     pub problem: Problem,
@@ -71,6 +72,10 @@ impl AreaFile {
         let topology = Topology::for_showing(design.names().to_vec(), design.axes(), Some(design))?;
         let mut summary = Summary {
             run: Some(self.run.clone()),
+            caption: Caption {
+                time: Some(self.time),
+                ..Caption::of_unit(&self.terms.unit)
+            },
             agents_fit: Some(result.fit.clone()),
             warnings: result.warnings.clone(),
             ..Summary::described(
@@ -133,6 +138,7 @@ impl AreaFile {
             );
             (finding.freedom, finding.unchecked, finding.inseparable) =
                 (one.degrees_of_freedom, one.unchecked, one.inseparable);
+            finding.redundancy = one.redundancy;
             Ok(finding)
         };
         let all = |findings: Vec<StoredFinding>| {
@@ -176,12 +182,13 @@ impl AreaFile {
             seconds,
             tolerance,
             bound,
+            unit,
             ..
         } = stored;
         let terms = HubTerms {
             network: [0; 16],
             axes,
-            unit: None,
+            unit,
             tolerance,
             bound,
             period: None,
@@ -206,6 +213,7 @@ struct Stored {
     seconds: f64,
     tolerance: f64,
     bound: f64,
+    unit: Option<String>,
     estimates: HashMap<String, Vec<f64>>,
     covariance: HashMap<String, Vec<Vec<f64>>>,
     precision: HashMap<String, f64>,
@@ -237,4 +245,5 @@ struct StoredFinding {
     degrees_of_freedom: usize,
     unchecked: bool,
     inseparable: bool,
+    redundancy: Option<f64>,
 }

@@ -78,7 +78,15 @@ fn grid(frame: &Frame, view: View, tracks: &Tracks) -> Markup {
         ),
     };
     across.retain(|(x, _)| view == View::Plan || (1.0..=tracks.epochs as f64).contains(x));
-    frame.grid(&across, &frame.ticks_up(0.0), titles)
+    let with_unit = |title: &str| match &tracks.plan.caption.unit {
+        Some(unit) if !title.starts_with("epoch") => format!("{title} ({unit})"),
+        _ => title.to_owned(),
+    };
+    frame.grid(
+        &across,
+        &frame.ticks_up(0.0),
+        titles.map(with_unit).each_ref().map(String::as_str),
+    )
 }
 
 /// A line for each agent, broken where it had no estimate, from a ring to a dot with its name.
@@ -94,6 +102,7 @@ pub(super) fn svg(tracks: &Tracks, view: View) -> Markup {
         canvas,
         positions: ends.collect(),
         in_rings: false,
+        shows_leader: false,
     };
     // A move followed by a line of no length leaves a dot for a lone estimate.
     let stroke = |sample: &Sample| match sample.is_joined {

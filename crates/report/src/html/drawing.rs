@@ -39,7 +39,7 @@ pub(super) fn figure(summary: &Summary) -> Markup {
         figure {
             (svg(summary, &layout, &drawn[0], &drawn[1]))
             ul.legend {
-                (agent_legend(summary))
+                (agent_legend(summary, &layout))
                 @if followed.is_some() {
                     li { (swatch(html! { path.tree d="M0 8H20" stroke-width="2" {} })) "Tree edge" }
                 }
@@ -172,7 +172,7 @@ pub(super) fn agents(summary: &Summary, layout: &Layout, size: f64) -> Markup {
         summary.topology().agents(),
         (size * dot_size(summary)).max(1.0),
     );
-    let prominent = |agent| !summary.role(agent).is_empty();
+    let prominent = |agent| layout.is_prominent(summary, agent);
     let radius = |agent| {
         if prominent(agent) {
             5.0 + 0.7 * dot
@@ -185,7 +185,7 @@ pub(super) fn agents(summary: &Summary, layout: &Layout, size: f64) -> Markup {
         g stroke-width=(tenths(dot / 4.0)) {
             @for agent in marked(summary, layout) {
                 @let (at, name) = (layout.positions[agent], Some(summary.name(agent)));
-                @let is_leader = summary.is_leader(agent);
+                @let is_leader = layout.shows_leader && summary.is_leader(agent);
                 (mark(at, radius(agent), is_leader, summary.is_anchor(agent), name))
             }
         }
@@ -199,9 +199,10 @@ pub(super) fn agents(summary: &Summary, layout: &Layout, size: f64) -> Markup {
     }
 }
 
-pub(super) fn agent_legend(summary: &Summary) -> Markup {
+pub(super) fn agent_legend(summary: &Summary, layout: &Layout) -> Markup {
+    let has_leader = layout.shows_leader && summary.leader().is_some();
     html! {
-        @if summary.leader().is_some() {
+        @if has_leader {
             li { (swatch(mark(SWATCH_CENTRE, 6.5, true, false, None))) "Leader" }
         }
         @if summary.topology().has_anchors() {
@@ -209,7 +210,7 @@ pub(super) fn agent_legend(summary: &Summary) -> Markup {
         }
         li {
             (swatch(mark(SWATCH_CENTRE, 4.0, false, false, None)))
-            @if summary.leader().is_some() { "Follower" } @else { "Other " (summary.description.noun) }
+            @if has_leader { "Follower" } @else { "Other " (summary.description.noun) }
         }
     }
 }

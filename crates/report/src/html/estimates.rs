@@ -8,20 +8,20 @@ use crate::number::grouped;
 use crate::summary::Summary;
 
 /// A longer table keeps its least accurate rows.
-const MOST_ROWS: usize = 5_000;
+const MOST_ROWS: usize = 2_000;
 
 pub(super) fn table(summary: &Summary) -> Markup {
     let shown = summary.estimates().count();
     if shown == 0 {
         return html! { p { (NO_ESTIMATES) } };
     }
-    let columns = summary.columns();
+    let (rows, columns) = (rows(summary), summary.plain_columns());
     html! {
         div.scroll tabindex="0" role="region" aria-label="Estimates" {
             table.estimates.dense[columns.len() > 8] {
-                thead { tr { @for column in &columns { th scope="col" { (column.heading) } } } }
+                thead { tr { @for column in &columns { th scope="col" { (column.heading) @if matches!(column.content, Content::Estimate | Content::Figure) { (unit(summary)) } } } } }
                 tbody {
-                    @for row in rows(summary) {
+                    @for &row in &rows {
                         tr {
                             @for column in &columns {
                                 @let cell = &column.cells[row];
@@ -49,15 +49,17 @@ pub(super) fn table(summary: &Summary) -> Markup {
             }
             "The standard deviation is the accuracy that the sigmas of the readings imply"
             @if summary.topology().axes() > 1 { " for each axis" } "."
-            @if summary.optimum.is_some() {
-                " The difference is from the optimum: the least-squares solution, computed centrally from all readings."
-            }
         }
     }
 }
 
+/// For a column's heading.
+pub(super) fn unit(summary: &Summary) -> Markup {
+    html! { @if let Some(unit) = &summary.caption.unit { small { "(" (unit) ")" } } }
+}
+
 /// The rows that are shown, in their order.
-fn rows(summary: &Summary) -> Vec<usize> {
+pub(super) fn rows(summary: &Summary) -> Vec<usize> {
     let std_devs: Vec<f64> = summary.estimates().map(|(_, e)| e.std_dev).collect();
     let mut rows: Vec<usize> = (0..std_devs.len()).collect();
     rows.sort_by(|&a, &b| std_devs[b].total_cmp(&std_devs[a]));

@@ -13,6 +13,8 @@ use crate::text::shortened;
 const MOST_LABELS: usize = 130;
 const MOST_COLUMNS: usize = 20;
 const DIRECTIONS: u32 = 8;
+/// The room around a name, in font sizes, so that two are not read as one.
+const GAP: Point = Point::new(1.6, 0.7);
 
 pub(super) struct Label {
     pub agent: usize,
@@ -51,7 +53,7 @@ pub(super) fn place(
     let crowded = (0..agents).filter(|&agent| layout.shows(agent)).count() > MOST_LABELS;
     let mut wanted: Vec<_> = (0..agents)
         .filter(|&agent| layout.shows(agent))
-        .filter(|&agent| !crowded || !summary.role(agent).is_empty())
+        .filter(|&agent| !crowded || layout.is_prominent(summary, agent))
         .collect();
     wanted.sort_by_key(|&agent| (!summary.is_leader(agent), !summary.is_anchor(agent)));
     wanted.truncate(MOST_LABELS);
@@ -85,8 +87,15 @@ pub(super) fn place(
         let free = spots
             .clone()
             .find(|spot| !taken.iter().any(|&other| spot.overlaps(other)));
-        if let Some(spot) = free.or_else(|| spots.next().filter(|_| summary.is_leader(agent))) {
-            taken.push(spot);
+        if let Some(spot) = free.or_else(|| {
+            spots
+                .next()
+                .filter(|_| layout.shows_leader && summary.is_leader(agent))
+        }) {
+            taken.push(Bounds {
+                size: spot.size + GAP * font_size,
+                ..spot
+            });
             labels.push(Label::new(agent, text, spot, layout.positions[agent]));
         }
     }

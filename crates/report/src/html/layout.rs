@@ -5,6 +5,7 @@ use blindfix_network::{Topology, Tree};
 
 use super::{radial, stress};
 use crate::point::{Bounds, Point, pair};
+use crate::summary::Summary;
 
 const WIDTH: f64 = 880.0;
 const MOST_HEIGHT: f64 = 760.0;
@@ -18,6 +19,8 @@ pub(super) struct Layout {
     pub positions: Vec<Point>,
     /// Whether agents stand in rings by their depth in the tree.
     pub in_rings: bool,
+    /// A map for a client has nothing of the protocol.
+    pub shows_leader: bool,
 }
 
 impl Layout {
@@ -26,6 +29,10 @@ impl Layout {
 
     pub fn shows(&self, agent: usize) -> bool {
         self.positions[agent].length().is_finite()
+    }
+
+    pub fn is_prominent(&self, summary: &Summary, agent: usize) -> bool {
+        !summary.plain_role(agent).is_empty() || self.shows_leader && summary.is_leader(agent)
     }
 
     /// A path with a line between the agents of each pair.
@@ -59,6 +66,7 @@ impl Layout {
             canvas,
             positions,
             in_rings,
+            shows_leader: true,
         }
     }
 }

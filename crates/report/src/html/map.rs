@@ -6,7 +6,7 @@ use super::drawing::{self, MOST_EDGES};
 use super::layout::Layout;
 use super::legend::swatch;
 use super::plane::{Ellipse, Plane};
-use super::suspects;
+use super::{suspects, zoom};
 use crate::number::{exact, grouped, round_below, two_digits};
 use crate::point::{Bounds, Point, tenths};
 use crate::summary::Summary;
@@ -28,7 +28,7 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
     if topology.axes() < 2 || agents.len() < 2 {
         return None;
     }
-    let plane = Plane::of(&estimates);
+    let plane = Plane::of(&estimates, summary.globe());
     let points: Vec<Point> = estimates
         .iter()
         .map(|estimate| plane.position(estimate))
@@ -50,6 +50,7 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
     let has_ellipses = ellipses.iter().any(|ellipse| ellipse.major > 0.0);
     Some(html! {
         figure {
+            div.zoomable {
             svg.network viewBox={ "0 0 " (layout.canvas.x) " " (layout.canvas.y) } role="img"
                 aria-label="The estimated positions and their error ellipses" {
                 path.other d=(layout.lines(drawn.iter().copied())) stroke-opacity="0.4" stroke-width="0.8" {}
@@ -63,20 +64,22 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
                 } }
                 (suspects::marks(summary, &layout))
                 (drawing::agents(summary, &layout, 0.5))
-                (bar("distance", Point::new(24.0, layout.canvas.y - 18.0), scale, "positions"))
+                (bar(summary, "distance", Point::new(24.0, layout.canvas.y - 18.0), scale, "positions"))
                 @if has_ellipses && ellipse_scale != scale {
-                    (bar("doubt", Point::new(WIDTH / 2.0, layout.canvas.y - 18.0), ellipse_scale, "ellipses"))
+                    (bar(summary, "doubt", Point::new(WIDTH / 2.0, layout.canvas.y - 18.0), ellipse_scale, "ellipses"))
                 }
             }
+            (zoom::controls(summary, &layout, &zoom::Scene { agents: &agents, ellipses: &ellipses, edges: &edges, scale, ellipse_scale }))
+            }
             ul.legend {
-                (drawing::agent_legend(summary))
+                (drawing::agent_legend(summary, &layout))
                 li { (swatch(html! { ellipse.ellipse cx="10" cy="8" rx="9" ry="5" {} })) "95% error ellipse" }
                 (suspects::legend(summary))
             }
             figcaption.note {
                 @if plane.is_horizon { "The coordinates look Earth-centred, so they are seen from above: east is to the right and north is up. " }
                 @else { "x is to the right and y is up" @if topology.axes() > 2 { ", seen along z" } ". " }
-                "Lengths are in the unit of the readings. The ellipses are what the sigmas imply"
+                "The ellipses are what the sigmas imply"
                 @if has_ellipses && ellipse_scale != scale { ", drawn " (exact(two_digits(ellipse_scale / scale))) " times their size" }
                 ". "
                 @if agents.len() < topology.agents() { "Only the " (summary.counted(agents.len())) " whose estimates were delivered are shown. " }
@@ -105,6 +108,7 @@ fn fitted(count: usize, agents: &[usize], points: &[Point]) -> Option<(Layout, f
             canvas,
             positions,
             in_rings: false,
+            shows_leader: false,
         },
         scale,
     ))
@@ -130,13 +134,13 @@ fn ellipse_scale(ellipses: &[Ellipse], scale: f64) -> f64 {
 }
 
 /// A bar of a round length, which starts at `at`.
-fn bar(class: &str, at: Point, scale: f64, of: &str) -> Markup {
+fn bar(summary: &Summary, class: &str, at: Point, scale: f64, of: &str) -> Markup {
     let length = round_below(LONGEST_BAR / scale);
     let pixels = tenths(length * scale);
     html! {
         g.bar.(class) {
             path d={ "M" (at.x) " " (at.y - 5.0) "v5h" (pixels) "v-5" } {}
-            text x=(tenths(at.x + pixels + 8.0)) y=(at.y + 1.0) { (exact(length)) " for " (of) }
+            text x=(tenths(at.x + pixels + 8.0)) y=(at.y + 1.0) { (summary.caption.after(&exact(length))) " for " (of) }
         }
     }
 }

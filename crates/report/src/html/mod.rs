@@ -4,60 +4,107 @@ mod chart;
 mod disclosure;
 mod drawing;
 mod estimates;
+mod geodetic;
 mod labels;
 mod layout;
 mod legend;
 mod map;
-mod plane;
+mod page;
+pub(crate) mod plane;
 mod radial;
 mod residuals;
 mod stress;
 mod suspects;
 mod tracking;
+mod zoom;
 
 use blindfix_network::Sigmas;
-use maud::{DOCTYPE, Markup, PreEscaped, html};
+use maud::{Markup, html};
 
-use crate::description::Guarantee;
+pub(crate) use self::page::{Script, page};
+pub(crate) use self::zoom::buttons;
 use crate::fit;
 use crate::number::{self, count, rough};
 use crate::summary::Summary;
-
-const POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
+use crate::text::printable;
 
 impl Summary {
-    /// A page with the estimates, a map of them, the checks, the network and its tree, the facts of
-    /// the run, and who learned what. It has no script and loads nothing.
+    /// A page for a client: the estimates, a map of them, the checks and the residuals. How the
+    /// result was made, and who learned what, comes last. It loads nothing.
     pub fn html(&self) -> String {
-        let title = format!(
+        let title = self.title(format!(
             "Least squares over {}",
             self.counted(self.solved_agents().len())
-        );
-        page(
-            &title,
-            html! {
-                (self.masthead(&title))
-                main {
-                    section { h2 { "Estimates" } (estimates::table(self)) }
-                    @if let Some(map) = map::figure(self) { section { h2 { "Map" } (map) } }
-                    (self.checks())
-                    @if !self.topology().edges().is_empty() { section { h2 { "Network" } (drawing::figure(self)) } }
-                    section { h2 { "The run" } (prose(&self.facts())) }
-                    section { h2 { "Who learned what" } (disclosure::table(self)) }
+        ));
+        let (map, has_tree) = (map::figure(self), self.description.tree.is_some());
+        let has_edges = !self.topology().edges().is_empty();
+        let script = map.is_some().then_some(zoom::SCRIPT);
+        let content = html! {
+            (self.masthead(&title))
+            main {
+                section { h2 { "Estimates" } (estimates::table(self)) }
+                @if let Some(globe) = self.globe() {
+                    section { h2 { "Latitude, longitude and height" } (geodetic::table(self, globe)) }
                 }
-            },
-        )
+                @if let Some(map) = &map { section { h2 { "Map" } (map) } }
+                @else if has_edges && !has_tree { section { h2 { "Network" } (drawing::figure(self)) } }
+                (self.checks())
+                (self.closing(&[self.facts(), self.comparison()].concat(), html! {
+                    @if has_edges && has_tree { h3 { "Network" } (drawing::figure(self)) }
+                }))
+            }
+        };
+        page(&title, content, script)
     }
 
-    /// The accuracy comes first, so that the arithmetic's guarantee is not taken for it.
-    fn tiles(&self) -> [(&'static str, String, &'static str); 4] {
+    fn title(&self, usual: String) -> String {
+        self.caption.title.as_deref().map_or(usual, printable)
+    }
+
+    /// All that concerns the protocol, and not the survey.
+    fn closing(&self, facts: &[(&str, String)], figure: Markup) -> Markup {
+        html! {
+            section.closing {
+                h2 { "How this was computed" }
+                p.lede { (self.description.lede) }
+                @if let Some((label, text)) = self.caveat() { p.notice { b { (label) ": " } (text) "." } }
+                (prose(facts))
+                (figure)
+                h3 { "Who learned what" }
+                (disclosure::table(self))
+            }
+        }
+    }
+
+    /// How far a trial's estimates are from the central solution.
+    fn comparison(&self) -> Vec<(&'static str, String)> {
+        let gaps = self.estimates().flat_map(|(agent, estimate)| {
+            let optimum = self.optimum_of(agent).unwrap_or_default();
+            estimate
+                .value
+                .iter()
+                .zip(optimum)
+                .map(|(own, best)| (own - best).abs())
+        });
+        let line = |gap| {
+            let gap = self.caption.after(&number::magnitude(gap));
+            (
+                "Difference",
+                format!(
+                    "at most {gap} from the least-squares solution, computed centrally from all readings"
+                ),
+            )
+        };
+        gaps.reduce(f64::max).map(line).into_iter().collect()
+    }
+
+    fn tiles(&self) -> Vec<(&'static str, String, &'static str)> {
         let worst = self
             .estimates()
             .map(|(_, e)| e.std_dev)
             .max_by(f64::total_cmp);
         let accuracy = worst.map_or("not shown".to_owned(), |worst| {
-            format!("± {}", rough(worst))
+            self.caption.after(&format!("± {}", rough(worst)))
         });
         let caveat = match self.fit() {
             Some(fit) if fit.has_failed() => "as the sigmas imply, but the check failed",
@@ -74,32 +121,26 @@ impl Summary {
             ),
             _ => ("unchecked".to_owned(), "a wrong reading would not show"),
         };
-        let guarantee = match self.description.guarantee {
-            Guarantee::Within(_) if self.has_coarse_estimate() => "see table".to_owned(),
-            Guarantee::Within(tolerance) => number::exact(tolerance),
-            Guarantee::Optimum { .. } => "optimum".to_owned(),
-            Guarantee::None => "none".to_owned(),
-        };
-        [
+        let [points, edges] = [self.solved_agents().len(), self.solved_edges().len()]
+            .map(|it| number::grouped(it as u64));
+        let mut tiles = vec![
             ("Accuracy", accuracy, caveat),
             ("Variance factor", factor, meaning),
-            (
-                "Guarantee",
-                guarantee,
-                "on the arithmetic alone; not the accuracy",
-            ),
-            ("Time", number::duration(self.seconds), "for the whole run"),
-        ]
+        ];
+        if !self.topology().edges().is_empty() {
+            tiles.extend([
+                ("Points", points, "in the result"),
+                ("Lines", edges, "pairs that were measured"),
+            ]);
+        }
+        tiles
     }
 
     fn heading(&self, title: &str) -> Markup {
         html! {
             p.brand { "blindfix report" }
             h1 { (title) }
-            p.lede { (self.description.lede) }
-            @if let Some((label, text)) = self.caveat() {
-                p.notice { b { (label) ": " } (text) "." }
-            }
+            dl.caption { @for (label, text) in self.caption.facts() { div { dt { (label) } dd { (printable(&text)) } } } }
         }
     }
 
@@ -144,26 +185,6 @@ impl Summary {
             }
         }
     }
-}
-
-fn page(title: &str, content: Markup) -> String {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en-GB" {
-            head {
-                meta charset="utf-8";
-                meta http-equiv="Content-Security-Policy" content=(POLICY);
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                title { (title) " · blindfix" }
-                style { (PreEscaped(include_str!("style.css"))) }
-            }
-            body {
-                (content)
-                footer { "Written by blindfix " (env!("CARGO_PKG_VERSION")) }
-            }
-        }
-    };
-    page.into_string() + "\n"
 }
 
 /// Tiles, each with a label, a figure and what that means.

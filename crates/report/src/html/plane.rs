@@ -2,17 +2,14 @@
 
 use blindfix_protocol::Estimate;
 
+use crate::globe::Globe;
 use crate::point::Point;
 use crate::summary::{component, covariance};
 
-/// Distances from the Earth's centre, in metres, from below the poles to above the highest ground.
-const EARTH_SURFACE: std::ops::Range<f64> = 6.35e6..6.39e6;
-/// The squared eccentricity of the WGS 84 ellipsoid.
-const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 /// An ellipse this many standard deviations wide holds the truth 95 times in 100.
 const NINETY_FIVE: f64 = 2.447_746_830_680_816;
 
-pub(super) struct Plane {
+pub(crate) struct Plane {
     /// The directions of the page's right and top.
     directions: [[f64; 3]; 2],
     /// Whether the estimates are Earth-centred, and these are east and north.
@@ -20,7 +17,7 @@ pub(super) struct Plane {
 }
 
 /// A 95% error ellipse.
-pub(super) struct Ellipse {
+pub(crate) struct Ellipse {
     pub major: f64,
     pub minor: f64,
     /// From the page's right to the major axis, anticlockwise.
@@ -28,28 +25,31 @@ pub(super) struct Ellipse {
 }
 
 impl Plane {
-    pub fn of(estimates: &[&Estimate]) -> Self {
-        let position = |estimate: &&Estimate| <[f64; 3]>::try_from(estimate.value.as_slice()).ok();
-        let on_earth = |&[x, y, z]: &[f64; 3]| EARTH_SURFACE.contains(&x.hypot(y).hypot(z));
-        let positions: Option<Vec<_>> = estimates
-            .iter()
-            .map(|e| position(e).filter(on_earth))
-            .collect();
-        let Some(positions) = positions else {
-            return Self {
-                directions: [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]],
-                is_horizon: false,
-            };
+    pub fn of(estimates: &[&Estimate], globe: Option<Globe>) -> Self {
+        let mean = |axis| {
+            estimates
+                .iter()
+                .map(|it| component(&it.value, axis))
+                .sum::<f64>()
+                / estimates.len() as f64
         };
-        let [x, y, z] = [0, 1, 2].map(|axis| positions.iter().map(|at| at[axis]).sum::<f64>());
-        let longitude = Point::towards(y.atan2(x));
-        let latitude = Point::towards(z.atan2(x.hypot(y) * (1.0 - ECCENTRICITY_SQUARED)));
-        let east = [-longitude.y, longitude.x, 0.0];
-        let north = [
-            -latitude.y * longitude.x,
-            -latitude.y * longitude.y,
-            latitude.x,
-        ];
+        let horizon = globe.map(|globe| globe.locate(&[0, 1, 2].map(mean)).horizon());
+        Self {
+            directions: horizon.map_or([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]], |[east, north, _]| {
+                [east, north]
+            }),
+            is_horizon: horizon.is_some(),
+        }
+    }
+
+    /// One that stays the same from epoch to epoch, for as long as the estimates keep to a region.
+    pub fn fixed(estimates: &[&Estimate], globe: Option<Globe>) -> Self {
+        let (Some(globe), Some(first)) = (globe, estimates.first()) else {
+            return Self::of(estimates, None);
+        };
+        let mut near = globe.locate(&first.value);
+        (near.latitude, near.longitude) = (near.latitude.round(), near.longitude.round());
+        let [east, north, _] = near.horizon();
         Self {
             directions: [east, north],
             is_horizon: true,
@@ -106,7 +106,7 @@ mod tests {
             major,
             minor,
             degrees,
-        } = Plane::of(&[&estimate]).ellipse(&estimate);
+        } = Plane::of(&[&estimate], None).ellipse(&estimate);
         assert!((major / 3.0 - 2.4477).abs() < 1e-4 && (minor - 2.4477).abs() < 1e-4);
         assert!((degrees - 45.0).abs() < 1e-9);
     }
@@ -115,7 +115,7 @@ mod tests {
     fn earth_centred_estimates_are_seen_from_above() {
         // On the equator at 90 degrees east, -x is east, z is north, and y is up.
         let estimate = estimate(&[0.0, 6.378e6, 0.0], &[1.0, 0.0, 0.0, 100.0, 0.0, 4.0]);
-        let plane = Plane::of(&[&estimate]);
+        let plane = Plane::of(&[&estimate], Some(Globe::IN_METRES));
         let Ellipse {
             major,
             minor,

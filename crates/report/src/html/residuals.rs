@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use blindfix_network::{Finding, Fit, Subject};
 use maud::{Markup, html};
 
+use super::estimates::unit;
 use crate::fit::standardised;
 use crate::number::{Place, grouped};
 use crate::summary::{Summary, component};
@@ -50,16 +51,29 @@ pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
         &[]
     };
     let place = place_of(fit);
+    let values: Vec<Option<Vec<f64>>> = rows.iter().map(|one| adjusted(summary, one)).collect();
+    let has_values = values.iter().any(Option::is_some);
+    // The axes of one reading stand below each other, so that the table fits a sheet of paper.
+    let cell = |number: &dyn Fn(usize) -> Option<f64>| {
+        html! {
+            td.axes { @for axis in 0..axes.len() {
+                @if axis > 0 { "\n" }
+                @if let Some(number) = number(axis) { (place.format(number)) }
+            } }
+        }
+    };
     html! {
         div.scroll tabindex="0" role="region" aria-label="Residuals" {
             table.estimates {
                 thead { tr {
                     th scope="col" { "from" } th scope="col" { "to" }
                     @if has_residuals { th scope="col" { "line" } }
-                    @for axis in axes { th scope="col" { "residual" @if axes.len() > 1 { " " (axis) } } }
+                    @if axes.len() > 1 { th scope="col" { "axis" } }
+                    @if has_values { @for heading in ["observed", "adjusted"] { th scope="col" { (heading) (unit(summary)) } } }
+                    @if has_residuals { th scope="col" { "residual" (unit(summary)) } th scope="col" { "redundancy" } }
                     th scope="col" { "misfit" } th scope="col" { "remark" }
                 } }
-                tbody { @for one in &rows {
+                tbody { @for (one, adjusted) in rows.iter().zip(&values) {
                     @let remark = remarks.get(&one.subject).copied();
                     tr.flagged[remark.is_some_and(|remark| remark != DRAGGED)] {
                         th scope="row" { div { @match one.subject {
@@ -69,9 +83,14 @@ pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
                         } } }
                         th scope="row" { div { (one.to) } }
                         @if has_residuals { td { @if let Some(line) = one.line { (line) } } }
-                        @for axis in 0..axes.len() { td { @if let Some(residual) = &one.residual {
-                            b { (place.format(component(residual, axis))) }
-                        } } }
+                        @let residual = |axis| one.residual.as_ref().filter(|_| gives(summary, one, axis)).map(|it| component(it, axis));
+                        @let adjusted = |axis| residual(axis).and(adjusted.as_ref()).map(|it| component(it, axis));
+                        @if axes.len() > 1 { td.axes { (axes.join("\n")) } }
+                        @if has_values { (cell(&|axis| Some(adjusted(axis)? - residual(axis)?))) (cell(&adjusted)) }
+                        @if has_residuals {
+                            (cell(&residual))
+                            td { @if let Some(redundancy) = one.redundancy { (Place(-2).format(redundancy)) } }
+                        }
                         td { @if !one.unchecked { (Place(-1).format(standardised(fit, one))) } }
                         td { (remark.unwrap_or(if one.unchecked { "unchecked" } else { "" })) }
                     }
@@ -80,12 +99,41 @@ pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
         }
         p.note {
             @if rows.len() < total { "Shown: the worst " (grouped(rows.len() as u64)) " of " (grouped(total as u64)) ". " }
-            @if has_residuals { "A residual is the estimated difference less the reading. " }
+            @if has_residuals { "A residual is the adjusted value less the observed one. The redundancy is the part of an error in a reading \
+                that shows in its residual: near 0, the other readings hardly check it. " }
             @else { "Only suspects were named to this program; each owner has its own residuals. " }
             "The misfit is in standard deviations of the residual: the root of Baarda's statistic. \
              A wrong reading also raises the misfits of those near it, so start with the first."
         }
     }
+}
+
+/// What the result makes of a reading or an anchor, if this program knows both its ends.
+fn adjusted(summary: &Summary, one: &Finding) -> Option<Vec<f64>> {
+    let state = |name: &str| {
+        let point = summary.topology().find(name).ok()?;
+        let estimate = || Some(summary.estimates.get(point)?.as_ref()?.value.as_slice());
+        summary.optimum_of(point).or_else(estimate)
+    };
+    let to = state(&one.to).filter(|_| one.residual.is_some())?;
+    Some(match one.subject {
+        Subject::Reading(_) => to
+            .iter()
+            .zip(state(&one.from)?)
+            .map(|(to, from)| to - from)
+            .collect(),
+        Subject::Anchor(_) | Subject::FixedAnchor(_) => to.to_vec(),
+    })
+}
+
+/// An anchor need not have a value on every axis.
+fn gives(summary: &Summary, one: &Finding, axis: usize) -> bool {
+    let anchor = || {
+        summary
+            .topology()
+            .anchor(summary.topology().find(&one.to).ok()?)
+    };
+    matches!(one.subject, Subject::Reading(_)) || anchor().is_none_or(|anchor| anchor.gives(axis))
 }
 
 /// Leaves three digits of the median residual, so that a blunder does not cost the others theirs.

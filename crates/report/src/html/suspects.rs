@@ -46,7 +46,7 @@ pub(super) fn legend(summary: &Summary) -> Markup {
 }
 
 /// The class, the label and the findings of each kind that occurs.
-fn kinds(summary: &Summary) -> Vec<(&'static str, &'static str, Vec<&Finding>)> {
+pub(super) fn kinds(summary: &Summary) -> Vec<(&'static str, &'static str, Vec<&Finding>)> {
     let Some(fit) = summary.fit() else {
         return Vec::new();
     };

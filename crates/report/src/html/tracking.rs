@@ -3,7 +3,8 @@
 use maud::{Markup, html};
 
 use super::chart::{self, View};
-use super::{disclosure, figures, page, prose};
+use super::estimates::unit;
+use super::{figures, page};
 use crate::number::{count, duration, grouped, rough};
 use crate::summary::component;
 use crate::text::printable;
@@ -21,7 +22,10 @@ impl Tracks {
     /// A page with the tracks, each agent's last estimate, and who learned what.
     pub fn html(&self) -> String {
         let plan = &self.plan;
-        let title = format!("Tracks of {}", count(self.tracks.len() as u64, "agent"));
+        let title = plan.title(format!(
+            "Tracks of {}",
+            count(self.tracks.len() as u64, "agent")
+        ));
         let has_estimates = self.tracks.iter().any(|track| track.last.is_some());
         page(
             &title,
@@ -36,10 +40,11 @@ impl Tracks {
                         @if has_estimates { (self.charts()) } @else { p { (crate::facts::NO_ESTIMATES) } }
                     }
                     @if has_estimates { section { h2 { "Last estimates" } (self.last_estimates()) } }
-                    section { h2 { "The run" } (prose(&self.facts())) }
-                    section { h2 { "Who learned what" } (disclosure::table(plan)) @if !plan.description.is_of_hub() { p.note { (REPEATS) } } }
+                    (plan.closing(&self.facts(), html! {}))
+                    @if !plan.description.is_of_hub() { p.note { (REPEATS) } }
                 }
             },
+            None,
         )
     }
 
@@ -59,7 +64,7 @@ impl Tracks {
         let accuracy = last
             .reduce(f64::max)
             .map_or("not shown".to_owned(), |worst| {
-                format!("± {}", rough(worst))
+                self.plan.caption.after(&format!("± {}", rough(worst)))
             });
         [
             ("Epochs", grouped(self.epochs), "in all"),
@@ -99,7 +104,7 @@ impl Tracks {
                 table.estimates {
                     thead { tr {
                         @for heading in ["agent", "epoch"].iter().chain(axes).chain(&["std dev", "epochs with one"]) {
-                            th scope="col" { (heading) }
+                            th scope="col" { (heading) @if axes.contains(heading) || *heading == "std dev" { (unit(&self.plan)) } }
                         }
                     } }
                     tbody { @for (agent, track) in self.tracks.iter().enumerate() {

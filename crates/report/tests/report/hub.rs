@@ -138,7 +138,7 @@ fn an_epoch_goes_by_its_instant_and_a_newcomer_gets_a_track() {
     let mut tracks =
         Tracks::of(Summary::before_hub(vec!["a".into()], &terms(), Setting::Launched).unwrap());
     assert_eq!(
-        tracks.csv_header(),
+        tracks.csv_end(),
         "epoch,agent,x,y,std_dev,precision,cxx,cxy,cyy\n"
     );
     for record in [record(&[], &[]), record(&["a", "newcomer"], &[(0, 1, 3.0)])] {

@@ -26,7 +26,7 @@ fn a_sealed_run_has_exactly_the_promised_fields() {
         "std_dev": {"007": 0.5}, "precision": {"007": 1e-6}, "optimum": {},
         "covariance": {"007": [[0.25, 0.0], [0.0, 0.25]]},
         "kept": ["keeper"], "left_out": ["lost"],
-        "reasons": {"lost": "it was shut down"}, "run": null,
+        "reasons": {"lost": "it was shut down"}, "unit": null, "run": null,
     });
     assert_eq!(parsed(&summary), expected);
 }

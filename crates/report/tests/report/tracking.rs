@@ -71,8 +71,8 @@ fn an_epoch_is_one_line_of_json_with_documented_fields() {
 
 #[test]
 fn a_label_keeps_its_digits_or_stays_text() {
-    let (epoch, tracks) = (epoch(1, 1), tracks(0, 1));
-    assert_eq!(tracks.csv_header(), "epoch,agent,value,std_dev,precision\n");
+    let (epoch, mut tracks) = (epoch(1, 1), tracks(0, 1));
+    assert_eq!(tracks.csv_end(), "epoch,agent,value,std_dev,precision\n");
     for (label, in_json, in_csv) in [
         (
             "1700000000.123456789",
@@ -91,8 +91,8 @@ fn a_label_keeps_its_digits_or_stays_text() {
             "{label}"
         );
         assert!(
-            shown
-                .csv(&tracks)
+            tracks
+                .csv(&shown)
                 .contains(&format!("\n{in_csv},'=b,1.0,0.5,1e-6\n")),
             "{label}"
         );

@@ -3,6 +3,8 @@
 mod arguments;
 mod commands;
 mod hangup;
+mod help;
+mod live;
 mod local;
 mod output;
 mod printer;
@@ -15,7 +17,7 @@ mod tracking_output;
 
 use std::process::ExitCode;
 
-use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 use clap_complete::Shell;
 use tracing::level_filters::LevelFilter;
 
@@ -71,10 +73,9 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse_from(arguments::attach_values(
-        Cli::command(),
-        std::env::args_os(),
-    ));
+    let words = arguments::attach_values(Cli::command(), std::env::args_os());
+    let matches = help::grouped(Cli::command()).get_matches_from(words);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (own_level, daemons_level) = match cli.verbose {
         0 => (LevelFilter::WARN, LevelFilter::ERROR),
         1 => (LevelFilter::INFO, LevelFilter::WARN),
@@ -85,7 +86,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => run::main(&arguments, daemons_level),
         Command::Simulate(arguments) => simulate::main(&arguments),
         Command::Adjust(arguments) => adjust::main(&arguments),
-        Command::Track(arguments) => track::main(&arguments, daemons_level),
+        Command::Track(arguments) => track::main(arguments, daemons_level),
         Command::Plan(arguments) => plan::main(&arguments),
         Command::Generate(arguments) => generate::main(&arguments),
         Command::Study(arguments) => study::main(&arguments),

@@ -5,11 +5,12 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
 
 use blindfix::Error;
 use blindfix_network::Design;
 use blindfix_protocol::{HubPlan, Plan, Protocol, Reveal};
-use blindfix_report::{Summary, fit_warnings};
+use blindfix_report::{Caption, Summary, fit_warnings};
 use clap::Args;
 
 use crate::shared::print;
@@ -27,6 +28,9 @@ pub struct Outputs {
     /// Also write one self-contained page about the run
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
     report: Option<PathBuf>,
+    /// The title of that page
+    #[arg(long, value_name = "TEXT", help_heading = "Output")]
+    title: Option<String>,
 }
 
 impl Outputs {
@@ -39,7 +43,11 @@ impl Outputs {
     }
 
     /// Prints first, so that a full disk does not cost the result.
-    pub fn deliver(&self, summary: &Summary) -> Result<(), Error> {
+    pub fn deliver(&self, mut summary: Summary, caption: Caption) -> Result<(), Error> {
+        summary.caption = Caption {
+            title: self.title.clone(),
+            ..caption
+        };
         // A trial has warned of its rows already.
         let private = summary
             .agents_fit
@@ -156,4 +164,16 @@ pub fn announce_hub(plan: &HubPlan) {
 
 fn is_fixed(design: &Design, agent: usize) -> bool {
     (design.anchor(agent)).is_some_and(|anchor| (0..design.axes()).all(|axis| anchor.fixes(axis)))
+}
+
+/// For a result of now. A page may go to others, so it names the files without their folders.
+pub fn caption(inputs: &[&Path], unit: &Option<String>) -> Caption {
+    let files = inputs.iter().filter(|path| path.is_file());
+    let names = files.filter_map(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+    Caption {
+        title: None,
+        files: names.collect(),
+        unit: unit.clone(),
+        time: UNIX_EPOCH.elapsed().ok().map(|since| since.as_secs()),
+    }
 }

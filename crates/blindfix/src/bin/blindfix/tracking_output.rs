@@ -1,15 +1,18 @@
 //! Epochs to standard output and to files, as they end.
 
+use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::time::Duration;
 
 use blindfix::Error;
-use blindfix_report::{EpochSummary, Tally, Tracks};
+use blindfix_report::{Caption, EpochSummary, Tally, Tracks};
 use clap::Args;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
+use crate::live::{LiveServer, Serve};
 use crate::output::{cannot_write, create_file, warn, write_file};
 use crate::printer::Printer;
 use crate::shared::system_error;
@@ -32,6 +35,13 @@ pub struct TrackOutputs {
     /// At the end, also write a page with the tracks; or only their drawing, if the name ends in .svg
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
     report: Option<PathBuf>,
+    /// The title of that page, and of the live one
+    #[arg(long, value_name = "TEXT", help_heading = "Output")]
+    title: Option<String>,
+    #[command(flatten)]
+    pub serve: Serve,
+    #[arg(skip)]
+    live: OnceCell<Option<Rc<LiveServer>>>,
 }
 
 /// Takes one run's epochs.
@@ -39,6 +49,7 @@ pub struct TrackSink {
     printer: Printer<EpochSummary>,
     csv: Option<(PathBuf, File)>,
     report: Option<PathBuf>,
+    live: Option<Rc<LiveServer>>,
     tracks: Tracks,
     tally: Tally,
     /// The first epoch's failure, for as long as no epoch has succeeded.
@@ -60,13 +71,25 @@ impl TrackOutputs {
             .collect()
     }
 
-    pub fn begin(&self, tracks: Tracks) -> Result<TrackSink, Error> {
-        let csv = |path: &PathBuf| {
-            let mut file = create_file(path)?;
-            file.write_all(tracks.csv_header().as_bytes())
-                .map_err(|cause| cannot_write(path, &cause))?;
-            Ok::<_, Error>((path.clone(), file))
-        };
+    /// Starts the live view, if one is wanted and it is not running yet.
+    pub fn serve(&self) -> Result<Option<Rc<LiveServer>>, Error> {
+        if self.live.get().is_none() {
+            let _is_set = self.live.set(self.serve.start()?.map(Rc::new));
+        }
+        Ok(self.live.get().cloned().flatten())
+    }
+
+    pub fn begin(&self, tracks: Tracks, caption: Caption) -> Result<TrackSink, Error> {
+        let (live, caption) = (
+            self.serve()?,
+            Caption {
+                title: self.title.clone(),
+                ..caption
+            },
+        );
+        live.iter()
+            .for_each(|live| live.update(|live| live.set_caption(caption.clone())));
+        let csv = |path: &PathBuf| Ok::<_, Error>((path.clone(), create_file(path)?));
         let csv = self.output.as_ref().map(csv).transpose()?;
         let mut screen = match self.json {
             true => Screen::Json,
@@ -83,7 +106,8 @@ impl TrackOutputs {
             printer,
             csv,
             report: self.report.clone(),
-            tracks,
+            live,
+            tracks: tracks.captioned(caption),
             tally,
             verdict: None,
         })
@@ -129,11 +153,19 @@ impl TrackSink {
             self.tracks.push(&epoch);
         }
         self.tally.push(&epoch).iter().for_each(warn);
-        if let Some((path, file)) = &mut self.csv {
-            file.write_all(epoch.csv(&self.tracks).as_bytes())
-                .map_err(|cause| cannot_write(path, &cause))?;
+        if let Some(live) = &self.live {
+            live.update(|live| live.push(&epoch));
         }
+        self.write_csv(|tracks| tracks.csv(&epoch))?;
         Ok(self.printer.push(epoch))
+    }
+
+    fn write_csv(&mut self, lines: impl FnOnce(&mut Tracks) -> String) -> Result<(), Error> {
+        let Some((path, file)) = &mut self.csv else {
+            return Ok(());
+        };
+        let written = file.write_all(lines(&mut self.tracks).as_bytes());
+        written.map_err(|cause| cannot_write(path, &cause))
     }
 
     /// Waits until the next epoch would cost the reader none.
@@ -142,7 +174,8 @@ impl TrackSink {
     }
 
     /// Call it however the tracking ends, and while signals are still caught.
-    pub fn write_report(&self) -> Result<(), Error> {
+    pub fn write_report(&mut self) -> Result<(), Error> {
+        self.write_csv(Tracks::csv_end)?;
         let Some(path) = &self.report else {
             return Ok(());
         };

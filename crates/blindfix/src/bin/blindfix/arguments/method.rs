@@ -116,6 +116,13 @@ pub struct Method {
 }
 
 impl Method {
+    /// Unless the user has chosen, or the protocol has no such choice.
+    pub fn reveal_all_by_default(&mut self) {
+        if self.choices().protocol != Some(Protocol::Paper) {
+            self.reveal.get_or_insert(Audience::All);
+        }
+    }
+
     /// For a command whose agents are to reject blunders by their own check.
     pub fn rejecting(&self, reject_blunders: bool) -> Self {
         Self {

@@ -1,14 +1,17 @@
 //! A trial's input.
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 
 use blindfix::Error;
 use blindfix_formats::{Log, Remarks, Seconds, TimedLog, read_areas, read_network};
 use blindfix_network::limits::check_bound;
 use blindfix_network::{Network, Topology};
+use blindfix_report::Caption;
 use clap::Args;
 
 use super::tables::{Tables, report_remarks};
+use crate::output::caption;
 
 /// A file with all the readings.
 #[derive(Args)]
@@ -27,6 +30,9 @@ pub struct Source {
     pub bound: Option<f64>,
     #[command(flatten)]
     pub tables: Tables,
+    /// Once the files have been read.
+    #[arg(skip)]
+    unit: OnceCell<Option<String>>,
 }
 
 /// What a [`Source`] holds.
@@ -45,7 +51,7 @@ impl Source {
             self.anchors.as_deref(),
             &self.tables.options()?,
         )?;
-        report_remarks(&remarks);
+        self.take_note(&remarks);
         let leader = self.find_leader(network.topology())?;
         self.bound.map(check_bound).transpose()?;
         let bound = network.checked_bound(self.bound);
@@ -86,9 +92,20 @@ impl Source {
     }
 
     fn reported<T>(&self, (log, remarks): (T, Remarks)) -> Result<T, Error> {
-        report_remarks(&remarks);
+        self.take_note(&remarks);
         self.bound.map(check_bound).transpose()?;
         Ok(log)
+    }
+
+    fn take_note(&self, remarks: &Remarks) {
+        report_remarks(remarks);
+        self.unit.get_or_init(|| remarks.unit.clone());
+    }
+
+    /// Says what a result of these files is of.
+    pub fn caption(&self) -> Caption {
+        let files = Vec::from_iter(self.files().into_iter().rev());
+        caption(&files, self.unit.get().unwrap_or(&None))
     }
 
     pub fn find_leader(&self, topology: &Topology) -> Result<usize, Error> {

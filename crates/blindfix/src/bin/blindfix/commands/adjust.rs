@@ -51,7 +51,9 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let (topology, seconds) = (network.topology().clone(), started.elapsed().as_secs_f64());
     drop(network);
     let summary = Summary::of_adjustment(topology, adjustment, datum, seconds);
-    arguments.outputs.deliver(&summary)
+    arguments
+        .outputs
+        .deliver(summary, arguments.source.caption())
 }
 
 fn datum(lists: &[String], network: &Network) -> Result<Vec<usize>, Error> {

@@ -8,7 +8,7 @@ use clap::Args;
 
 use crate::arguments::{Deployment, Listen, Method, seconds};
 use crate::hangup;
-use crate::output::{Outputs, check_files};
+use crate::output::{Outputs, caption, check_files};
 use crate::progress::Progress;
 use crate::shared::block_on;
 
@@ -54,6 +54,10 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
         retries: arguments.retries,
     };
     let seconds = || started.elapsed().as_secs_f64();
+    let unit = match &launcher {
+        AnyLauncher::Mesh(mesh) => mesh.graph.unit.clone(),
+        AnyLauncher::Hub(hub) => hub.graph.unit.clone(),
+    };
     let summary = block_on(async {
         let abort = hangup::interruption(&launcher)?;
         Ok(match launcher {
@@ -70,5 +74,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
             }
         })
     })?;
-    arguments.outputs.deliver(&summary)
+    arguments
+        .outputs
+        .deliver(summary, caption(&[&arguments.deployment.graph], &unit))
 }

@@ -6,7 +6,7 @@ use blindfix_daemon::CallerConfig;
 use blindfix_report::{AreaFile, fit_warnings};
 use clap::Args;
 
-use crate::output::{check_files, say, warn, write_file};
+use crate::output::{caption, check_files, say, warn, write_file};
 
 /// For an area's owner: write a page about its last result, from its own folder
 #[derive(Args)]
@@ -18,6 +18,9 @@ pub struct Arguments {
     /// The page to write [default: report.html in that folder]
     #[arg(long, value_name = "FILE.html")]
     out: Option<PathBuf>,
+    /// The title of that page
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
 }
 
 pub fn main(arguments: &Arguments) -> Result<(), Error> {
@@ -52,7 +55,10 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     })?;
     let file =
         AreaFile::from_json(&text).map_err(|cause| Error::Input(format!("{result:?}: {cause}")))?;
-    let summary = file.summary()?;
+    let mut summary = file.summary()?;
+    let inputs = [&config.readings, &config.anchor].into_iter().flatten();
+    summary.caption.files = caption(&Vec::from_iter(inputs.map(PathBuf::as_path)), &None).files;
+    summary.caption.title.clone_from(&arguments.title);
     fit_warnings(&file.result.fit)
         .iter()
         .chain(summary.warnings())

@@ -53,7 +53,9 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
         let central = Areas::central(&trial);
         let run = callers.drive(async |hub, abort| hub.run_areas(&trial, abort).await)?;
         let summary = Summary::of_areas_trial(&plan, &trial, run, Setting::Trial, seconds())?;
-        return arguments.outputs.deliver(&with_central(summary, central));
+        return arguments
+            .outputs
+            .deliver(with_central(summary, central), arguments.source.caption());
     }
     let (loaded, central) = arguments.checks.load(&arguments.source)?;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
@@ -83,5 +85,7 @@ pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Err
             Summary::of_hub_trial(deal.complete(record)?, &plan, Setting::Trial, seconds())?
         }
     };
-    arguments.outputs.deliver(&with_central(summary, central))
+    arguments
+        .outputs
+        .deliver(with_central(summary, central), arguments.source.caption())
 }

@@ -63,7 +63,9 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
             blindfix_sim::run_areas(&plan.terms, &trial)?,
         );
         let summary = Summary::of_areas_trial(&plan, &trial, run, setting, seconds())?;
-        return arguments.outputs.deliver(&with_central(summary, central));
+        return arguments
+            .outputs
+            .deliver(with_central(summary, central), arguments.source.caption());
     }
     let (loaded, central) = arguments.checks.load(&arguments.source)?;
     check_files(&files, &arguments.source.files())?;
@@ -92,7 +94,9 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
             Summary::of_hub_trial(blindfix_sim::hub(network, plan)?, plan, setting, seconds())?
         }
     };
-    arguments.outputs.deliver(&with_central(summary, central))?;
+    arguments
+        .outputs
+        .deliver(with_central(summary, central), arguments.source.caption())?;
     plotted.map_or(Ok(()), |(path, plan)| {
         write_file(path, &trajectories(network, plan)?.svg())
     })

@@ -27,6 +27,7 @@ Examples:
   blindfix track examples/moving/log.csv --anchors examples/moving/anchors.csv --reveal all
   blindfix track examples/moving/log.csv --period 2 --epochs 3 --reveal all
   blindfix track graph.toml --json
+  blindfix track graph.toml --serve 127.0.0.1:8080
   blindfix track mesh.toml --every 0.5 --reveal all"
 )]
 pub struct Arguments {
@@ -60,9 +61,15 @@ pub struct Arguments {
     outputs: TrackOutputs,
 }
 
-pub fn main(arguments: &Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
+pub fn main(mut arguments: Arguments, daemons_level: LevelFilter) -> Result<(), Error> {
+    let is_graph = arguments.source.is_graph()?;
+    if !is_graph && arguments.outputs.serve.is_wanted() {
+        arguments.method.reveal_all_by_default();
+    }
+    let arguments = &arguments;
     check_files(&arguments.outputs.files(), &arguments.source.files())?;
-    match arguments.source.is_graph()? {
+    arguments.outputs.serve()?;
+    match is_graph {
         true if arguments.period.is_some() => Err(Error::Input(
             "--period is for a log; running daemons keep to the period that `blindfix graph --hub --period` stored".into(),
         )),

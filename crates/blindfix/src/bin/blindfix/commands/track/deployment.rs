@@ -10,7 +10,7 @@ use blindfix_report::{EpochSummary, Setting, Summary, Tracks};
 
 use super::Arguments;
 use crate::hangup;
-use crate::output::{announce, note};
+use crate::output::{announce, caption, note};
 use crate::shared::block_on;
 use crate::tracking_output::TrackSink;
 
@@ -32,7 +32,7 @@ pub fn track(arguments: &Arguments) -> Result<(), Error> {
             AnyLauncher::Mesh(mesh) => on_mesh(mesh, arguments, abort, &mut sink).await,
             AnyLauncher::Hub(hub) => on_hub(hub, arguments, abort, &mut sink).await,
         };
-        let written = sink.as_ref().map_or(Ok(()), TrackSink::write_report);
+        let written = sink.as_mut().map_or(Ok(()), TrackSink::write_report);
         // That is how endless tracking is meant to end.
         if was_interrupted {
             written
@@ -63,7 +63,11 @@ async fn on_hub(
     let take = |record| {
         // Only now is the port ours. Another hub may have it, and be writing the same files.
         if let Some(tracks) = tracks.take() {
-            *sink = Some(arguments.outputs.begin(tracks)?);
+            *sink = Some(
+                arguments
+                    .outputs
+                    .begin(tracks, caption(&arguments.source.files(), &terms.unit))?,
+            );
         }
         let epoch = EpochSummary::of_hub(None, record, &terms, Setting::Launched)?;
         sink.as_mut().map_or(Ok(false), |sink| sink.push(epoch))
@@ -89,11 +93,10 @@ async fn on_mesh(
         "on this graph any neighbour can locate an agent without measuring it, and readings carry no time; \
          for owners who move or do not trust each other, make a hub graph with `blindfix graph --hub`",
     );
-    let sink = sink.insert(
-        arguments
-            .outputs
-            .begin(Tracks::new(&plan, Setting::Launched))?,
-    );
+    let sink = sink.insert(arguments.outputs.begin(
+        Tracks::new(&plan, Setting::Launched),
+        caption(&arguments.source.files(), &mesh.graph.unit),
+    )?);
     let mut epochs = MeshEpochs {
         sink,
         has_hinted: false,

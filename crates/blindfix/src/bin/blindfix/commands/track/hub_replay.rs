@@ -88,7 +88,10 @@ fn replay(
     let mut replay = Replay {
         arguments,
         plan,
-        sink: (arguments.outputs).begin(Tracks::of(Summary::before_hub_trial(plan)?))?,
+        sink: (arguments.outputs).begin(
+            Tracks::of(Summary::before_hub_trial(plan)?),
+            arguments.source.caption(),
+        )?,
         origin: None,
         unchecked: Unchecked::default(),
     };

@@ -25,7 +25,10 @@ pub fn replay(
     let network = log.network().map_err(InputError::clone)?;
     let daemons = LocalDaemons::new(network, plan, &arguments.patience, daemons_level)?;
     announce(plan);
-    let mut sink = arguments.outputs.begin(Tracks::new(plan, Setting::Trial))?;
+    let mut sink = arguments.outputs.begin(
+        Tracks::new(plan, Setting::Trial),
+        arguments.source.caption(),
+    )?;
     let mut cadence = arguments.cadence(true);
     cadence.epochs = Some(
         cadence
