@@ -354,3 +354,28 @@ fn a_season_of_noisy_scores_loses_no_game() {
     let (_, result) = solve("simulate --plain --reject-blunders", "nfl_2019");
     assert_eq!(result["fit"]["rejected"], serde_json::json!([]));
 }
+
+#[test]
+#[ignore = "needs BLINDFIX_CASES"]
+fn the_accuracies_in_east_north_and_up_are_the_published_ones() {
+    let (scratch, _) = solve("adjust --output out.csv", "gnss_43_stations");
+    let last_three = |table: &str| -> HashMap<String, Vec<f64>> {
+        let row = |line: &str| {
+            let numbers = line.rsplit(',').take(3).map(|cell| cell.parse().unwrap());
+            (
+                line.split(',').next().unwrap().to_owned(),
+                numbers.collect(),
+            )
+        };
+        scratch.read(table).lines().skip(1).map(row).collect()
+    };
+    let (found, published) = (last_three("out.csv"), last_three("case/expected.csv"));
+    assert_eq!(published.len(), 43);
+    for (name, published) in published {
+        let mut pairs = found[&name].iter().zip(published);
+        assert!(
+            pairs.all(|(found, published)| (found - published).abs() < 1e-4),
+            "{name}"
+        );
+    }
+}

@@ -18,7 +18,7 @@ pub(super) fn table(summary: &Summary) -> Markup {
     let (rows, columns) = (rows(summary), summary.plain_columns());
     html! {
         div.scroll tabindex="0" role="region" aria-label="Estimates" {
-            table.estimates.dense[columns.len() > 8] {
+            table.estimates.wide[columns.len() == 8].dense[columns.len() > 8] {
                 thead { tr { @for column in &columns { th scope="col" { (column.heading) @if matches!(column.content, Content::Estimate | Content::Figure) { (unit(summary)) } } } } }
                 tbody {
                     @for &row in &rows {

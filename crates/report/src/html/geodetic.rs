@@ -30,7 +30,7 @@ pub(super) fn table(summary: &Summary, globe: Globe) -> Markup {
     let place = places.min_by_key(|place| place.0).unwrap_or(Place(0));
     html! {
         div.scroll tabindex="0" role="region" aria-label="Latitude, longitude and height" {
-            table.estimates {
+            table.estimates.wide {
                 thead { tr {
                     th scope="col" { (summary.description.noun) } th scope="col" { "role" }
                     th scope="col" { "latitude" small { "(° north)" } } th scope="col" { "longitude" small { "(° east)" } }

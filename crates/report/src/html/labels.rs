@@ -13,6 +13,8 @@ use crate::text::shortened;
 const MOST_LABELS: usize = 130;
 const MOST_COLUMNS: usize = 20;
 const DIRECTIONS: u32 = 8;
+/// Of agents closer than this many font sizes only one is named, since a name could be either's.
+const NEAREST: f64 = 1.5;
 /// The room around a name, in font sizes, so that two are not read as one.
 const GAP: Point = Point::new(1.6, 0.7);
 
@@ -69,6 +71,12 @@ pub(super) fn place(
     let mut taken: Vec<_> = wanted.iter().map(mark).collect();
     let mut labels = Vec::new();
     for agent in wanted {
+        let is_near = |other: &Label| {
+            (layout.positions[other.agent] - layout.positions[agent]).length() < NEAREST * font_size
+        };
+        if labels.iter().any(is_near) {
+            continue;
+        }
         let text = shortened(summary.name(agent), MOST_COLUMNS);
         // The reader's font is unknown, so this is a guess.
         let size = Point::new(0.64 * text.width() as f64 + 0.2, 1.0) * font_size;

@@ -82,6 +82,7 @@ pub(super) fn figure(summary: &Summary) -> Option<Markup> {
                 "The ellipses are what the sigmas imply"
                 @if has_ellipses && ellipse_scale != scale { ", drawn " (exact(two_digits(ellipse_scale / scale))) " times their size" }
                 ". "
+                "Zoom in for the names that have no room. "
                 @if agents.len() < topology.agents() { "Only the " (summary.counted(agents.len())) " whose estimates were delivered are shown. " }
                 (drawing::unmarked(summary, &layout))
                 @if drawn.len() < edges.len() { "Of the " (grouped(edges.len() as u64)) " edges, " (grouped(drawn.len() as u64)) " are drawn." }

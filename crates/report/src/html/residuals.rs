@@ -64,7 +64,7 @@ pub(super) fn table(summary: &Summary, fit: &Fit) -> Markup {
     };
     html! {
         div.scroll tabindex="0" role="region" aria-label="Residuals" {
-            table.estimates {
+            table.estimates.wide {
                 thead { tr {
                     th scope="col" { "from" } th scope="col" { "to" }
                     @if has_residuals { th scope="col" { "line" } }

@@ -10,7 +10,7 @@ use super::check::config_in;
 use crate::output::note;
 use crate::shared::{block_on, print};
 
-/// For an owner on a hub graph: show what a new graph changes, pin it, and reload the daemon
+/// Show what a new hub graph changes, pin it, and reload the daemon
 #[derive(Args)]
 #[command(after_help = "\
 Every setting in agent.toml stays, and a running daemon loses no epoch unless a term changes.

@@ -8,7 +8,7 @@ use clap::Args;
 use crate::arguments::{RowChecks, Source};
 use crate::output::{Outputs, check_files, note, warn};
 
-/// Adjust and check a network in the clear, for one who holds every reading
+/// Adjust and check a network in the clear
 #[derive(Args)]
 #[command(
     mut_arg("leader", |arg| arg.hide(true)),

@@ -8,7 +8,7 @@ use serde_json::json;
 
 use crate::shared::{block_on, print};
 
-/// For an owner: check an agent's folder, and show how its last run went
+/// Check an agent's folder, and show how its last run went
 #[derive(Args)]
 #[command(after_help = "\
 The exit code is 2 if the daemon would not start, or would refuse a run.

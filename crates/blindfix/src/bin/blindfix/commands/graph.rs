@@ -9,7 +9,7 @@ use super::join::{refuse_given, state_privacy};
 use crate::arguments::{GraphTerms, Overwrite, Tables, report_remarks};
 use crate::output::{check_not_input, say};
 
-/// For the operator: write a graph file from public data alone
+/// Write a graph file from public data alone
 #[derive(Args)]
 #[command(after_help = "\
 With --hub it writes a hub graph, whose agents open no port and may move. Otherwise it writes a mesh graph, from its edges.

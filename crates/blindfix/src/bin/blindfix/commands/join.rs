@@ -11,7 +11,7 @@ use clap::Args;
 use crate::arguments::{Overwrite, OwnersConsent, key_size, report_remarks};
 use crate::output::{note, say, warn};
 
-/// For an owner: write an agent's configuration, which pins what a graph file says
+/// Write an agent's configuration, which pins what a graph file says
 #[derive(Args)]
 #[command(
     after_help = "With --force, the owner's own paths, monitors and addresses stay, and what is allowed follows the options given.\n\nExamples:\n  blindfix join graph.toml scout --sigma 0.05 --socket\n  blindfix join graph.toml scout --pin --allow-reveal-all"

@@ -8,7 +8,7 @@ use clap::Args;
 
 use crate::output::{caption, check_files, say, warn, write_file};
 
-/// For an area's owner: write a page about its last result, from its own folder
+/// Write a page about an area's last result, from its own folder
 #[derive(Args)]
 #[command(after_help = "Example:\n  blindfix report north --out north.html")]
 pub struct Arguments {
