@@ -89,17 +89,31 @@ impl Equations {
     /// `rejected` must be sorted.
     pub(super) fn without(design: &Design, rejected: &[Subject]) -> Result<Self, Error> {
         let mut equations = Self::unfactorised(design, rejected);
-        equations.hold_floating_parts(design, rejected, &[]);
+        equations.hold_floating_parts(design, rejected);
         equations.factorise(&[])?;
         Ok(equations)
     }
 
-    /// Stops the elimination before these points, which are rising and not fixed on any axis.
-    pub(super) fn keeping(design: &Design, kept: &[usize]) -> Result<Self, Error> {
+    /// Stops the elimination before the design's datum, none of whose points may be fixed on any axis.
+    pub(super) fn keeping(design: &Design) -> Result<Self, Error> {
         let mut equations = Self::unfactorised(design, &[]);
-        equations.hold_floating_parts(design, &[], kept);
-        equations.factorise(kept)?;
+        equations.hold_floating_parts(design, &[]);
+        equations.factorise(&design.datum)?;
         Ok(equations)
+    }
+
+    /// Does `work` with the elimination carried to its end. Afterwards the kept points count as fixed
+    /// again, but their weights are gone.
+    pub(super) fn completed<T>(&mut self, work: impl FnOnce(&Self) -> T) -> T {
+        for Factorised { factor, offsets } in &mut self.factors {
+            let free = free_rows(&self.free, factor.pattern(), offsets[0]);
+            factor.complete(&free);
+        }
+        let done = work(self);
+        self.factors
+            .iter_mut()
+            .for_each(|each| each.factor.fix_kept());
+        done
     }
 
     fn unfactorised(design: &Design, rejected: &[Subject]) -> Self {
@@ -134,10 +148,9 @@ impl Equations {
     }
 
     /// Holds the point of each part's datum with the strongest edges, which amplifies rounding least.
-    fn hold_floating_parts(&mut self, design: &Design, rejected: &[Subject], kept: &[usize]) {
+    fn hold_floating_parts(&mut self, design: &Design, rejected: &[Subject]) {
         let mut parts = design.parts_without(rejected);
-        let is_kept = |point: &usize| kept.binary_search(point).is_ok();
-        parts.retain(|part| part.floats.contains(&true) && !part.points.iter().any(is_kept));
+        parts.retain(|part| part.floats.contains(&true));
         if parts.is_empty() {
             return;
         }
@@ -230,12 +243,7 @@ impl Equations {
                 Ordering::Equal => {}
             }
         });
-        let free: Vec<bool> = pattern
-            .points
-            .iter()
-            .flat_map(|&at| free(at))
-            .copied()
-            .collect();
+        let free = free_rows(&self.free, &pattern, axes.start);
         Ok(Factor::by_panels(lower, &free))
     }
 
@@ -302,4 +310,13 @@ impl Equations {
         }
         moves
     }
+}
+
+/// For each row of a factor whose first axis is this one.
+fn free_rows(free: &[[bool; MAX_AXES]], pattern: &Pattern, axis: usize) -> Vec<bool> {
+    let points = pattern.points.iter();
+    points
+        .flat_map(|&at| &free[at][axis..][..pattern.width])
+        .copied()
+        .collect()
 }

@@ -44,26 +44,31 @@ impl<V: Value> Problem<V> {
         doubt: f64,
     ) -> Result<(Reduced<V>, Squares, Elimination), Error> {
         let (alone, fixed) = self.without_fixed_values(kept)?;
-        let equations = Equations::new(&alone.design)?;
-        let solution = alone.solve(&equations)?;
-        if solution.doubt > doubt.max(self.rounding()) {
-            return Err(self.design.ill_conditioned("reach the tolerance"));
-        }
-        let estimates = alone.about_datum(&equations, &solution);
-        let squares = solution.misfits.squares(&equations);
-        drop(equations);
-
-        let equations = Equations::keeping(&alone.design, &alone.design.datum)?;
+        let mut equations = Equations::keeping(&alone.design)?;
         let mut blocks = Vec::new();
         for part in alone.design.parts() {
             let is_in_part = |&own: &usize| part.points.binary_search(&kept[own]).is_ok();
             let points: Vec<usize> = (0..kept.len()).filter(is_in_part).collect();
             let says_something = points.len() > 1 || part.floats[..equations.axes].contains(&false);
             if !points.is_empty() && says_something {
-                let values = points.iter().map(|&own| estimates[kept[own]]).collect();
-                blocks.push((equations.block(kept, points, part.floats)?.into(), values));
+                blocks.push(equations.block(kept, points, part.floats)?);
             }
         }
+        let solution = equations.completed(|whole| alone.solve(whole))?;
+        if solution.doubt > doubt.max(self.rounding()) {
+            return Err(self.design.ill_conditioned("reach the tolerance"));
+        }
+        let estimates = alone.about_datum(&equations, &solution);
+        let squares = solution.misfits.squares(&equations);
+        let with_values = |block: Block| {
+            let values = block
+                .points()
+                .iter()
+                .map(|&own| estimates[kept[own]])
+                .collect();
+            (block.into(), values)
+        };
+        let blocks = blocks.into_iter().map(with_values).collect();
         Ok((Reduced { blocks, fixed }, squares, Elimination(equations)))
     }
 

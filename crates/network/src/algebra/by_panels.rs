@@ -57,12 +57,32 @@ impl Factor {
                     }
                 }
             });
-            for column in (0..free.len()).filter(|&column| !free[column]) {
-                own.column_mut(column).fill(0.0);
-                pivots[column] = f64::INFINITY;
-            }
+            make_rigid(own, pivots, free);
         }
         Self { lower, pivots }
+    }
+
+    /// Eliminates the kept points too, which uses up what was left of their weights.
+    pub fn complete(&mut self, free: &[bool]) {
+        let pattern = &*self.lower.pattern;
+        let kept = &pattern.panels[pattern.eliminated().len()];
+        self.pivots.resize(kept.columns.end, 0.0);
+        if !kept.columns.is_empty() {
+            let mut own = view_mut(&mut self.lower.entries[kept.entries()], kept.height());
+            let (pivots, free) = (
+                &mut self.pivots[kept.columns.clone()],
+                &free[kept.columns.clone()],
+            );
+            eliminate(own.view_mut(), pivots, free, pattern.width);
+            make_rigid(own, pivots, free);
+        }
+    }
+
+    /// After [`Factor::complete`]: solves count the kept points as fixed again.
+    pub fn fix_kept(&mut self) {
+        let pattern = &*self.lower.pattern;
+        self.pivots
+            .truncate(pattern.panels[pattern.eliminated().len()].columns.start);
     }
 
     /// [`Factor::solve`] in dense panels, which rounds differently.
@@ -73,7 +93,13 @@ impl Factor {
             let columns = self.lower.entries[panel.entries()].chunks(panel.height());
             (rows, columns.enumerate())
         };
-        for panel in pattern.eliminated() {
+        let panels = || {
+            pattern
+                .panels
+                .iter()
+                .filter(|it| it.columns.start < self.pivots.len())
+        };
+        for panel in panels() {
             let (rows, columns) = parts(panel);
             local.clear();
             local.extend(rows.iter().map(|&row| x[row as usize]));
@@ -84,7 +110,7 @@ impl Factor {
             (rows.iter().zip(&local)).for_each(|(&row, &value)| x[row as usize] = value);
         }
         x[self.pivots.len()..].fill(0.0);
-        for panel in pattern.eliminated().iter().rev() {
+        for panel in panels().rev() {
             let (rows, columns) = parts(panel);
             local.clear();
             local.extend(rows.iter().map(|&row| x[row as usize]));
@@ -94,6 +120,14 @@ impl Factor {
             }
             x[panel.columns.clone()].copy_from_slice(&local[..panel.columns.len()]);
         }
+    }
+}
+
+/// Makes the ties of the fixed states infinite, now that their columns have been applied.
+fn make_rigid(mut panel: ArrayViewMut2<f64>, pivots: &mut [f64], free: &[bool]) {
+    for column in (0..free.len()).filter(|&column| !free[column]) {
+        panel.column_mut(column).fill(0.0);
+        pivots[column] = f64::INFINITY;
     }
 }
 

@@ -129,20 +129,25 @@ impl Hub {
     /// is given its usual delay and some grace, but never more than the window.
     fn wait_for_epoch(&self, period: &Period, now: Now) -> Nanos {
         let until_due = period.due(self.next).saturating_sub(now.wall);
-        let delays = self
-            .connected
-            .values()
-            .filter_map(|agent| agent.punctuality.patience_for(self.next));
-        let Some(delay) = delays.max() else {
+        let agents = self.connected.values();
+        let mut delays = agents.filter_map(|agent| agent.punctuality.patience_for(self.next));
+        let Some(first) = delays.next() else {
             return until_due;
         };
         // If everyone is late, the machine or the network has stalled, and not one agent.
         let arrival = self.open.get(&self.next).and_then(|open| open.last_arrival);
-        let until_usual =
-            arrival.map(|arrival| (arrival - now.steady).max(until_due.saturating_add(delay)));
         let until_closed = until_due.saturating_add(period.window());
-        until_usual.map_or(until_closed, |usual| {
-            until_closed.min(usual.saturating_add(grace(period)))
-        })
+        let wait = |delay: Nanos| {
+            let until_usual =
+                arrival.map(|at| (at - now.steady).max(until_due.saturating_add(delay)));
+            until_usual.map_or(until_closed, |usual| {
+                until_closed.min(usual.saturating_add(grace(period)))
+            })
+        };
+        // This is asked after every message, so the others are looked at only once one's time is up.
+        match wait(first) {
+            ..=0 => wait(delays.fold(first, Nanos::max)),
+            ahead => ahead,
+        }
     }
 }
