@@ -4,7 +4,6 @@ use rustix::process::Signal;
 use serde_json::{Value, json};
 
 use super::free_address;
-use crate::documents::blocks;
 use crate::support::*;
 
 /// Cards for a, b and c, and a graph of them with these options.
@@ -279,15 +278,4 @@ fn with_a_period_a_files_rows_serve_the_instants_near_their_times() {
         said.lines()
             .any(|line| line.contains("tracking") && line.contains("anchor"))
     });
-}
-
-#[test]
-fn the_manuals_swarm_is_tracked() {
-    let walk = blocks("docs/tracking.md", "sh")[..4].concat();
-    let walk = walk.replace("127.0.0.1:7400", &free_address().to_string());
-    let walk = walk.replace("track graph.toml", "track graph.toml --json > lines &");
-    let scratch = Scratch::new();
-    let wait = "timeout 200 sh -c 'until grep -q estimate scout/result.json && grep -q scout.:.4 lines; do sleep 0.1; done'";
-    let script = format!("trap 'kill $(jobs -p); wait' EXIT\n{walk}\n{wait}");
-    scratch.shell(&script).succeeds();
 }

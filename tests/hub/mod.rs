@@ -19,7 +19,7 @@ use serde_json::Value;
 use crate::support::*;
 
 /// On a loopback address of its own, so that no other test takes the port while the hub is away.
-fn free_address() -> SocketAddr {
+pub fn free_address() -> SocketAddr {
     static USED: AtomicU8 = AtomicU8::new(1);
     let [_, _, high, low] = std::process::id().to_be_bytes();
     let host = Ipv4Addr::new(

@@ -1,5 +1,9 @@
 //! The commands and samples in the documents and in the help work as written.
 
+mod guide;
+mod links;
+mod rust;
+
 use std::fs;
 
 use blindfix_daemon::Config;
@@ -28,13 +32,34 @@ const COMMANDS: [&str; 17] = [
     "completions",
 ];
 
+/// Every page of the manual, by its path in the repository.
+fn documents() -> Vec<String> {
+    let names = fs::read_dir(repository().join("docs")).unwrap();
+    let paths = names.map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
+    paths
+        .filter(|path| path.ends_with(".md"))
+        .chain(["README.md", "SECURITY.md", "examples/README.md"].map(String::from))
+        .collect()
+}
+
+fn read(document: &str) -> String {
+    fs::read_to_string(repository().join(document)).unwrap()
+}
+
+/// Prose and code blocks in turn, each block with its language.
+fn sections(text: &str) -> impl Iterator<Item = (Option<&str>, &str)> {
+    let parts = text.split("```").enumerate();
+    parts.map(|(index, part)| match part.split_once('\n') {
+        Some((language, code)) if index % 2 == 1 => (Some(language), code),
+        _ => (None, part),
+    })
+}
+
 /// The contents of a document's code blocks in one language.
 pub fn blocks(document: &str, language: &str) -> Vec<String> {
-    let text = fs::read_to_string(repository().join(document)).unwrap();
-    let fenced = text.split("```").skip(1).step_by(2);
-    fenced
-        .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
-        .map(str::to_owned)
+    sections(&read(document))
+        .filter(|&(found, _)| found == Some(language))
+        .map(|(_, code)| code.to_owned())
         .collect()
 }
 
