@@ -31,7 +31,14 @@ impl Summary {
         if self.estimates().next().is_some() {
             facts.push(("Accuracy", self.accuracy()));
         }
-        facts.extend(self.fit().into_iter().flat_map(fit::facts));
+        // The operator of areas has only their agreement, which has a line of its own.
+        let has_readings = !self.description.is_of_areas || !self.topology().edges().is_empty();
+        facts.extend(
+            self.fit()
+                .filter(|_| has_readings)
+                .into_iter()
+                .flat_map(fit::facts),
+        );
         if let Some(private) = self.private_fit() {
             facts.push(("In private", fit::verdict(private)));
         }

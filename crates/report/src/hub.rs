@@ -229,6 +229,14 @@ fn wholly_rejected(shown: &Topology, design: &Design, fit: &Fit) -> Vec<usize> {
     unused.map(|(edge, _)| edge).collect()
 }
 
+/// The default has sixteen digits, of which a reader needs three.
+pub(crate) fn bound(terms: &HubTerms) -> String {
+    match terms.bound == HubTerms::widest_bound(terms.tolerance) {
+        true => format!("{:.2e}", terms.bound),
+        false => exact(terms.bound),
+    }
+}
+
 fn in_seconds(time: Nanos) -> f64 {
     (time / SECOND) as f64 + (time % SECOND) as f64 / SECOND as f64
 }
@@ -254,7 +262,7 @@ pub(crate) fn description(terms: &HubTerms, setting: Setting, messages: u64) -> 
         .unzip();
     let mut method = format!(
         "hub, each agent moved by a secret pad, bound {}",
-        exact(terms.bound)
+        bound(terms)
     );
     if let Some((period, lag)) = period.zip(lag) {
         method += &format!(

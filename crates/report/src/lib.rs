@@ -38,6 +38,7 @@ pub use epoch::EpochSummary;
 pub use fit::fit_warnings;
 pub use forecast::{Forecast, ResetForecast};
 pub use live::Live;
+pub use number::count;
 pub use plot::Trajectories;
 pub use summary::Summary;
 pub use tally::Tally;

@@ -89,7 +89,7 @@ pub(crate) fn grouped(number: u64) -> String {
 }
 
 /// A number of things, for a noun whose plural ends in "s".
-pub(crate) fn count(number: u64, noun: &str) -> String {
+pub fn count(number: u64, noun: &str) -> String {
     let plural = if number == 1 { "" } else { "s" };
     format!("{} {noun}{plural}", grouped(number))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use blindfix_protocol::hub::{Area, Caller, CallerOutput, FromHub, FromOthers, Nanos, OwnResult};
-use blindfix_wire::hub::now;
+use blindfix_wire::hub::{HubError, now};
 use blindfix_wire::printable;
 use tokio::signal::unix::Signal;
 use tokio::sync::watch;
@@ -178,9 +178,16 @@ impl Driver {
                     printable(&error.to_string()),
                     self.daemon.folder.dialler().address,
                 );
-                self.news.warn(&format!(
-                    "no connection to the hub at {address}, so it keeps calling: {why}"
-                ));
+                let text =
+                    format!("no connection to the hub at {address}, so it keeps calling: {why}");
+                // Without a period, the hub is there only during a launch.
+                if self.daemon.folder.graph.period.is_some()
+                    || matches!(error, HubError::Refused(_))
+                {
+                    self.news.warn(&text);
+                } else if self.news.is_news(&text) {
+                    tracing::info!("{text}");
+                }
                 self.disconnected(why);
             }
         }

@@ -10,6 +10,8 @@ use blindfix_report::fit_warnings;
 use blindfix_wire::hub::{now, terms};
 use blindfix_wire::printable;
 
+use blindfix_report::count;
+
 use super::{Inspection, InspectionItem, Severity};
 use crate::caller::config::CallerConfig;
 use crate::caller::folder::Folder;
@@ -107,7 +109,10 @@ impl Inspection {
             design.anchors().count(),
         );
         let text = format!(
-            "the files adjust alone: {points} points, {shared} of them shared, {readings} readings and {anchors} anchors"
+            "the files adjust alone: {}, {shared} of them shared, {} and {}",
+            count(points as u64, "point"),
+            count(readings as u64, "reading"),
+            count(anchors as u64, "anchor")
         );
         self.add("readings", Severity::Ok, text);
         for warning in &area.warnings {
@@ -159,8 +164,10 @@ impl Inspection {
 fn summary(batch: &Batch, config: &CallerConfig) -> (Severity, String) {
     let measured = batch.neighbours().collect::<BTreeSet<_>>().len();
     let anchor = if batch.anchors.is_empty() { "no" } else { "an" };
-    let text =
-        format!("the files have readings to {measured} neighbours, and {anchor} anchor value");
+    let text = format!(
+        "the files have readings to {}, and {anchor} anchor value",
+        count(measured as u64, "neighbour")
+    );
     match &config.socket {
         Some(_) => (
             Severity::Ok,

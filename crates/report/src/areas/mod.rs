@@ -15,7 +15,7 @@ pub use owner::AreaFile;
 use crate::description::{Description, Setting};
 use crate::facts::MOST_NAMES;
 use crate::fit::variance_factor;
-use crate::number::{count, exact, rough};
+use crate::number::{count, rough};
 use crate::summary::Summary;
 use crate::text::list;
 
@@ -187,7 +187,7 @@ fn description(terms: &HubTerms, setting: Setting) -> Description {
     ];
     let method = format!(
         "hub, each area reduced onto its shared points, bound {}",
-        exact(terms.bound)
+        crate::hub::bound(terms)
     );
     Description {
         noun: "point",

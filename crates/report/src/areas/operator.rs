@@ -1,14 +1,14 @@
 //! A run of areas, as the hub's operator sees it.
 
 use blindfix_network::{Error, Fit, Sigmas, Topology};
-use blindfix_protocol::LeftOut;
 use blindfix_protocol::hub::{AgentOutcome, AreasRecord, HubTerms};
+use blindfix_protocol::{Estimate, LeftOut};
 use serde_json::json;
 
 use super::description;
 use crate::description::Setting;
 use crate::number::count;
-use crate::summary::Summary;
+use crate::summary::{Summary, covariance};
 
 /// So many pairs of areas with untied points get a warning each.
 const MOST_UNTIED: usize = 5;
@@ -62,7 +62,7 @@ impl Summary {
         }
         let mut summary = Self {
             left_out: left_out.collect(),
-            has_uneven_axes: terms.axes > 1,
+            has_uneven_axes: estimates.iter().flatten().any(is_uneven),
             ..Self::described(
                 description,
                 Topology::for_showing(names, terms.axes, None)?,
@@ -95,4 +95,12 @@ impl Summary {
         }
         Ok(summary)
     }
+}
+
+fn is_uneven(estimate: &Estimate) -> bool {
+    let variance = covariance(estimate, 0, 0);
+    let is_even = |(a, row): (usize, &Vec<f64>)| {
+        (row.iter().enumerate()).all(|(b, &entry)| entry == if a == b { variance } else { 0.0 })
+    };
+    !estimate.covariance.iter().enumerate().all(is_even)
 }

@@ -210,7 +210,7 @@ pub(super) fn agent_legend(summary: &Summary, layout: &Layout) -> Markup {
         }
         li {
             (swatch(mark(SWATCH_CENTRE, 4.0, false, false, None)))
-            @if has_leader { "Follower" } @else { "Other " (summary.description.noun) }
+            @if has_leader { "Follower" } @else if summary.topology().has_anchors() { "Other " (summary.description.noun) } @else { "One " (summary.description.noun) }
         }
     }
 }

@@ -179,7 +179,8 @@ impl Summary {
             return html! {};
         };
         html! {
-            section { h2 { "Checks" } (prose(&self.quality())) }
+            @let quality = self.quality();
+            @if !quality.is_empty() { section { h2 { "Checks" } (prose(&quality)) } }
             @if [&fit.residuals, &fit.suspects, &fit.rejected].iter().any(|all| !all.is_empty()) {
                 section { h2 { "Residuals" } (residuals::table(self, fit)) }
             }

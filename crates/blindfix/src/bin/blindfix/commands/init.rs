@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use blindfix::Error;
+use blindfix_protocol::hub::HubTerms;
 use blindfix_protocol::{Choices, Protocol, Refusal};
 use blindfix_setup::{HubTrial, Trial, TrialInputs};
 use clap::{Args, value_parser};
@@ -66,7 +67,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
             return Err(Refusal::NotForHub { option, place, why }.into());
         }
         let (port, existing) = (arguments.first_port, arguments.overwrite.existing());
-        HubTrial::of_areas(&areas, &plan.terms)?.write(
+        HubTrial::of_areas(&areas, &in_unit(&plan.terms, arguments))?.write(
             out,
             TrialInputs::Areas(&areas),
             false,
@@ -151,7 +152,7 @@ fn write_for_hub(arguments: &Arguments, loaded: &Loaded) -> Result<(), Error> {
         .choices()
         .plan_hub(&rows, loaded.leader, loaded.given_bound)?;
     let deal = plan.deal(rows)?;
-    HubTrial::new(plan.names(), &plan.terms)?.write(
+    HubTrial::new(plan.names(), &in_unit(&plan.terms, arguments))?.write(
         &arguments.out,
         TrialInputs::Points(deal.batches()),
         arguments.consent.consent().socket,
@@ -165,4 +166,12 @@ fn write_for_hub(arguments: &Arguments, loaded: &Loaded) -> Result<(), Error> {
         ));
     }
     Ok(())
+}
+
+/// The files that are written name no unit, so the graph does.
+fn in_unit(terms: &HubTerms, arguments: &Arguments) -> HubTerms {
+    HubTerms {
+        unit: arguments.source.caption().unit,
+        ..terms.clone()
+    }
 }

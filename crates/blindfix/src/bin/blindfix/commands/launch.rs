@@ -23,7 +23,7 @@ pub struct Arguments {
     deployment: Deployment,
     #[command(flatten)]
     listen: Listen,
-    /// If an agent or a link is lost, wait this long for it, then run again with fresh pads
+    /// If an agent or a link is lost, wait this long for it, then run again with fresh pads. A hub also waits this long for all to call [default there: the patience]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Recovery")]
     wait: Option<Duration>,
     /// If an agent stays lost, go on without it. On a mesh graph, every daemon must allow this
