@@ -4,11 +4,11 @@ use super::{read, sections};
 use crate::hub::free_address;
 use crate::support::*;
 
-/// In the place of the reader, who lets the hub run until the scout and the operator have the estimate.
-const WATCH_AND_STOP: &str = "> lines &
-hub=$!
-timeout 200 sh -c 'until grep -qs estimate scout/result.json && grep -A 1 \"scout  *4\" lines | grep -q kept; do sleep 0.1; done'
-kill $hub; wait $hub; cat lines";
+/// In the place of the reader, who has a terminal and lets the hub run until the scout and the
+/// operator have the estimate.
+const WATCH_AND_STOP: &str = "TERM=xterm script -qfc \"stty cols 200 rows 50; echo \\$\\$ > hub; exec $track\" lines > /dev/null &
+timeout 200 sh -c 'until grep -qs estimate scout/result.json && grep -qs \"scout  *4\" lines; do sleep 0.1; done'
+kill $(cat hub); wait $!; sed 's/\\x1b\\[[0-9]*[A-Z]/\\n/g' lines | fold -w 200";
 
 /// Each block of commands, with the output that is shown for it.
 fn steps() -> Vec<(String, String)> {
@@ -23,13 +23,12 @@ fn steps() -> Vec<(String, String)> {
     steps
 }
 
-/// Fingerprints and instants differ from run to run, and `…` stands for the rest of a word.
+/// Fingerprints differ from run to run, and `…` stands for the rest of a word.
 fn is_shown_as(printed: &str, shown: &str) -> bool {
-    let is_instant = |word: &str| word.parse().is_ok_and(|seconds: f64| seconds > 1e9);
     let agree = |(printed, shown): (&str, &str)| match shown.strip_suffix('…') {
         Some(start) if start.starts_with("sha256:") => printed.starts_with("sha256:"),
         Some(start) => printed.starts_with(start),
-        None => printed == shown || is_instant(printed) && is_instant(shown),
+        None => printed == shown,
     };
     let (printed, shown) = (printed.split_whitespace(), shown.split_whitespace());
     printed.clone().count() == shown.clone().count() && printed.zip(shown).all(agree)
@@ -48,7 +47,11 @@ fn the_guide_prints_what_it_shows() {
             .replace("127.0.0.1:7400", &free_address().to_string())
             .replace("127.0.0.1:8080", "127.0.0.1:0")
             .replace("--every 0.5", "--every 0.02")
-            .replace("# until Ctrl-C", WATCH_AND_STOP);
+            .replace(
+                "blindfix track graph.toml",
+                "track='blindfix track graph.toml",
+            )
+            .replace("# until Ctrl-C", &format!("'\n{WATCH_AND_STOP}"));
         script += &format!("{{\n{commands}}} > ~/printed.{number:02} 2>&1\n");
     }
     scratch.shell(&script).succeeds();

@@ -21,7 +21,10 @@ impl InspectionItem {
         let listed: Vec<String> = listed.map(|agent| format!("{:?}", agent.name)).collect();
         let always = match &listed[..] {
             [] => String::new(),
-            names => format!(", and at any time {}", names.join(", ")),
+            names => format!(
+                ", and at any time {}, which it lists in seen_by",
+                names.join(", ")
+            ),
         };
         let sent = match config.sigma {
             Some(sigma) => format!("a sigma of {sigma} for each reading"),

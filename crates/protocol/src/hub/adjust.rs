@@ -65,10 +65,13 @@ pub(super) fn adjust(
     sent: &[Option<Submission>],
     reject_blunders: bool,
 ) -> Adjusted {
-    let unanchored = "no readings that counted join it to an anchor on every axis; if the network \
-                      has none, let one agent whose position is no secret give zero";
-    let (mut adjusted, readings) = Adjusted::joined(roster, number, sent, unanchored);
+    let (mut adjusted, readings) = Adjusted::joined(roster, number, sent, "");
     let agents = anchored_agents(terms.axes, sent, &readings);
+    for (agent, (reply, own)) in adjusted.replies.iter_mut().zip(sent).enumerate() {
+        if let (Some(reply), Some(own), Err(_)) = (reply, own, agents.binary_search(&agent)) {
+            reply.estimate = Err(unanchored(reply, own));
+        }
+    }
     if agents.is_empty() {
         return adjusted;
     }
@@ -94,6 +97,23 @@ pub(super) fn adjust(
         }
     }
     adjusted
+}
+
+/// The remedy follows from the agent's own edges alone, since it is told no more of the graph.
+fn unanchored(reply: &Reply, own: &Submission) -> String {
+    let is_measured = reply.measured_by.iter().any(|&(_, counted)| counted);
+    let remedy = if reply
+        .uncounted
+        .iter()
+        .any(|(_, why)| *why == Uncounted::NotConfirmed)
+    {
+        "an agent that it measured did not confirm it, and must measure it too, see it, or join with --seen-by"
+    } else if own.readings.is_empty() && !is_measured {
+        "it sent no reading, and with a period only fresh ones are sent"
+    } else {
+        "if the network has none, let one agent whose position is no secret give zero"
+    };
+    format!("no readings that counted join it to an anchor on every axis; {remedy}")
 }
 
 /// The readings between the moved agents: each reading's words plus its confirmation's.

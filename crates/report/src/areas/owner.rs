@@ -74,6 +74,7 @@ impl AreaFile {
             run: Some(self.run.clone()),
             caption: Caption {
                 time: Some(self.time),
+                title: Some(format!("The area {}", self.area)),
                 ..Caption::of_unit(&self.terms.unit)
             },
             agents_fit: Some(result.fit.clone()),

@@ -149,7 +149,7 @@ class Chart {
       const length = [5, 2, 1].map((digit) => digit * power).find((it) => it * pixels <= 140) ?? power;
       const right = left + length * pixels;
       stroke([ink, 1, [], 1], () => [[left, -23], [left, -18], [right, -18], [right, -23]].forEach(([x, y]) => pen.lineTo(x, height + y)));
-      write([Number(length.toPrecision(1)), scene.unit, "for", what].filter(Boolean).join(" "), right + 8, height - 17, ink);
+      write([Number(length.toPrecision(1)), scene.unit ?? (length === 1 ? "unit" : "units"), "for", what].join(" "), right + 8, height - 17, ink);
     };
     bar(24, scale, "positions", "--ink");
     if (hasEllipses && ellipseScale > scale) bar(width / 2, ellipseScale, "ellipses", "--tree");

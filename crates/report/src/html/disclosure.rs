@@ -24,6 +24,9 @@ pub(super) fn table(summary: &Summary) -> Markup {
 
 fn program(description: &Description) -> &'static str {
     match description.setting {
+        Setting::Launched if description.fields.iter().any(|(name, _)| *name == "alone") => {
+            "This area's own readings and results, from its owner's folder."
+        }
         Setting::Launched if description.is_of_hub() => {
             "What the hub learns, and any estimates on this page, which their owners delivered."
         }

@@ -67,7 +67,7 @@ pub(super) fn figure(summary: &Summary) -> Markup {
                 }
                 (unmarked(summary, &layout))
                 @if summary.solved_edges().len() < topology.edges().len() { "This is the whole graph, with what was absent or rejected. " }
-                "Positions come from the public topology alone, not from any estimate."
+                "This is a sketch of which are joined, and not to scale: it uses no estimate."
             }
         }
     }

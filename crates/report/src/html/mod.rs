@@ -130,7 +130,7 @@ impl Summary {
         if !self.topology().edges().is_empty() {
             tiles.extend([
                 ("Points", points, "in the result"),
-                ("Lines", edges, "pairs that were measured"),
+                ("Edges", edges, "pairs that were measured"),
             ]);
         }
         tiles

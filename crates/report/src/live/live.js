@@ -49,7 +49,8 @@
     if (points.length) find("#map").dataset.used = "yes";
     find("#mapped").textContent = `It shows ${points.length} of ${count(last.agents.length, "agent")}: those whose estimates reach this program. `
       + (last.axes > 1 ? "" : "The value is to the right, and each agent has its own row. ")
-      + "Triangles are anchors. Grey lines counted, dashed amber ones were not confirmed, and red ones are suspects.";
+      + "Triangles are anchors, and a blue ellipse holds the true position 95 times in 100. Grey lines counted, and red ones are suspects. "
+      + "A dashed amber line is a reading that the measured agent did not agree to.";
   };
 
   // On a logarithmic scale that always holds `level`, if one is given.
@@ -91,7 +92,7 @@
     const inState = (state) => last.agents.filter((agent) => agent.state === state).length;
     const offClock = last.agents.filter((agent) => agent.clock_ahead !== null).length;
     tile("#epoch", last.epoch, `${live.epochs} so far, ${live.failed} failed` + (live.missed ? `, ${live.missed} missed` : ""));
-    tile("#present", `${inState("present")} of ${last.agents.length}`, `${inState("late")} late, ${offClock} off the clock; ${count(last.edges.length, "edge")} counted`);
+    tile("#present", `${inState("present")} of ${last.agents.length}`, `${inState("late")} late, ${offClock} with a wrong clock; ${count(last.edges.length, "edge")} counted`);
     tile("#factor", last.variance_factor === null ? "unchecked" : rough(last.variance_factor), `the check failed in ${count(live.doubted, "epoch")}`);
     tile("#delay", duration(last.delay), "from the epoch's start to its result");
     if (last.failure) showStatus(`No result: ${last.failure}.`, "alarm");

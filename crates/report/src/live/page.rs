@@ -44,7 +44,7 @@ impl Live {
                 }
                 (table("agents", "Agents", &["agent", "state", "estimate", "std dev", "remark"]))
                 (table("suspects", "Suspects", &["from", "to", "remark"]))
-                (table("uncounted", "Readings that did not count", &["from", "to", "reason"]))
+                (table("uncounted", "Edges that did not count", &["from", "to", "reason"]))
             }
         };
         page(&title, content, Some(SCRIPT))

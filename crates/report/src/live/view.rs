@@ -200,7 +200,7 @@ fn uncounted(summary: &Summary) -> Vec<Remark> {
         .unused_edges
         .iter()
         .filter_map(|&edge| summary.topology().edges().get(edge));
-    let why = "it had no reading in this epoch, or one of its ends was left out";
+    let why = "not measured in this epoch, as when two are out of range, or one end was left out";
     edges
         .map(|edge| remark(summary.name(edge.from), summary.name(edge.to), why))
         .collect()

@@ -232,3 +232,32 @@ fn whether_a_shifted_answer_is_refused_does_not_say_on_which_side_the_agent_is()
     assert_eq!([refusals(1 << 98), refusals(1 << 100)], [0, 100]);
     assert!((20..80).contains(&refusals(3 << 98)));
 }
+
+#[test]
+fn an_agent_without_an_anchor_is_told_the_likeliest_remedy() {
+    let mut world = World::new(4, &terms(1, None));
+    for (agent, neighbour) in [(0, 1), (1, 0), (2, 0)] {
+        world.put(
+            agent,
+            Batch {
+                readings: vec![reading(neighbour, 0, &[1.0], 0.1)],
+                ..Batch::default()
+            },
+        );
+    }
+    world.run(true);
+    for (agent, remedy) in [
+        (0, "give zero"),
+        (2, "--seen-by"),
+        (3, "it sent no reading"),
+    ] {
+        assert!(
+            world.agents[agent]
+                .last()
+                .estimate
+                .as_ref()
+                .unwrap_err()
+                .contains(remedy)
+        );
+    }
+}

@@ -58,7 +58,7 @@ pub fn main(arguments: &Arguments) -> Result<(), Error> {
     let mut summary = file.summary()?;
     let inputs = [&config.readings, &config.anchor].into_iter().flatten();
     summary.caption.files = caption(&Vec::from_iter(inputs.map(PathBuf::as_path)), &None).files;
-    summary.caption.title.clone_from(&arguments.title);
+    summary.caption.title = arguments.title.clone().or(summary.caption.title);
     fit_warnings(&file.result.fit)
         .iter()
         .chain(summary.warnings())
