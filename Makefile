@@ -10,9 +10,9 @@ REFERENCE ?= ../shared
 # RELEASED_<commit>=DIR names a folder that already has the two executables.
 RELEASES := 16a5b5e cf2576d
 released = $(or $(RELEASED_$(1)),$(TARGET)/releases/$(1)/debug)
-# The first of them, optimised, to measure against.
-RELEASED_OPTIMISED ?= $(TARGET)/releases/16a5b5e/release
-BENCH := tools/bench "$(TARGET)/release/blindfix" "$(RELEASED_OPTIMISED)/blindfix" $(if $(ONLY),--only $(ONLY))
+# The last of them, optimised, which this build must be no slower than.
+RELEASED_OPTIMISED ?= $(TARGET)/releases/cf2576d/release
+BENCH := tools/bench "$(TARGET)/release/blindfix" $(if $(ONLY),--only $(ONLY))
 
 ifeq ($(shell uname),Darwin)
 export LIBRARY_PATH := $(shell brew --prefix)/lib:$(LIBRARY_PATH)
@@ -20,7 +20,7 @@ endif
 
 # Cargo uses every core, and the releases share one target folder.
 .NOTPARALLEL:
-.PHONY: demo test test-python wheel install compose-demo test-hosts test-release test-mixed soak bench build gmp
+.PHONY: demo test test-python wheel install compose-demo test-hosts test-browser test-release test-mixed soak bench bench-release build gmp
 
 demo: build
 	"$(TARGET)/debug/blindfix" run examples/swarm/edges.csv
@@ -52,6 +52,10 @@ compose-demo: build
 test-hosts: gmp
 	$(PROCESS_TESTS) -- --ignored hosts:: host_names::
 
+# Needs Chromium; CHROMIUM names another executable.
+test-browser: gmp
+	$(PROCESS_TESTS) -- --ignored in_a_browser
+
 # Before a release: what takes too long for .ci/run.
 test-release: test-mixed
 	.ci/install git crates
@@ -68,14 +72,17 @@ soak: gmp
 	$(PROCESS_TESTS) -- --ignored --nocapture --test-threads 1 soak::
 
 bench: export PYTHONDONTWRITEBYTECODE := 1
-bench: gmp $(RELEASED_OPTIMISED)/blindfix
-	cargo build --locked --release
+bench: gmp
+	cargo build --locked --release --bins --example crowd
 ifeq ($(wildcard $(REFERENCE)/reference/paper_model.py),)
 	python3 $(BENCH)
 else
 	tools/make-venv "$(TARGET)/baseline" -r "$(REFERENCE)/reference/requirements.txt"
 	"$(TARGET)/baseline/bin/python" $(BENCH) --reference "$(REFERENCE)"
 endif
+
+bench-release: BENCH += --beside "$(RELEASED_OPTIMISED)/blindfix"
+bench-release: $(RELEASED_OPTIMISED)/blindfix bench
 
 build: gmp
 	cargo build --locked

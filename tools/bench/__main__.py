@@ -1,26 +1,29 @@
 """Measures the figures in docs/performance.md, and prints them as Markdown tables."""
 
 import argparse
+import resource
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import crowd
 import direct
+import hub
 import iterative
-import tracking
+import release
+import survey
 from inputs import Inputs
 
 PARTS: list[Callable[[Inputs], None]] = [
-    iterative.headline,
-    iterative.release,
-    iterative.kernels,
-    iterative.scaling,
-    iterative.shapes,
-    direct.direct,
+    hub.epochs,
+    hub.cold,
+    hub.delay,
+    hub.daemon,
+    crowd.crowd,
+    survey.survey,
     direct.growth,
-    tracking.tracking,
-    tracking.delay,
-    iterative.planner,
+    iterative.shapes,
+    iterative.baseline,
     iterative.study,
 ]
 
@@ -28,12 +31,16 @@ PARTS: list[Callable[[Inputs], None]] = [
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("blindfix", type=Path, help="the executable, from a release build")
-    parser.add_argument("released", type=Path, help="the same from commit 16a5b5e")
     parser.add_argument("--only", nargs="+", choices=[part.__name__ for part in PARTS])
     parser.add_argument("--reference", type=Path, help="the folder of yardsticks and networks")
+    parser.add_argument("--beside", type=Path, help="race another release's executable instead")
     arguments = parser.parse_args()
+    most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     with tempfile.TemporaryDirectory() as folder:
-        inputs = Inputs(arguments.blindfix, arguments.released, Path(folder), arguments.reference)
+        inputs = Inputs(arguments.blindfix, Path(folder), arguments.reference)
+        if arguments.beside:
+            return release.race(inputs, arguments.beside)
         for part in PARTS:
             if not arguments.only or part.__name__ in arguments.only:
                 part(inputs)

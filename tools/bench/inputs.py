@@ -22,7 +22,6 @@ class Mpyc:
 @dataclass
 class Inputs:
     blindfix: Path
-    released: Path
     folder: Path
     reference: Path | None
     mpyc_runs: dict[Path, Mpyc] = field(default_factory=dict)
@@ -48,6 +47,10 @@ class Inputs:
         if not self.reference:
             return self.random(agents, 2 * agents // 5)
         return self.reference / "cases" / f"random{agents}" / "edges.csv"
+
+    def optimum(self, *network: object) -> dict[str, list[float]]:
+        """By the adjustment in the clear."""
+        return dict(measure(self.blindfix, "adjust", *network, "--json").result()["estimates"])
 
     def script(self, name: str) -> list[object]:
         """The command for one of the reference's scripts; empty without the reference folder."""

@@ -3,20 +3,21 @@
 import json
 import os
 import re
+import socket
 import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import datetime
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-PHASE_LOG = re.compile(r"^(\S+) +INFO phase begins .*phase=(\w+)", re.MULTILINE)
+TOLERANCE = 1e-6
 
 
 @dataclass
@@ -36,33 +37,71 @@ class Measurement:
             return "too brief"
         return f"{statistics.median(self.daemons_mib):.1f} ({max(self.daemons_mib):.1f})"
 
-    def seconds_in(self, phase: str) -> float:
-        """From the launcher's log. Not for the opening, whose end is not logged."""
-        starts = [(datetime.fromisoformat(at), name) for at, name in PHASE_LOG.findall(self.log)]
-        spans = pairwise(starts)
-        return sum((end - at).total_seconds() for (at, name), (end, _) in spans if name == phase)
+
+def children(parent: int) -> list[int]:
+    """Linux only, as are the next two."""
+    return [
+        int(child) for child in Path(f"/proc/{parent}/task/{parent}/children").read_text().split()
+    ]
 
 
-def children_peaks(parent: int) -> dict[str, float]:
-    """The peak resident memory so far of each child process, in MiB. Linux only."""
-    peaks = {}
-    try:
-        for child in Path(f"/proc/{parent}/task/{parent}/children").read_text().split():
-            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{child}/status").read_text())
-            if peak:
-                peaks[child] = int(peak[1]) / 1024
-    except OSError:
-        pass  # The run is over.
-    return peaks
+def peak_mib(process: int) -> float:
+    """The peak resident memory so far."""
+    peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
+    return int(peak[1]) / 1024 if peak else 0
+
+
+def processor_nanoseconds(process: int) -> Counter[str]:
+    """So far, by the names of the threads that are still there."""
+    times: Counter[str] = Counter()
+    for thread in Path(f"/proc/{process}/task").iterdir():
+        with suppress(OSError):
+            nanoseconds = int((thread / "schedstat").read_text().split()[0])
+            times[(thread / "comm").read_text().strip()] += nanoseconds
+    return times
+
+
+@contextmanager
+def started(
+    *command: object, log: Path, output: int = subprocess.PIPE
+) -> Iterator[subprocess.Popen[str]]:
+    """A process whose output can be read, and that ends with the block."""
+    words = [str(word) for word in command]
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(words, stdout=output, stderr=errors, text=True) as process,
+    ):
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def check(found: Mapping[str, list[float]], expected: Mapping[str, list[float]]) -> None:
+    """Ends the benchmark unless every estimate is there, and within the default tolerance."""
+    if found.keys() != expected.keys():
+        sys.exit(f"{len(found)} estimates came, and not {len(expected)}")
+    gaps = (
+        abs(a - b) for name in expected for a, b in zip(found[name], expected[name], strict=True)
+    )
+    if not (gap := max(gaps)) <= TOLERANCE:
+        sys.exit(f"an estimate is off by {gap}")
 
 
 def measure(*command: object, watch_daemons: bool = False) -> Measurement:
-    peaks: dict[str, float] = {}
+    peaks: dict[int, float] = {}
     ended = threading.Event()
 
     def watch() -> None:
-        while watch_daemons and not ended.wait(0.5):
-            peaks.update(children_peaks(process.pid))
+        while watch_daemons and not ended.wait(0.2):
+            with suppress(OSError):  # The run may be over.
+                for child in children(process.pid):
+                    peaks[child] = max(peak_mib(child), peaks.get(child, 0))
 
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as log:
         start = time.perf_counter()
