@@ -7,7 +7,7 @@ import replay
 from inputs import Inputs
 from measure import check, heading, measure, row
 
-TURNS = 3
+TURNS = 9
 
 
 def race(inputs: Inputs, released: Path) -> None:
