@@ -186,7 +186,7 @@ fn a_network_too_large_for_a_trial_is_adjusted_and_its_page_stays_small() {
     assert_near(&result["estimates"]["p12099"][1], 109.0);
     let page = scratch.read("out.html");
     assert!(page.len() < 4_000_000, "{} bytes", page.len());
-    assert!(page.contains("5,000 least accurate of 12,100") && page.contains("are marked"));
+    assert!(page.contains("2,000 least accurate of 12,100") && page.contains("are marked"));
 }
 
 #[test]

@@ -139,7 +139,10 @@ class Chart {
       const text = letters.length > 20 ? letters.slice(0, 19).join("") + "…" : letters.join("");
       const [[x, y], length] = [spots[index], pen.measureText(text).width];
       const isFree = ([left, top]) => taken.every(([l, t, w]) => left > l + w + 12 || l > left + length + 12 || Math.abs(top - t) > 18);
-      const corner = [[x + 8, y - 6], [x - 8 - length, y - 6], [x + 8, y + 15], [x - 8 - length, y + 15]].find(isFree);
+      // A name beside another mark could be taken for that one's.
+      const isClear = ([left, top]) => named.every((other) => other === index
+        || Math.abs(spots[other][0] - left - length / 2) > length / 2 + 12 || Math.abs(spots[other][1] - top + 4) > 14);
+      const corner = [[x + 8, y - 6], [x - 8 - length, y - 6], [x + 8, y + 15], [x - 8 - length, y + 15]].find((it) => isFree(it) && isClear(it));
       if (!corner) continue;
       this.canvas.dataset.named = taken.push([...corner, length]);
       write(text, ...corner, "--ink");
