@@ -22,7 +22,7 @@ use crate::owner::handle::OwnerHandle;
 use crate::owner::news::News;
 use crate::owner::put::Put;
 use crate::owner::watched_files::{ATTEMPTS, Stamp, TOO_FAST};
-use crate::piped::RunLines;
+use crate::piped::{PipedBatch, RunLines};
 
 /// The files are looked at this often in a period or a lag, so that few versions go unseen,
 const LOOKS: u32 = 5;
@@ -139,9 +139,9 @@ impl Input {
         }
         if let Some(pipe) = &self.pipe {
             if let Some(run) = run {
-                let given = pipe.take::<Put>(run).await;
+                let given = pipe.take(run).await;
                 self.caller
-                    .replace(given.and_then(|put| put.batch(0)), None);
+                    .replace(given.and_then(PipedBatch::into_batch), None);
             }
             return;
         }

@@ -2,13 +2,12 @@
 
 use blindfix_network::{AnchorAccuracy, Covariance, Error, Measurements, Vector, normal_name};
 use blindfix_protocol::hub::{Batch, Nanos, OwnAnchor, Sighting, TimedReading};
-use serde::{Deserialize, Serialize};
 
 /// The refusal of a time that is not finite, or lies too far from now.
 pub(super) const NOT_A_TIME: &str = "the time is out of range; give seconds since 1970";
 
 /// A program's numbers, not yet checked. It has no `Debug`, since they are secret.
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default)]
 pub struct Put {
     /// Where each neighbour lies as seen from the agent.
     pub readings: Vec<PutReading>,
@@ -23,7 +22,7 @@ pub struct Put {
 }
 
 /// One reading of a [`Put`].
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct PutReading {
     /// Who was measured.
     pub neighbour: String,
@@ -34,7 +33,7 @@ pub struct PutReading {
 }
 
 /// How accurate a value is.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub enum Accuracy {
     /// One standard deviation for all axes.
     Sigma(f64),
@@ -45,11 +44,6 @@ pub enum Accuracy {
 }
 
 impl Accuracy {
-    fn of(covariance: Covariance, axes: usize) -> Self {
-        let matrix = || Self::Covariance(covariance.rows(axes));
-        covariance.sigma().map_or_else(matrix, Self::Sigma)
-    }
-
     fn covariance(&self, axes: usize) -> Result<Covariance, Error> {
         match self {
             Self::Sigma(sigma) => Ok(Covariance::of_sigma(*sigma)),
@@ -69,35 +63,6 @@ impl PutReading {
 }
 
 impl Put {
-    /// What serves one run, whose readings all count as of one time.
-    pub(crate) fn of(batch: &Batch) -> Self {
-        let reading = |reading: &TimedReading| PutReading {
-            neighbour: reading.neighbour.clone(),
-            value: reading.value.as_slice().to_vec(),
-            accuracy: (reading.covariance).map(|own| Accuracy::of(own, reading.value.axes())),
-        };
-        let given = |OwnAnchor {
-                         value, accuracy, ..
-                     }: &OwnAnchor| {
-            let axes = value.as_slice().iter().enumerate();
-            axes.map(|(axis, &number)| accuracy.gives(axis).then_some(number))
-                .collect()
-        };
-        let anchor = batch.anchors.last();
-        Self {
-            readings: batch.readings.iter().map(reading).collect(),
-            anchor: anchor.map(given),
-            anchor_accuracy: anchor
-                .map(|own| Accuracy::of(own.accuracy.covariance(), own.value.axes())),
-            time: None,
-            sees: batch
-                .sightings
-                .iter()
-                .map(|seen| seen.neighbour.clone())
-                .collect(),
-        }
-    }
-
     /// For a hub graph. Without a time of its own, it takes that of its `arrival`.
     pub(crate) fn batch(&self, arrival: Nanos) -> Result<Batch, Error> {
         let time = self.time.unwrap_or(arrival);

@@ -3,6 +3,7 @@
 //! `blindfix run` uses it so that no key or reading is ever on a disk or a command line, where
 //! it could outlive a killed run.
 
+mod batch;
 mod readings;
 
 use std::path::PathBuf;
@@ -13,6 +14,7 @@ use blindfix_network::{Error, Measurements};
 use blindfix_wire::Identity;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::batch::PipedBatch;
 pub use self::readings::EpochLines;
 use self::readings::PipedReadings;
 pub(crate) use self::readings::RunLines;

@@ -13,8 +13,8 @@ use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::time::timeout;
 
+use super::PipedBatch;
 use crate::lock;
-use crate::owner::put::Put;
 
 /// An epoch's line is written before its order is sent, but may be read a moment after.
 const LINE_LIMIT: Duration = Duration::from_secs(30);
@@ -62,7 +62,7 @@ impl EpochLines {
 
     /// The same on a hub graph: all that the agent holds for the run of this number.
     pub fn pack_batch(run: u64, batch: &Batch) -> Result<String, Error> {
-        line(run, Put::of(batch))
+        line(run, PipedBatch::of(batch))
     }
 
     /// The same for an area, which answers with one line: its result as JSON, or nothing.

@@ -102,6 +102,10 @@ impl Deal {
         record.design = Some(self.counted().into_design());
         // The hub cannot know that sigmas of 1 stand for none.
         record.fit = record.fit.filter(|_| self.rows.has_sigmas());
+        if let Some(fit) = record.fit.as_mut().filter(|_| self.covariances.is_some()) {
+            // The check of the rows has the same ones, with their lines.
+            fit.residuals.clear();
+        }
         Ok(record)
     }
 
