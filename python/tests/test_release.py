@@ -13,7 +13,8 @@ STORED = REPOSITORY / "tests/stored/cf2576d"
 
 
 def test_the_stored_program_runs() -> None:
-    shutil.copytree(STORED / "owners", ".", dirs_exist_ok=True)
+    # Without their times, since one owner lets a reading serve for only an hour.
+    shutil.copytree(STORED / "owners", ".", copy_function=shutil.copy, dirs_exist_ok=True)
     agent = Path(os.environ["BLINDFIX_BIN"], "blindfix-agent")
     graph = Path("graph.toml").read_text()
     with ExitStack() as stack:
